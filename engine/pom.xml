@@ -1,0 +1,13 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.micakv</groupId>
+    <artifactId>mica-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>mica-engine</artifactId>
+  <description>Tables in off-heap memory</description>
+</project>

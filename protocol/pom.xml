@@ -1,0 +1,24 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.micakv</groupId>
+    <artifactId>mica-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>mica-protocol</artifactId>
+  <description>Wire format, keyhash and directory</description>
+
+  <properties>
+    <maven.compiler.release>17</maven.compiler.release>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>net.openhft</groupId>
+      <artifactId>zero-allocation-hashing</artifactId>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,113 @@
+package io.micakv.protocol.internal;
+
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/**
+ * The header of every frame. One datagram holds one frame.
+ *
+ * <pre>
+ *  0  magic u16 | version u8 | kind u8 | length u32
+ *  8  count u8 | flags u8 | partition u16 | ring epoch u32
+ * 16  boot id u64
+ * 24  token u64
+ * 32  session u64
+ * 40  floor u64
+ * 48  entries, then zeros up to length
+ * </pre>
+ */
+public final class Frame {
+    /** "mk" on the wire. */
+    public static final short MAGIC = 0x6B6D;
+
+    public static final int VERSION = 1;
+
+    public static final int HELLO = 0x01;
+    public static final int REQUESTS = 0x02;
+    /** Set in each kind that a server sends. Such a frame is never answered, so two servers cannot loop. */
+    public static final int FROM_SERVER = 0x80;
+
+    public static final int DIRECTORY = FROM_SERVER | HELLO;
+    public static final int REPLIES = FROM_SERVER | REQUESTS;
+    public static final int REFUSAL = FROM_SERVER | 0x7F;
+
+    /** In requests: send the replies without segmentation offload. */
+    public static final int NO_OFFLOAD = 0x01;
+    /** In requests: do not put these replies into a datagram with those of another frame. */
+    public static final int NO_MERGE = 0x02;
+    /** In a refusal: the server has a secret. */
+    public static final int SECRET_REQUIRED = 0x04;
+
+    public static final int MAX_ENTRIES = 255;
+
+    private static final int VERSION_AT = Short.BYTES;
+    private static final int KIND_AT = VERSION_AT + 1;
+    private static final int LENGTH_AT = KIND_AT + 1;
+    private static final int COUNT_AT = LENGTH_AT + Integer.BYTES;
+    private static final int FLAGS_AT = COUNT_AT + 1;
+    private static final int PARTITION_AT = FLAGS_AT + 1;
+    private static final int RING_EPOCH_AT = PARTITION_AT + Short.BYTES;
+    private static final int BOOT_ID_AT = RING_EPOCH_AT + Integer.BYTES;
+    private static final int TOKEN_AT = BOOT_ID_AT + Long.BYTES;
+    private static final int SESSION_AT = TOKEN_AT + Long.BYTES;
+    private static final int FLOOR_AT = SESSION_AT + Long.BYTES;
+    public static final int HEADER_BYTES = FLOOR_AT + Long.BYTES;
+
+    public int version = VERSION;
+    public int kind;
+    public int length;
+    /** The number of entries; in a refusal, the code of the {@link Refusal}. */
+    public int count;
+
+    public int flags;
+    public int partition;
+    public int ringEpoch;
+    public long bootId;
+    public long token;
+    public long session;
+    /** Every write of the session below this sequence number is settled. In a hello, a nonce. */
+    public long floor;
+
+    /** Reads a header, and returns false if the bytes are too few or not of this protocol. */
+    public boolean read(ByteBuffer buffer, int at, int available) {
+        if (available < HEADER_BYTES || buffer.getShort(at) != MAGIC) {
+            return false;
+        }
+        version = buffer.get(at + VERSION_AT) & 0xFF;
+        kind = buffer.get(at + KIND_AT) & 0xFF;
+        length = buffer.getInt(at + LENGTH_AT);
+        count = buffer.get(at + COUNT_AT) & 0xFF;
+        flags = buffer.get(at + FLAGS_AT) & 0xFF;
+        partition = buffer.getShort(at + PARTITION_AT) & 0xFFFF;
+        ringEpoch = buffer.getInt(at + RING_EPOCH_AT);
+        bootId = buffer.getLong(at + BOOT_ID_AT);
+        token = buffer.getLong(at + TOKEN_AT);
+        session = buffer.getLong(at + SESSION_AT);
+        floor = buffer.getLong(at + FLOOR_AT);
+        return true;
+    }
+
+    public void write(ByteBuffer buffer, int at) {
+        buffer.putShort(at, MAGIC);
+        buffer.put(at + VERSION_AT, (byte) version);
+        buffer.put(at + KIND_AT, (byte) kind);
+        buffer.putInt(at + LENGTH_AT, length);
+        buffer.put(at + COUNT_AT, (byte) count);
+        buffer.put(at + FLAGS_AT, (byte) flags);
+        buffer.putShort(at + PARTITION_AT, (short) partition);
+        buffer.putInt(at + RING_EPOCH_AT, ringEpoch);
+        buffer.putLong(at + BOOT_ID_AT, bootId);
+        buffer.putLong(at + TOKEN_AT, token);
+        buffer.putLong(at + SESSION_AT, session);
+        buffer.putLong(at + FLOOR_AT, floor);
+    }
+
+    /** A buffer in the wire's byte order that system calls can use. */
+    public static ByteBuffer allocate(int bytes) {
+        return ByteBuffer.allocateDirect(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    }
+
+    static void setLength(ByteBuffer buffer, int at, int length) {
+        buffer.putInt(at + LENGTH_AT, length);
+    }
+}

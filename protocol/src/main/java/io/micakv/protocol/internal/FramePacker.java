@@ -1,0 +1,140 @@
+package io.micakv.protocol.internal;
+
+import java.nio.ByteBuffer;
+
+/**
+ * Packs entries into frames, and frames into trains: runs of frames that one segmented send can carry.
+ *
+ * <p>The kernel cuts a train at equal distances, so the first frame sets the length and later ones, but for the last,
+ * are padded to it. A train ends early where padding would waste much.
+ */
+public final class FramePacker {
+    /** The most that a train takes of the buffer. A UDP payload ends a little short of 64 KiB. */
+    public static final int MAX_TRAIN_BYTES = 65_000;
+
+    /** The kernel's limit before Linux 6.9. */
+    private static final int MAX_TRAIN_FRAMES = 64;
+
+    private static final int MAX_PADDING_BYTES = 256;
+
+    /** Takes finished trains. */
+    public interface Sink {
+        /**
+         * Takes {@code length} bytes of frames that start {@code stride} bytes apart, and returns where in the buffer
+         * the next train may start.
+         */
+        int accept(int offset, int length, int stride);
+    }
+
+    private final Frame header = new Frame();
+    private final ByteBuffer buffer;
+    private final Sink sink;
+    private int maxFrameBytes;
+    private int maxEntries = Frame.MAX_ENTRIES;
+    private boolean segmented;
+
+    private int trainStart;
+    private int stride;
+    private int closedFrames;
+    private int frameStart;
+    /** Where the open frame must end; 0 while none is open. */
+    private int frameLimit;
+
+    private int entries;
+    private int position;
+
+    public FramePacker(ByteBuffer buffer, Sink sink) {
+        this.buffer = buffer;
+        this.sink = sink;
+    }
+
+    /** The header that each frame gets when it ends. The packer fills in length and count. */
+    public Frame header() {
+        return header;
+    }
+
+    /** Sets the shape of the coming trains. No train may be open. */
+    public void configure(int maxFrameBytes, int maxEntries, boolean segmented) {
+        this.maxFrameBytes = maxFrameBytes;
+        this.maxEntries = maxEntries;
+        this.segmented = segmented;
+    }
+
+    public int maxEntryBytes() {
+        return maxFrameBytes - Frame.HEADER_BYTES;
+    }
+
+    /** Returns where the caller writes an entry of at most {@link #maxEntryBytes()}. */
+    public int reserve(int bytes) {
+        if (position + bytes > frameLimit || entries == maxEntries) {
+            openFrame(bytes);
+        }
+        int at = position;
+        position = at + bytes;
+        entries++;
+        return at;
+    }
+
+    public void endFrame() {
+        if (frameLimit == 0) {
+            return;
+        }
+        header.length = position - frameStart;
+        header.count = entries;
+        header.write(buffer, frameStart);
+        if (closedFrames++ == 0) {
+            stride = header.length;
+        }
+        frameLimit = 0;
+    }
+
+    /** Hands all that is packed to the sink. */
+    public void endTrain() {
+        endFrame();
+        if (closedFrames > 0) {
+            closedFrames = 0;
+            restartAt(sink.accept(trainStart, position - trainStart, stride));
+        }
+    }
+
+    /** Moves the start of the next train. No train may be open. */
+    public void restartAt(int offset) {
+        trainStart = offset;
+        position = offset;
+    }
+
+    private void openFrame(int entryBytes) {
+        endFrame();
+        if (closedFrames > 0 && trainHasRoom(entryBytes)) {
+            padLastFrame();
+        } else {
+            endTrain();
+        }
+        frameStart = position;
+        frameLimit = frameStart + (closedFrames == 0 ? maxFrameBytes : stride);
+        position += Frame.HEADER_BYTES;
+        entries = 0;
+    }
+
+    private boolean trainHasRoom(int entryBytes) {
+        return segmented
+                && Frame.HEADER_BYTES + entryBytes <= stride
+                && frameStart + stride - position <= MAX_PADDING_BYTES
+                && closedFrames < MAX_TRAIN_FRAMES
+                && (closedFrames + 1) * stride <= MAX_TRAIN_BYTES;
+    }
+
+    /** Zeros, because the buffer still holds what was sent to other peers. */
+    private void padLastFrame() {
+        int end = frameStart + stride;
+        int at = position;
+        for (; at + Long.BYTES <= end; at += Long.BYTES) {
+            buffer.putLong(at, 0);
+        }
+        for (; at < end; at++) {
+            buffer.put(at, (byte) 0);
+        }
+        Frame.setLength(buffer, frameStart, stride);
+        position = end;
+    }
+}

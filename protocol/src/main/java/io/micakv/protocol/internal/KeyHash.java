@@ -1,0 +1,25 @@
+package io.micakv.protocol.internal;
+
+import net.openhft.hashing.LongHashFunction;
+
+/** XXH3-64 of a key under the server's seed. The top 16 bits choose the partition; tables use the other 48. */
+public final class KeyHash {
+    private final LongHashFunction function;
+
+    public KeyHash(long seed) {
+        function = LongHashFunction.xx3(seed);
+    }
+
+    public long of(byte[] key, int offset, int length) {
+        return function.hashBytes(key, offset, length);
+    }
+
+    /** Hashes native memory. The caller has checked the bounds. */
+    public long ofMemory(long address, int length) {
+        return function.hashMemory(address, length);
+    }
+
+    public static int partition(long hash, int partitions) {
+        return (int) (hash >>> 48) * partitions >>> 16;
+    }
+}
