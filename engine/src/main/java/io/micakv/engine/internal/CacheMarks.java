@@ -1,0 +1,15 @@
+package io.micakv.engine.internal;
+
+/** The meaning of an item's marks in a cache. */
+final class CacheMarks {
+    /** A count of recent uses, 0 to 3. */
+    static final int USES = 0x03;
+    /** The index no longer points here, and the counters no longer include it. */
+    static final int DEAD = 0x04;
+
+    static final int PINNED = 0x08;
+    /** The item earned its place in the main log by being used again. */
+    static final int PROVEN = 0x10;
+
+    private CacheMarks() {}
+}

@@ -1,0 +1,241 @@
+package io.micakv.engine.internal;
+
+import java.lang.foreign.MemorySegment;
+
+/** MICA's cache mode: a circular log and a lossy index. It may forget an item, but never returns an old one. */
+public final class CacheTable implements Table {
+    /** Pinned items are copied once a lap, so their share bounds the work that they cause. */
+    private static final int PINNED_SHARE = 10;
+
+    private final MemorySegment memory;
+    private final Buckets buckets;
+    private final CacheLogs logs;
+    private final LossyIndex index;
+    private final Evictor evictor;
+    private final Stager stager;
+    private final TableCounters counters = new TableCounters();
+    private final int maxValueBytes;
+    private final long pinBudgetBytes;
+
+    public CacheTable(TableSpec spec, EvictionPolicy policy) {
+        this(spec, policy, CacheLogs.REF_BITS, 0);
+    }
+
+    /** Narrow references and a late first lap let a test reach the point where references repeat. */
+    CacheTable(TableSpec spec, EvictionPolicy policy, int refBits, long firstLap) {
+        memory = spec.memory();
+        buckets = spec.newBuckets();
+        logs = new CacheLogs(
+                buckets.endAddress(),
+                memory.byteSize() & -Long.BYTES,
+                policy == EvictionPolicy.S3FIFO,
+                refBits,
+                firstLap);
+        index = new LossyIndex(memory, buckets, logs);
+        evictor = new Evictor(spec, buckets, logs, index, counters, policy);
+        stager = new Stager(memory, buckets, logs);
+        maxValueBytes = ItemLayout.maxValueBytes(logs.main.capacity());
+        pinBudgetBytes = memory.byteSize() / PINNED_SHARE;
+    }
+
+    @Override
+    public void stage(long[] hashes, int from, int to) {
+        stager.stage(hashes, from, to);
+    }
+
+    @Override
+    public boolean get(Key key, long nowMillis, Item found) {
+        return read(key, nowMillis, found, true);
+    }
+
+    @Override
+    public boolean peek(Key key, long nowMillis, Item found) {
+        return read(key, nowMillis, found, false);
+    }
+
+    @Override
+    public Outcome put(Key key, Item item, long nowMillis) {
+        if (item.valueLength > maxValueBytes) {
+            return Outcome.TOO_LARGE;
+        }
+        int slotBytes = logs.slotBytesFor(ItemLayout.HEADER_BYTES + key.length + item.valueLength);
+        long bucket = buckets.bucketOf(key.hash);
+        int slot = findUnexpired(bucket, key, nowMillis);
+        if (slot == LossyIndex.NO_SLOT) {
+            insert(bucket, key, item, slotBytes, nowMillis);
+            return Outcome.OK;
+        }
+        int ref = buckets.ref(bucket, slot);
+        long old = logs.address(ref);
+        long shape = ItemLayout.shape(memory, old);
+        if (slotBytes > ItemLayout.slotBytes(shape)) {
+            return grow(bucket, slot, key, item, slotBytes, nowMillis);
+        }
+        buckets.beginWrite(bucket);
+        ItemLayout.write(memory, old, ItemLayout.slotBytes(shape), ItemLayout.marks(shape), key.length, item);
+        buckets.endWrite(bucket);
+        evictor.recordUse(ref, old, ItemLayout.marks(shape), nowMillis);
+        return Outcome.OK;
+    }
+
+    @Override
+    public boolean remove(Key key, long nowMillis) {
+        long bucket = buckets.bucketOf(key.hash);
+        int slot = findUnexpired(bucket, key, nowMillis);
+        if (slot != LossyIndex.NO_SLOT) {
+            unlink(bucket, slot);
+        }
+        return slot != LossyIndex.NO_SLOT;
+    }
+
+    @Override
+    public boolean setExpiry(Key key, long expiresAtMillis, long nowMillis) {
+        long bucket = buckets.bucketOf(key.hash);
+        int slot = findUnexpired(bucket, key, nowMillis);
+        if (slot == LossyIndex.NO_SLOT) {
+            return false;
+        }
+        long item = itemAt(bucket, slot);
+        buckets.beginWrite(bucket);
+        ItemLayout.setExpiry(memory, item, ItemLayout.shape(memory, item), expiresAtMillis);
+        buckets.endWrite(bucket);
+        return true;
+    }
+
+    @Override
+    public Outcome setPinned(Key key, boolean pinned, long nowMillis) {
+        long bucket = buckets.bucketOf(key.hash);
+        int slot = findUnexpired(bucket, key, nowMillis);
+        if (slot == LossyIndex.NO_SLOT) {
+            return Outcome.NOT_FOUND;
+        }
+        long item = itemAt(bucket, slot);
+        long shape = ItemLayout.shape(memory, item);
+        int marks = ItemLayout.marks(shape);
+        if (pinned == ((marks & CacheMarks.PINNED) != 0)) {
+            return Outcome.OK;
+        }
+        int slotBytes = ItemLayout.slotBytes(shape);
+        if (pinned && (counters.pinnedBytes + slotBytes > pinBudgetBytes || !index.hasRoomForPin(bucket))) {
+            return Outcome.PIN_LIMIT;
+        }
+        counters.pinnedBytes += pinned ? slotBytes : -slotBytes;
+        ItemLayout.setMarks(memory, item, marks ^ CacheMarks.PINNED);
+        return Outcome.OK;
+    }
+
+    @Override
+    public void clear() {
+        evictor.evictAll();
+    }
+
+    /** Writes pay for the sweep, and the log's head takes expired items. */
+    @Override
+    public boolean maintain(long nowMillis) {
+        return false;
+    }
+
+    @Override
+    public int maxValueBytes() {
+        return maxValueBytes;
+    }
+
+    @Override
+    public TableReader newConcurrentReader(MemorySegment scratch) {
+        return new OptimisticReader(memory, buckets, logs, scratch);
+    }
+
+    @Override
+    public TableCounters counters() {
+        return counters;
+    }
+
+    private boolean read(Key key, long nowMillis, Item found, boolean countsAsUse) {
+        long bucket = buckets.bucketOf(key.hash);
+        int slot = index.find(bucket, key);
+        if (slot == LossyIndex.NO_SLOT) {
+            return false;
+        }
+        int ref = buckets.ref(bucket, slot);
+        long item = logs.address(ref);
+        long shape = ItemLayout.shape(memory, item);
+        ItemLayout.read(memory, item, shape, found);
+        if (ItemLayout.isExpired(found.expiresAtMillis, nowMillis)) {
+            expire(bucket, slot);
+            return false;
+        }
+        if (countsAsUse) {
+            found.valueOffset += evictor.recordUse(ref, item, ItemLayout.marks(shape), nowMillis) - item;
+        }
+        return true;
+    }
+
+    private int findUnexpired(long bucket, Key key, long nowMillis) {
+        int slot = index.find(bucket, key);
+        if (slot != LossyIndex.NO_SLOT && ItemLayout.isExpired(memory, itemAt(bucket, slot), nowMillis)) {
+            expire(bucket, slot);
+            return LossyIndex.NO_SLOT;
+        }
+        return slot;
+    }
+
+    private void insert(long bucket, Key key, Item item, int slotBytes, long nowMillis) {
+        int ghost = index.findGhost(bucket, Buckets.tagOf(key.hash));
+        boolean remembered = ghost != LossyIndex.NO_SLOT;
+        CircularLog log = remembered ? logs.main : evictor.logForNewItem(slotBytes);
+        evictor.makeRoom(log, slotBytes, nowMillis);
+        int slot = remembered ? ghost : index.slotToReuse(bucket);
+        if (index.isLive(bucket, slot)) {
+            counters.indexEvictions++;
+        }
+        append(log, bucket, slot, key, item, slotBytes, remembered ? CacheMarks.PROVEN : 0);
+    }
+
+    /** Replaces an item by one that does not fit its slot. */
+    private Outcome grow(long bucket, int slot, Key key, Item item, int slotBytes, long nowMillis) {
+        long shape = ItemLayout.shape(memory, itemAt(bucket, slot));
+        int marks = ItemLayout.marks(shape);
+        if ((marks & CacheMarks.PINNED) != 0
+                && counters.pinnedBytes + slotBytes - ItemLayout.slotBytes(shape) > pinBudgetBytes) {
+            return Outcome.PIN_LIMIT;
+        }
+        // Making room may move or evict the old item, but its slot in the bucket stays this key's.
+        evictor.makeRoom(logs.main, slotBytes, nowMillis);
+        append(logs.main, bucket, slot, key, item, slotBytes, marks | CacheMarks.PROVEN);
+        return Outcome.OK;
+    }
+
+    /** Appends an item to a log that has room, and gives it a slot in place of whatever was there. */
+    private void append(CircularLog log, long bucket, int slot, Key key, Item item, int slotBytes, int marks) {
+        if (index.isLive(bucket, slot)) {
+            evictor.retire(itemAt(bucket, slot));
+        }
+        int ref = logs.append(log, slotBytes);
+        long address = log.address(ref);
+        ItemLayout.writeKey(memory, address, key);
+        ItemLayout.write(memory, address, slotBytes, marks, key.length, item);
+        buckets.beginWrite(bucket);
+        buckets.set(bucket, slot, Buckets.tagOf(key.hash), ref);
+        buckets.endWrite(bucket);
+        counters.add(slotBytes);
+        if ((marks & CacheMarks.PINNED) != 0) {
+            counters.pinnedBytes += slotBytes;
+        }
+    }
+
+    private void expire(long bucket, int slot) {
+        counters.expirations++;
+        unlink(bucket, slot);
+    }
+
+    private void unlink(long bucket, int slot) {
+        evictor.retire(itemAt(bucket, slot));
+        buckets.beginWrite(bucket);
+        buckets.erase(bucket, slot);
+        buckets.endWrite(bucket);
+    }
+
+    private long itemAt(long bucket, int slot) {
+        return logs.address(buckets.ref(bucket, slot));
+    }
+}

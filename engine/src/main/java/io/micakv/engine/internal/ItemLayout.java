@@ -1,0 +1,141 @@
+package io.micakv.engine.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteOrder;
+
+/**
+ * An item in table memory.
+ *
+ * <pre>
+ *  0  shape: key length 8 bits | value length 21 | slot size / 8, 18 | expiry, low 9 | marks 8
+ *  8  version u64
+ * 16  flags u32 | expiry, high 32 bits
+ * 24  key, value, unused bytes up to the slot size
+ * </pre>
+ *
+ * <p>The marks have a byte of their own, so the owner can change them under a concurrent reader. Their meaning is the
+ * table's.
+ */
+final class ItemLayout {
+    static final int MAX_KEY_BYTES = 250;
+    static final int MAX_VALUE_BYTES = 1 << 20;
+    static final int MARKS_SHIFT = 56;
+
+    private static final int VALUE_LENGTH_SHIFT = 8;
+    private static final int SLOT_SHIFT = VALUE_LENGTH_SHIFT + 21;
+    private static final int EXPIRY_SHIFT = SLOT_SHIFT + 18;
+    private static final int EXPIRY_LOW_BITS = MARKS_SHIFT - EXPIRY_SHIFT;
+    private static final long EXPIRY_LOW_MASK = (1L << EXPIRY_LOW_BITS) - 1;
+
+    private static final int MARKS_AT = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN ? 7 : 0;
+    private static final int VERSION_AT = Long.BYTES;
+    private static final int FLAGS_AT = VERSION_AT + Long.BYTES;
+    private static final int EXPIRY_HIGH_AT = FLAGS_AT + Integer.BYTES;
+    static final int HEADER_BYTES = EXPIRY_HIGH_AT + Integer.BYTES;
+
+    private ItemLayout() {}
+
+    /**
+     * The longest value that a space takes. An item of at most a third finds room beside a log's pinned items, wherever
+     * the lap ends.
+     */
+    static int maxValueBytes(long spaceBytes) {
+        return (int) Math.min(MAX_VALUE_BYTES, spaceBytes / 3 - HEADER_BYTES - MAX_KEY_BYTES);
+    }
+
+    /** The first word, which the methods that take a {@code shape} read. */
+    static long shape(MemorySegment memory, long item) {
+        return memory.get(JAVA_LONG_UNALIGNED, item);
+    }
+
+    static int keyLength(long shape) {
+        return (int) shape & 0xFF;
+    }
+
+    static int valueLength(long shape) {
+        return (int) shape >>> VALUE_LENGTH_SHIFT & (1 << SLOT_SHIFT - VALUE_LENGTH_SHIFT) - 1;
+    }
+
+    static int usedBytes(long shape) {
+        return HEADER_BYTES + keyLength(shape) + valueLength(shape);
+    }
+
+    static int slotBytes(long shape) {
+        return ((int) (shape >>> SLOT_SHIFT) & (1 << EXPIRY_SHIFT - SLOT_SHIFT) - 1) * Long.BYTES;
+    }
+
+    static int slotBytes(MemorySegment memory, long item) {
+        return slotBytes(shape(memory, item));
+    }
+
+    static int marks(MemorySegment memory, long item) {
+        return marks(shape(memory, item));
+    }
+
+    static int marks(long shape) {
+        return (int) (shape >>> MARKS_SHIFT);
+    }
+
+    /** The shape of a slot that holds no item yet. */
+    static long emptyShape(int slotBytes, int marks) {
+        return (long) (slotBytes / Long.BYTES) << SLOT_SHIFT | (long) marks << MARKS_SHIFT;
+    }
+
+    static void setMarks(MemorySegment memory, long item, int marks) {
+        memory.set(JAVA_BYTE, item + MARKS_AT, (byte) marks);
+    }
+
+    static long expiresAt(MemorySegment memory, long item, long shape) {
+        long high = Integer.toUnsignedLong(memory.get(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT));
+        return high << EXPIRY_LOW_BITS | (shape >>> EXPIRY_SHIFT & EXPIRY_LOW_MASK);
+    }
+
+    static boolean isExpired(long expiresAtMillis, long nowMillis) {
+        return expiresAtMillis != Item.NEVER && expiresAtMillis <= nowMillis;
+    }
+
+    static boolean isExpired(MemorySegment memory, long item, long nowMillis) {
+        return isExpired(expiresAt(memory, item, shape(memory, item)), nowMillis);
+    }
+
+    static void setExpiry(MemorySegment memory, long item, long shape, long expiresAtMillis) {
+        long rest = shape & ~(EXPIRY_LOW_MASK << EXPIRY_SHIFT);
+        memory.set(JAVA_LONG_UNALIGNED, item, rest | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT);
+        memory.set(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT, (int) (expiresAtMillis >>> EXPIRY_LOW_BITS));
+    }
+
+    static boolean hasKey(MemorySegment memory, long item, long shape, Key key) {
+        return keyLength(shape) == key.length
+                && Bytes.equal(memory, item + HEADER_BYTES, key.memory, key.offset, key.length);
+    }
+
+    static long hashKey(MemorySegment memory, long item, KeyHasher hasher) {
+        return hasher.hash(memory, item + HEADER_BYTES, keyLength(shape(memory, item)));
+    }
+
+    static void read(MemorySegment memory, long item, long shape, Item into) {
+        into.memory = memory;
+        into.valueOffset = item + HEADER_BYTES + keyLength(shape);
+        into.valueLength = valueLength(shape);
+        into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
+        into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
+        into.expiresAtMillis = expiresAt(memory, item, shape);
+    }
+
+    static void writeKey(MemorySegment memory, long item, Key key) {
+        Bytes.copy(key.memory, key.offset, memory, item + HEADER_BYTES, key.length);
+    }
+
+    /** Writes all but the key. */
+    static void write(MemorySegment memory, long item, int slotBytes, int marks, int keyLength, Item from) {
+        long shape = emptyShape(slotBytes, marks) | keyLength | (long) from.valueLength << VALUE_LENGTH_SHIFT;
+        setExpiry(memory, item, shape, from.expiresAtMillis);
+        memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
+        memory.set(JAVA_INT_UNALIGNED, item + FLAGS_AT, from.flags);
+        Bytes.copy(from.memory, from.valueOffset, memory, item + HEADER_BYTES + keyLength, from.valueLength);
+    }
+}

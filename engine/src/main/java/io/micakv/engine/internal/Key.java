@@ -1,0 +1,11 @@
+package io.micakv.engine.internal;
+
+import java.lang.foreign.MemorySegment;
+
+/** A reusable view of a key in native memory, with its keyhash. */
+public final class Key {
+    public MemorySegment memory = MemorySegment.NULL;
+    public long offset;
+    public int length;
+    public long hash;
+}

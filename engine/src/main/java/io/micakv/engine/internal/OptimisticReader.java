@@ -1,0 +1,73 @@
+package io.micakv.engine.internal;
+
+import java.lang.foreign.MemorySegment;
+
+/**
+ * Reads a table that another thread is writing, without a lock and without a store to shared memory (MICA, section
+ * 4.3.2). It copies the item out, then checks that nothing changed meanwhile. Until then any byte may be garbage, so
+ * each address and length is bounded before it is used.
+ */
+final class OptimisticReader implements TableReader {
+    private final MemorySegment memory;
+    private final Buckets buckets;
+    private final ItemSpace space;
+    private final Stager stager;
+    private final MemorySegment copy;
+
+    OptimisticReader(MemorySegment memory, Buckets buckets, ItemSpace space, MemorySegment copy) {
+        this.memory = memory;
+        this.buckets = buckets;
+        this.space = space;
+        this.copy = copy;
+        stager = new Stager(memory, buckets, space);
+    }
+
+    @Override
+    public void stage(long[] hashes, int from, int to) {
+        stager.stage(hashes, from, to);
+    }
+
+    @Override
+    public boolean get(Key key, long nowMillis, Item found) {
+        long home = buckets.bucketOf(key.hash);
+        while (true) {
+            int version = buckets.beginRead(home);
+            boolean hit = search(home, version, key, found);
+            if (buckets.isUnchanged(home, version)) {
+                return hit && !ItemLayout.isExpired(found.expiresAtMillis, nowMillis);
+            }
+        }
+    }
+
+    private boolean search(long home, int version, Key key, Item found) {
+        int tag = Buckets.tagOf(key.hash);
+        long bucket = home;
+        do {
+            for (long matches = buckets.match(bucket, tag); matches != 0; matches &= matches - 1) {
+                int ref = buckets.ref(bucket, Buckets.firstSlot(matches));
+                if (copyIfKeyMatches(space.address(ref), key, found) && space.isIntact(ref)) {
+                    return true;
+                }
+            }
+            bucket = space.nextBucket(bucket);
+        } while (bucket != 0 && buckets.isUnchanged(home, version));
+        return false;
+    }
+
+    private boolean copyIfKeyMatches(long item, Key key, Item found) {
+        if (item > memory.byteSize() - ItemLayout.HEADER_BYTES) {
+            return false;
+        }
+        long shape = ItemLayout.shape(memory, item);
+        if (item + ItemLayout.usedBytes(shape) > memory.byteSize()
+                || ItemLayout.valueLength(shape) > copy.byteSize()
+                || !ItemLayout.hasKey(memory, item, shape, key)) {
+            return false;
+        }
+        ItemLayout.read(memory, item, shape, found);
+        Bytes.copy(memory, found.valueOffset, copy, 0, found.valueLength);
+        found.memory = copy;
+        found.valueOffset = 0;
+        return true;
+    }
+}

@@ -1,0 +1,211 @@
+package io.micakv.engine.internal;
+
+import java.lang.foreign.MemorySegment;
+
+/** MICA's store mode: segregated fits and a lossless index. It evicts nothing, and refuses writes when full. */
+public final class StoreTable implements Table {
+    private static final int BLOCKS_PER_STEP = 256;
+    /** How far a write that found no space looks for expired items before it is refused. */
+    private static final int BLOCKS_PER_REFUSAL = 4096;
+
+    private final MemorySegment memory;
+    private final KeyHasher hasher;
+    private final Buckets buckets;
+    private final SegregatedFits space;
+    private final ChainedIndex index;
+    private final ExpirySweeper sweeper;
+    private final Compactor compactor;
+    private final Stager stager;
+    private final TableCounters counters = new TableCounters();
+    private final Key sweptKey = new Key();
+    private final int maxValueBytes;
+
+    public StoreTable(TableSpec spec) {
+        memory = spec.memory();
+        hasher = spec.hasher();
+        buckets = spec.newBuckets();
+        space = new SegregatedFits(memory, buckets.endAddress());
+        index = new ChainedIndex(memory, buckets, space);
+        sweeper = new ExpirySweeper(memory, space, this::expireSwept);
+        compactor = new Compactor(spec, buckets, space, index);
+        stager = new Stager(memory, buckets, index);
+        maxValueBytes = ItemLayout.maxValueBytes(space.capacity());
+    }
+
+    @Override
+    public void stage(long[] hashes, int from, int to) {
+        stager.stage(hashes, from, to);
+    }
+
+    @Override
+    public boolean get(Key key, long nowMillis, Item found) {
+        long entry = findUnexpired(buckets.bucketOf(key.hash), key, nowMillis);
+        if (entry == ChainedIndex.NO_ENTRY) {
+            return false;
+        }
+        long item = index.item(entry);
+        ItemLayout.read(memory, item, ItemLayout.shape(memory, item), found);
+        return true;
+    }
+
+    @Override
+    public boolean peek(Key key, long nowMillis, Item found) {
+        return get(key, nowMillis, found);
+    }
+
+    @Override
+    public Outcome put(Key key, Item item, long nowMillis) {
+        if (item.valueLength > maxValueBytes) {
+            return Outcome.TOO_LARGE;
+        }
+        if (!tryPut(key, item, nowMillis)) {
+            sweeper.hurry();
+            sweeper.step(nowMillis, BLOCKS_PER_REFUSAL);
+            if (!tryPut(key, item, nowMillis) && !compactAndPut(key, item, nowMillis)) {
+                return Outcome.OUT_OF_SPACE;
+            }
+        }
+        sweeper.note(item.expiresAtMillis);
+        return Outcome.OK;
+    }
+
+    @Override
+    public boolean remove(Key key, long nowMillis) {
+        long home = buckets.bucketOf(key.hash);
+        long entry = findUnexpired(home, key, nowMillis);
+        if (entry != ChainedIndex.NO_ENTRY) {
+            drop(home, entry);
+        }
+        return entry != ChainedIndex.NO_ENTRY;
+    }
+
+    @Override
+    public boolean setExpiry(Key key, long expiresAtMillis, long nowMillis) {
+        long home = buckets.bucketOf(key.hash);
+        long entry = findUnexpired(home, key, nowMillis);
+        if (entry == ChainedIndex.NO_ENTRY) {
+            return false;
+        }
+        long item = index.item(entry);
+        buckets.beginWrite(home);
+        ItemLayout.setExpiry(memory, item, ItemLayout.shape(memory, item), expiresAtMillis);
+        buckets.endWrite(home);
+        sweeper.note(expiresAtMillis);
+        return true;
+    }
+
+    /** A store keeps every item anyway. */
+    @Override
+    public Outcome setPinned(Key key, boolean pinned, long nowMillis) {
+        long entry = findUnexpired(buckets.bucketOf(key.hash), key, nowMillis);
+        return entry == ChainedIndex.NO_ENTRY ? Outcome.NOT_FOUND : Outcome.OK;
+    }
+
+    @Override
+    public void clear() {
+        index.clear();
+        space.freeAll();
+        counters.removeAll();
+    }
+
+    @Override
+    public boolean maintain(long nowMillis) {
+        return sweeper.step(nowMillis, BLOCKS_PER_STEP);
+    }
+
+    @Override
+    public int maxValueBytes() {
+        return maxValueBytes;
+    }
+
+    @Override
+    public TableReader newConcurrentReader(MemorySegment scratch) {
+        return new OptimisticReader(memory, buckets, index, scratch);
+    }
+
+    @Override
+    public TableCounters counters() {
+        return counters;
+    }
+
+    long itemSpaceBytes() {
+        return space.capacity();
+    }
+
+    private boolean compactAndPut(Key key, Item item, long nowMillis) {
+        int itemBytes = space.blockBytesFor(ItemLayout.HEADER_BYTES + key.length + item.valueLength);
+        compactor.gather(itemBytes + space.blockBytesFor(ChainedIndex.SPARE_BLOCK_BYTES));
+        return tryPut(key, item, nowMillis);
+    }
+
+    private boolean tryPut(Key key, Item item, long nowMillis) {
+        int usedBytes = ItemLayout.HEADER_BYTES + key.length + item.valueLength;
+        long home = buckets.bucketOf(key.hash);
+        long entry = findUnexpired(home, key, nowMillis);
+        long old = entry == ChainedIndex.NO_ENTRY ? 0 : index.item(entry);
+        if (old != 0 && usedBytes <= ItemLayout.slotBytes(memory, old)) {
+            overwrite(home, old, usedBytes, key, item);
+            return true;
+        }
+        long block = space.allocate(usedBytes, 0);
+        if (block == 0) {
+            return false;
+        }
+        if (old == 0) {
+            entry = index.claim(home);
+            if (entry == ChainedIndex.NO_ENTRY) {
+                space.free(block);
+                return false;
+            }
+        }
+        long shape = ItemLayout.shape(memory, block);
+        ItemLayout.writeKey(memory, block, key);
+        ItemLayout.write(memory, block, ItemLayout.slotBytes(shape), ItemLayout.marks(shape), key.length, item);
+        index.link(home, entry, key.hash, block);
+        counters.add(ItemLayout.slotBytes(shape));
+        if (old != 0) {
+            free(old);
+        }
+        return true;
+    }
+
+    private void overwrite(long home, long block, int usedBytes, Key key, Item item) {
+        long shape = ItemLayout.shape(memory, block);
+        buckets.beginWrite(home);
+        int slotBytes = space.shrink(block, ItemLayout.slotBytes(shape), usedBytes);
+        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(shape), key.length, item);
+        buckets.endWrite(home);
+        counters.itemBytes += slotBytes - ItemLayout.slotBytes(shape);
+    }
+
+    private long findUnexpired(long home, Key key, long nowMillis) {
+        long entry = index.find(home, key);
+        if (entry != ChainedIndex.NO_ENTRY && ItemLayout.isExpired(memory, index.item(entry), nowMillis)) {
+            counters.expirations++;
+            drop(home, entry);
+            return ChainedIndex.NO_ENTRY;
+        }
+        return entry;
+    }
+
+    private void expireSwept(long item) {
+        sweptKey.memory = memory;
+        sweptKey.offset = item + ItemLayout.HEADER_BYTES;
+        sweptKey.length = ItemLayout.keyLength(ItemLayout.shape(memory, item));
+        sweptKey.hash = ItemLayout.hashKey(memory, item, hasher);
+        long home = buckets.bucketOf(sweptKey.hash);
+        counters.expirations++;
+        drop(home, index.find(home, sweptKey));
+    }
+
+    private void drop(long home, long entry) {
+        long item = index.item(entry);
+        index.unlink(home, entry);
+        free(item);
+    }
+
+    private void free(long item) {
+        counters.remove(ItemLayout.slotBytes(memory, item));
+        space.free(item);
+    }
+}

@@ -1,0 +1,29 @@
+package io.micakv.engine.internal;
+
+/** What a table holds and has dropped. Written and read by the thread that has the table. */
+public final class TableCounters {
+    /** Includes expired items that nothing has come across yet. */
+    public long items;
+
+    public long itemBytes;
+    public long pinnedBytes;
+    public long logEvictions;
+    public long indexEvictions;
+    public long expirations;
+
+    void add(long slotBytes) {
+        items++;
+        itemBytes += slotBytes;
+    }
+
+    void remove(long slotBytes) {
+        items--;
+        itemBytes -= slotBytes;
+    }
+
+    void removeAll() {
+        items = 0;
+        itemBytes = 0;
+        pinnedBytes = 0;
+    }
+}

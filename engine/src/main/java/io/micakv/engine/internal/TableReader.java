@@ -1,0 +1,16 @@
+package io.micakv.engine.internal;
+
+/**
+ * Lookups in one partition, for one thread. Times are milliseconds on any clock that never goes back and stays below
+ * 2<sup>41</sup>.
+ */
+public interface TableReader {
+    /** The most keys that one call may stage. */
+    int MAX_STAGED = 64;
+
+    /** Pulls what these keys will need into the CPU's cache, with the misses overlapping. Changes nothing. */
+    void stage(long[] hashes, int from, int to);
+
+    /** Points {@code found} at the key's item. The view holds until the next call on this object. */
+    boolean get(Key key, long nowMillis, Item found);
+}

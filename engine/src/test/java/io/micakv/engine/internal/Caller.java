@@ -1,0 +1,58 @@
+package io.micakv.engine.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/** Calls a table with strings and arrays, for one thread. */
+final class Caller {
+    final Write write = new Write();
+    final Item found = new Item();
+    final MemorySegment scratch = Arena.ofAuto().allocate(Operations.SCRATCH_BYTES);
+
+    private final MemorySegment input = Arena.ofAuto().allocate(2 << 20);
+    private final KeyHasher hasher;
+
+    Caller(KeyHasher hasher) {
+        this.hasher = hasher;
+    }
+
+    static long mixedHash(MemorySegment memory, long offset, int length) {
+        long hash = length;
+        for (int i = 0; i < length; i++) {
+            hash = (hash ^ memory.get(JAVA_BYTE, offset + i)) * 0x9E3779B97F4A7C15L;
+            hash ^= hash >>> 29;
+        }
+        return hash * 0xBF58476D1CE4E5B9L ^ hash >>> 32;
+    }
+
+    Key key(String text) {
+        byte[] bytes = text.getBytes(UTF_8);
+        MemorySegment.copy(bytes, 0, input, JAVA_BYTE, 0, bytes.length);
+        write.key.memory = input;
+        write.key.length = bytes.length;
+        write.key.hash = hasher.hash(input, 0, bytes.length);
+        return write.key;
+    }
+
+    Write write(Op op, String key, byte[] value, long expiresAtMillis) {
+        key(key);
+        write.op = op;
+        MemorySegment.copy(value, 0, input, JAVA_BYTE, 256, value.length);
+        write.item.memory = input;
+        write.item.valueOffset = 256;
+        write.item.valueLength = value.length;
+        write.item.expiresAtMillis = expiresAtMillis;
+        return write;
+    }
+
+    byte[] get(TableReader reader, String key, long nowMillis) {
+        return reader.get(key(key), nowMillis, found) ? foundValue() : null;
+    }
+
+    byte[] foundValue() {
+        return found.memory.asSlice(found.valueOffset, found.valueLength).toArray(JAVA_BYTE);
+    }
+}

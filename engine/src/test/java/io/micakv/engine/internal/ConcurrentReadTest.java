@@ -1,0 +1,93 @@
+package io.micakv.engine.internal;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** Readers on other threads, more of them than cores, while the writer wraps a small table over and over. */
+class ConcurrentReadTest {
+    private static final int KEYS = 300;
+
+    @ParameterizedTest
+    @EnumSource
+    void noTornForeignOrOlderValue(TableKind kind) throws Exception {
+        race(kind, 400_000);
+    }
+
+    @Tag("stress")
+    @ParameterizedTest
+    @EnumSource
+    void noTornForeignOrOlderValueForLong(TableKind kind) throws Exception {
+        race(kind, 30_000_000);
+    }
+
+    private static void race(TableKind kind, int writes) throws Exception {
+        AtomicBoolean done = new AtomicBoolean();
+        // Never waited for: if the writer fails inside a write, the readers spin until the memory is closed.
+        Executor threads = task -> Thread.ofPlatform().daemon().start(task);
+        try (Rig rig = new Rig(kind::createNearWrap, TableSpec.MIN_BYTES, 1000, Caller::mixedHash)) {
+            rig.apply(Op.PUT, "0", valueOf(0, 0, 1), Item.NEVER);
+            rig.apply(Op.PIN, "0", "");
+            List<CompletableFuture<Long>> readers = IntStream.range(0, 3)
+                    .mapToObj(seed -> CompletableFuture.supplyAsync(
+                            () -> read(rig.table, new SplittableRandom(seed), done), threads))
+                    .toList();
+            SplittableRandom random = new SplittableRandom(9);
+            try {
+                for (int i = 1; i <= writes; i++) {
+                    int key = random.nextInt(KEYS);
+                    Op op = key != 0 && i % 3 == 0 ? Op.DELETE : Op.PUT;
+                    rig.apply(op, Integer.toString(key), valueOf(key, i, 1 + random.nextInt(60)), Item.NEVER);
+                    rig.get(Integer.toString(random.nextInt(KEYS / 10)));
+                }
+            } finally {
+                done.set(true);
+            }
+            for (Future<Long> reader : readers) {
+                assertThat(reader.get()).as("hits").isPositive();
+            }
+        }
+    }
+
+    private static long read(Table table, SplittableRandom random, AtomicBoolean done) {
+        Caller caller = new Caller(Caller::mixedHash);
+        TableReader reader = table.newConcurrentReader(caller.scratch);
+        int[] newest = new int[KEYS];
+        long hits = 0;
+        do {
+            int key = hits % 4 == 0 ? 0 : random.nextInt(KEYS);
+            reader.stage(new long[] {caller.key(Integer.toString(key)).hash}, 0, 1);
+            byte[] value = caller.get(reader, Integer.toString(key), 1);
+            if (value == null) {
+                assertThat(key).as("the pinned key was missed").isNotZero();
+                continue;
+            }
+            int write = ByteBuffer.wrap(value).getInt(0);
+            if (write < newest[key] || !Arrays.equals(value, valueOf(key, write, value.length / Long.BYTES))) {
+                throw new AssertionError("torn, foreign or older value for key " + key);
+            }
+            newest[key] = write;
+            hits++;
+        } while (!done.get());
+        return hits;
+    }
+
+    private static byte[] valueOf(int key, int write, int words) {
+        ByteBuffer value = ByteBuffer.allocate(words * Long.BYTES);
+        while (value.hasRemaining()) {
+            value.putInt(write).putShort((short) key).putShort((short) words);
+        }
+        return value.array();
+    }
+}

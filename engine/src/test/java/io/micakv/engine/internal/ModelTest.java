@@ -1,0 +1,177 @@
+package io.micakv.engine.internal;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** Random operations against a map. A cache may forget an unpinned key; nothing may differ in any other way. */
+class ModelTest {
+    private static final int KEYS = 700;
+
+    private record Entry(byte[] value, int flags, long version, long expiresAt, boolean pinned) {}
+
+    @Property(tries = 120, seed = "20261220")
+    void tableAgreesWithModel(@ForAll TableKind kind, @ForAll long seed, @ForAll boolean collidingTags) {
+        run(kind, seed, collidingTags, 30_000);
+    }
+
+    @Tag("stress")
+    @ParameterizedTest
+    @EnumSource
+    void tableAgreesWithModelForLong(TableKind kind) {
+        for (int seed = 0; seed < 20; seed++) {
+            run(kind, seed, seed % 2 == 0, 1_000_000);
+        }
+    }
+
+    private static void run(TableKind kind, long seed, boolean collidingTags, int steps) {
+        SplittableRandom random = new SplittableRandom(seed);
+        long mask = collidingTags ? ~0xFFFCL : -1;
+        KeyHasher hasher = (memory, offset, length) -> Caller.mixedHash(memory, offset, length) & mask;
+        int itemBytes = new int[] {16, 200, 1000}[random.nextInt(3)];
+        try (Rig rig = new Rig(kind::createNearWrap, TableSpec.MIN_BYTES + random.nextInt(60_000), itemBytes, hasher)) {
+            Run run = new Run(rig, kind == TableKind.STORE, random);
+            for (int i = 0; i < steps; i++) {
+                run.step();
+            }
+            run.checkCounters();
+        }
+    }
+
+    private static final class Run {
+        private final Map<String, Entry> model = new HashMap<>();
+        private final Rig rig;
+        private final boolean lossless;
+        private final SplittableRandom random;
+        private final TableReader concurrent;
+        private long lastVersion;
+
+        Run(Rig rig, boolean lossless, SplittableRandom random) {
+            this.rig = rig;
+            this.lossless = lossless;
+            this.random = random;
+            concurrent = rig.table.newConcurrentReader(rig.caller.scratch);
+        }
+
+        void step() {
+            rig.now += random.nextInt(2);
+            String key = keyOf(random.nextInt(random.nextBoolean() ? KEYS : KEYS / 10));
+            Entry old = reconcile(key);
+            int dice = random.nextInt(10_000);
+            if (dice < 3500) {
+                rig.table.stage(new long[] {rig.caller.key(key).hash, random.nextLong()}, 0, 2);
+                byte[] value = rig.caller.get(dice % 3 == 0 ? concurrent : rig.table, key, rig.now);
+                assertThat(Arrays.equals(value, old == null ? null : old.value))
+                        .as(key)
+                        .isTrue();
+            } else if (dice < 8500) {
+                store(key, old, dice % 8 == 0 ? Op.APPEND : Op.PUT);
+            } else if (dice < 9900) {
+                change(key, old, new Op[] {Op.DELETE, Op.TOUCH, Op.PIN, Op.UNPIN}[dice % 4]);
+            } else if (dice < 9999) {
+                rig.table.maintain(rig.now);
+            } else {
+                rig.apply(Op.FLUSH, key, "");
+                model.clear();
+            }
+        }
+
+        void checkCounters() {
+            long present = IntStream.range(0, KEYS)
+                    .filter(i -> reconcile(keyOf(i)) != null)
+                    .count();
+            assertThat(rig.table.counters().items).isEqualTo(present);
+            model.keySet()
+                    .forEach(key -> assertThat(rig.apply(Op.DELETE, key, "")).isEqualTo(Outcome.OK));
+            assertThat(rig.table.counters().itemBytes).isZero();
+            assertThat(rig.table.counters().pinnedBytes).isZero();
+        }
+
+        /** Compares the key with the model, and lets the model forget what the table may forget. */
+        private Entry reconcile(String key) {
+            Entry entry = model.get(key);
+            boolean live = entry != null && (entry.expiresAt == Item.NEVER || entry.expiresAt > rig.now);
+            if (!rig.has(key)) {
+                assertThat(live && (lossless || entry.pinned))
+                        .as("lost %s", key)
+                        .isFalse();
+                model.remove(key);
+                return null;
+            }
+            Item found = rig.caller.found;
+            assertThat(live
+                            && Arrays.equals(rig.caller.foundValue(), entry.value)
+                            && found.flags == entry.flags
+                            && found.version == entry.version
+                            && found.expiresAtMillis == entry.expiresAt)
+                    .as("stale or foreign item for %s", key)
+                    .isTrue();
+            return entry;
+        }
+
+        private void store(String key, Entry old, Op op) {
+            byte[] value = new byte[random.nextInt(random.nextInt(200) == 0 ? rig.table.maxValueBytes() + 50 : 200)];
+            random.nextBytes(value);
+            int flags = random.nextInt();
+            long expiresAt = someExpiry();
+            rig.caller.write.item.flags = flags;
+            Outcome outcome = rig.apply(op, key, value, expiresAt);
+            if (op == Op.APPEND) {
+                if (old == null) {
+                    assertThat(outcome).isEqualTo(Outcome.NOT_FOUND);
+                    return;
+                }
+                value = ByteBuffer.allocate(old.value.length + value.length)
+                        .put(old.value)
+                        .put(value)
+                        .array();
+                flags = old.flags;
+                expiresAt = old.expiresAt;
+            }
+            boolean pinned = old != null && old.pinned;
+            if (value.length > rig.table.maxValueBytes()) {
+                assertThat(outcome).isEqualTo(Outcome.TOO_LARGE);
+            } else if (outcome == Outcome.OK) {
+                assertThat(rig.has(key)).as("just written").isTrue();
+                assertThat(rig.caller.found.version).isGreaterThan(lastVersion);
+                lastVersion = rig.caller.found.version;
+                model.put(key, new Entry(value, flags, lastVersion, expiresAt, pinned));
+            } else {
+                assertThat(lossless || pinned).isTrue();
+                assertThat(outcome).isEqualTo(lossless ? Outcome.OUT_OF_SPACE : Outcome.PIN_LIMIT);
+            }
+        }
+
+        private void change(String key, Entry old, Op op) {
+            long expiresAt = someExpiry();
+            Outcome outcome = rig.apply(op, key, Rig.EMPTY, expiresAt);
+            if (old != null && op == Op.PIN && outcome == Outcome.PIN_LIMIT) {
+                return;
+            }
+            assertThat(outcome).isEqualTo(old == null ? Outcome.NOT_FOUND : Outcome.OK);
+            model.computeIfPresent(key, (k, e) -> switch (op) {
+                case DELETE -> null;
+                case TOUCH -> new Entry(e.value, e.flags, e.version, expiresAt, e.pinned);
+                default -> new Entry(e.value, e.flags, e.version, e.expiresAt, op == Op.PIN);
+            });
+        }
+
+        private long someExpiry() {
+            return random.nextInt(4) == 0 ? rig.now + 1 + random.nextInt(1500) : Item.NEVER;
+        }
+
+        private static String keyOf(int id) {
+            return id + "-".repeat(id % 50 == 0 ? 247 : id % 23);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+package io.micakv.engine.internal;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.function.Function;
+import java.util.stream.IntStream;
+
+/** A table with its memory, its operations and a clock that the test moves. */
+final class Rig implements AutoCloseable {
+    static final byte[] EMPTY = {};
+
+    final Caller caller;
+    final Table table;
+    final Operations operations;
+    long now = 1;
+
+    private final NativeMemory memory;
+
+    Rig(TableKind kind, long bytes, int itemBytes) {
+        this(kind::create, bytes, itemBytes, Caller::mixedHash);
+    }
+
+    Rig(Function<TableSpec, Table> factory, long bytes, int itemBytes, KeyHasher hasher) {
+        memory = new NativeMemory(bytes);
+        caller = new Caller(hasher);
+        table = factory.apply(new TableSpec(memory.segment(), itemBytes, hasher, true));
+        operations = new Operations(table, 1);
+    }
+
+    Outcome apply(Op op, String key, byte[] value, long expiresAtMillis) {
+        return operations.apply(caller.write(op, key, value, expiresAtMillis), now, caller.scratch);
+    }
+
+    Outcome apply(Op op, String key, String value) {
+        return apply(op, key, value.getBytes(UTF_8), Item.NEVER);
+    }
+
+    Outcome put(String key, int valueBytes) {
+        return apply(Op.PUT, key, new byte[valueBytes], Item.NEVER);
+    }
+
+    /** Puts that many new keys. */
+    void flood(String prefix, int count, int valueBytes) {
+        for (int i = 0; i < count; i++) {
+            assertThat(put(prefix + i, valueBytes)).isEqualTo(Outcome.OK);
+        }
+    }
+
+    byte[] get(String key) {
+        return caller.get(table, key, now);
+    }
+
+    String text(String key) {
+        byte[] value = get(key);
+        return value == null ? null : new String(value, UTF_8);
+    }
+
+    /** Looks without counting as a use. */
+    boolean has(String key) {
+        return table.peek(caller.key(key), now, caller.found);
+    }
+
+    long countPresent(String prefix, int from, int to) {
+        return IntStream.range(from, to).filter(i -> has(prefix + i)).count();
+    }
+
+    @Override
+    public void close() {
+        memory.close();
+    }
+}
