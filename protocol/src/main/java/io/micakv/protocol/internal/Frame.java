@@ -87,6 +87,20 @@ public final class Frame {
         return true;
     }
 
+    public void set(Frame other) {
+        version = other.version;
+        kind = other.kind;
+        length = other.length;
+        count = other.count;
+        flags = other.flags;
+        partition = other.partition;
+        ringEpoch = other.ringEpoch;
+        bootId = other.bootId;
+        token = other.token;
+        session = other.session;
+        floor = other.floor;
+    }
+
     public void write(ByteBuffer buffer, int at) {
         buffer.putShort(at, MAGIC);
         buffer.put(at + VERSION_AT, (byte) version);

@@ -75,6 +75,15 @@ public final class FramePacker {
         return at;
     }
 
+    /** As {@link #reserve}, for a frame with a body in place of entries. The train must end before and after. */
+    public int reserveBody(int count, int bytes) {
+        openFrame(bytes);
+        int at = position;
+        position = at + bytes;
+        entries = count;
+        return at;
+    }
+
     public void endFrame() {
         if (frameLimit == 0) {
             return;

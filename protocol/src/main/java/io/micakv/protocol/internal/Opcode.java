@@ -31,10 +31,6 @@ public final class Opcode {
         return opcode != STATS && opcode != FLUSH;
     }
 
-    public static boolean hasValue(int opcode) {
-        return opcode == PUT || (opcode >= ADD && opcode <= PREPEND);
-    }
-
     public static boolean returnsNumber(int opcode) {
         return opcode == INCREMENT || opcode == DECREMENT;
     }

@@ -1,0 +1,275 @@
+package io.micakv.client;
+
+import io.micakv.protocol.internal.Opcode;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The {@link CompletableFuture} form of a {@link MicaClient}. A future fails with a {@link MicaException}; only a key or
+ * value beyond the limits is thrown at once, as an {@link IllegalArgumentException}.
+ *
+ * <p>Futures complete on the client's I/O thread, so a dependent stage that may block needs an executor. While too many
+ * requests are pending, a method waits for room until the request's deadline.
+ */
+public final class AsyncClient {
+    private final IoThread io;
+    private final CallbackClient callbacks;
+
+    AsyncClient(IoThread io, CallbackClient callbacks) {
+        this.io = io;
+        this.callbacks = callbacks;
+    }
+
+    /**
+     * Reads a value.
+     *
+     * @param key 1 to 250 bytes
+     * @return the value, or null if there is none
+     */
+    public CompletableFuture<byte @Nullable []> get(byte[] key) {
+        return request(Results.VALUE, callback -> callbacks.get(key, callback, 0));
+    }
+
+    /**
+     * Reads a value with its version, flags and time to live.
+     *
+     * @param key 1 to 250 bytes
+     * @return the item, or null if there is none
+     */
+    public CompletableFuture<@Nullable Item> getItem(byte[] key) {
+        return request(Results.ITEM, callback -> callbacks.getItem(key, callback, 0));
+    }
+
+    /**
+     * Stores a value.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     * @return a future that completes once it is stored
+     */
+    public CompletableFuture<@Nullable Void> put(byte[] key, byte[] value, ItemOptions options) {
+        return request(Results.DONE, callback -> callbacks.put(key, value, options, callback, 0));
+    }
+
+    /**
+     * Removes a key.
+     *
+     * @param key 1 to 250 bytes
+     * @return whether the key had a value
+     */
+    public CompletableFuture<Boolean> delete(byte[] key) {
+        return request(Results.APPLIED, callback -> callbacks.delete(key, callback, 0));
+    }
+
+    /**
+     * Stores a value if the key has none.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     * @return whether it was stored
+     */
+    public CompletableFuture<Boolean> add(byte[] key, byte[] value, ItemOptions options) {
+        return request(Results.APPLIED, callback -> callbacks.add(key, value, options, callback, 0));
+    }
+
+    /**
+     * Stores a value if the key has one.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     * @return whether it was stored
+     */
+    public CompletableFuture<Boolean> replace(byte[] key, byte[] value, ItemOptions options) {
+        return request(Results.APPLIED, callback -> callbacks.replace(key, value, options, callback, 0));
+    }
+
+    /**
+     * Stores a value if the key's item still has a given version.
+     *
+     * @param key 1 to 250 bytes
+     * @param version the version that a {@code getItem} returned
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     * @return whether it was stored; false if the item has changed or gone
+     */
+    public CompletableFuture<Boolean> compareAndSet(byte[] key, long version, byte[] value, ItemOptions options) {
+        return request(Results.APPLIED, callback -> callbacks.compareAndSet(key, version, value, options, callback, 0));
+    }
+
+    /**
+     * Adds bytes to the end of a value. The item keeps its flags and expiry.
+     *
+     * @param key 1 to 250 bytes
+     * @param bytes what to add
+     * @return whether the key had a value
+     */
+    public CompletableFuture<Boolean> append(byte[] key, byte[] bytes) {
+        return request(Results.APPLIED, callback -> callbacks.append(key, bytes, callback, 0));
+    }
+
+    /**
+     * Adds bytes to the start of a value. The item keeps its flags and expiry.
+     *
+     * @param key 1 to 250 bytes
+     * @param bytes what to add
+     * @return whether the key had a value
+     */
+    public CompletableFuture<Boolean> prepend(byte[] key, byte[] bytes) {
+        return request(Results.APPLIED, callback -> callbacks.prepend(key, bytes, callback, 0));
+    }
+
+    /**
+     * Adds to a value that is an unsigned 64-bit number in decimal digits. The sum wraps around.
+     *
+     * @param key 1 to 250 bytes
+     * @param step an unsigned number
+     * @return the new number, or nothing if the key has no value
+     */
+    public CompletableFuture<OptionalLong> increment(byte[] key, long step) {
+        return request(Results.NUMBER, callback -> callbacks.increment(key, step, callback, 0));
+    }
+
+    /**
+     * Subtracts from a value that is an unsigned 64-bit number in decimal digits. It stops at 0.
+     *
+     * @param key 1 to 250 bytes
+     * @param step an unsigned number
+     * @return the new number, or nothing if the key has no value
+     */
+    public CompletableFuture<OptionalLong> decrement(byte[] key, long step) {
+        return request(Results.NUMBER, callback -> callbacks.decrement(key, step, callback, 0));
+    }
+
+    /**
+     * Gives an item a new time to live. It keeps its version.
+     *
+     * @param key 1 to 250 bytes
+     * @param ttl the new time to live, or null for no expiry
+     * @return whether the key had a value
+     */
+    public CompletableFuture<Boolean> touch(byte[] key, @Nullable Duration ttl) {
+        return request(Results.APPLIED, callback -> callbacks.touch(key, ttl, callback, 0));
+    }
+
+    /**
+     * Keeps a key from eviction until it is unpinned, deleted or expired. Pinned items may take a tenth of each
+     * partition's memory.
+     *
+     * @param key 1 to 250 bytes
+     * @return whether the key had a value
+     */
+    public CompletableFuture<Boolean> pin(byte[] key) {
+        return request(Results.APPLIED, callback -> callbacks.pin(key, callback, 0));
+    }
+
+    /**
+     * Lets a key be evicted again.
+     *
+     * @param key 1 to 250 bytes
+     * @return whether the key had a value
+     */
+    public CompletableFuture<Boolean> unpin(byte[] key) {
+        return request(Results.APPLIED, callback -> callbacks.unpin(key, callback, 0));
+    }
+
+    /**
+     * Stores a value that does not expire.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @return a future that completes once it is stored
+     */
+    public CompletableFuture<@Nullable Void> put(byte[] key, byte[] value) {
+        return put(key, value, ItemOptions.NONE);
+    }
+
+    /**
+     * Reads many values, in as few datagrams as they fit. It is not atomic.
+     *
+     * @param keys each of 1 to 250 bytes
+     * @return the values in the order of the keys, with null where there is none
+     */
+    public CompletableFuture<List<byte @Nullable []>> getAll(List<byte[]> keys) {
+        List<byte[]> indexed = List.copyOf(keys);
+        List<byte @Nullable []> values = new ArrayList<>(Collections.<byte @Nullable []>nCopies(indexed.size(), null));
+        CompletableFuture<List<byte @Nullable []>> future = new CompletableFuture<>();
+        AtomicInteger missing = new AtomicInteger(indexed.size());
+        Callback collect = (index, reply) -> {
+            if (!Results.isAnswer(reply.status())) {
+                future.completeExceptionally(io.failure(reply.status()));
+                return;
+            }
+            values.set((int) index, Results.VALUE.apply(reply));
+            if (missing.decrementAndGet() == 0) {
+                future.complete(values);
+            }
+        };
+        try {
+            callbacks.getAll(indexed, collect, 0);
+        } catch (MicaException e) {
+            future.completeExceptionally(e);
+        }
+        return indexed.isEmpty() ? CompletableFuture.completedFuture(values) : future;
+    }
+
+    /**
+     * Removes every item, pinned ones too, partition by partition. Requests that are still pending may take effect
+     * before or after it, and if it fails, some partitions may have been emptied.
+     *
+     * @return a future that completes once all partitions are empty
+     */
+    public CompletableFuture<@Nullable Void> flush() {
+        int partitions = io.partitions();
+        CompletableFuture<?>[] parts = new CompletableFuture<?>[partitions];
+        Arrays.setAll(parts, i -> request(Results.DONE, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback)));
+        // The server may have restarted with more partitions than were asked.
+        return CompletableFuture.allOf(parts)
+                .thenCompose(done -> io.partitions() > partitions ? flush() : CompletableFuture.completedFuture(done));
+    }
+
+    /**
+     * Reads the server's counters.
+     *
+     * @return the counters that {@code mica stats} shows, by name
+     */
+    public CompletableFuture<Map<String, Long>> stats() {
+        return request(Results::stats, callback -> callbacks.toPartition(Opcode.STATS, 0, callback));
+    }
+
+    private <T extends @Nullable Object> CompletableFuture<T> request(
+            Function<Reply, T> result, Consumer<Callback> send) {
+        CompletableFuture<T> future = new CompletableFuture<>();
+        try {
+            send.accept((context, reply) -> complete(future, result, reply));
+        } catch (MicaException e) {
+            future.completeExceptionally(e);
+        }
+        return future;
+    }
+
+    private <T extends @Nullable Object> void complete(
+            CompletableFuture<T> future, Function<Reply, T> result, Reply reply) {
+        if (!Results.isAnswer(reply.status())) {
+            future.completeExceptionally(io.failure(reply.status()));
+            return;
+        }
+        try {
+            future.complete(result.apply(reply));
+        } catch (RuntimeException malformedReply) {
+            future.completeExceptionally(io.failure(Status.UNSUPPORTED));
+        }
+    }
+}

@@ -1,0 +1,185 @@
+package io.micakv.client;
+
+import io.micakv.protocol.internal.Frame;
+import io.netty.channel.epoll.Epoll;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Where and how a client connects. */
+public final class ClientConfig {
+    private static final int DEFAULT_PORT = 7400;
+    private static final Pattern ADDRESS = Pattern.compile("(?:\\[([^\\]\\s]+)]|([^:\\[\\]\\s/]+))(?::(\\d{1,5}))?");
+
+    /** Looks a host name up. It may block. */
+    interface Resolver {
+        List<InetAddress> resolve(String host) throws UnknownHostException;
+    }
+
+    final String host;
+    final int port;
+    final long timeoutNanos;
+    final int maxPending;
+    final int batch;
+    final boolean offload;
+    final byte @Nullable [] secret;
+    final Resolver resolver;
+    final boolean epoll;
+
+    private ClientConfig(Builder builder) {
+        host = builder.host;
+        port = builder.port;
+        timeoutNanos = builder.timeout.toNanos();
+        maxPending = builder.maxPending;
+        batch = builder.batch;
+        offload = builder.offload;
+        secret = builder.secret;
+        resolver = builder.resolver;
+        epoll = builder.epoll;
+    }
+
+    /**
+     * {@return a builder that holds the defaults}
+     *
+     * @param server {@code host:port}, {@code [IPv6]:port}, or a host alone for port 7400
+     * @throws IllegalArgumentException if it has none of those forms
+     */
+    public static Builder builder(String server) {
+        Matcher address = ADDRESS.matcher(server.strip());
+        if (!address.matches()) {
+            throw new IllegalArgumentException("'" + server + "' is not HOST:PORT or [IPV6]:PORT");
+        }
+        return new Builder(
+                address.group(1) != null ? address.group(1) : address.group(2),
+                address.group(3) != null ? Integer.parseInt(address.group(3)) : DEFAULT_PORT);
+    }
+
+    /**
+     * {@return a builder that holds the defaults}
+     *
+     * @param server the server's host and base port; a wildcard address stands for this host
+     */
+    public static Builder builder(InetSocketAddress server) {
+        boolean wildcard = !server.isUnresolved() && server.getAddress().isAnyLocalAddress();
+        return new Builder(wildcard ? "127.0.0.1" : server.getHostString(), server.getPort());
+    }
+
+    /** {@return the server as {@code host:port}} */
+    @Override
+    public String toString() {
+        return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    }
+
+    /** Collects settings. {@link #build()} checks them. */
+    public static final class Builder {
+        private final String host;
+        private final int port;
+        private Duration timeout = Duration.ofSeconds(2);
+        private int maxPending = 16_384;
+        private int batch = Frame.MAX_ENTRIES;
+        private boolean offload = true;
+        private byte @Nullable [] secret;
+        private Resolver resolver = name -> List.of(InetAddress.getAllByName(name));
+        private boolean epoll = Epoll.isAvailable();
+
+        private Builder(String host, int port) {
+            this.host = host;
+            this.port = port;
+        }
+
+        /**
+         * Sets each request's deadline, retransmissions included. The default is 2 seconds.
+         *
+         * @param timeout from 1 millisecond to 1 hour
+         * @return this builder
+         */
+        public Builder timeout(Duration timeout) {
+            this.timeout = Objects.requireNonNull(timeout);
+            return this;
+        }
+
+        /**
+         * Sets how many requests may be pending, 16,384 by default. A further one waits for room until its deadline.
+         *
+         * @param count 1 to 1,048,576
+         * @return this builder
+         */
+        public Builder maxPending(int count) {
+            maxPending = count;
+            return this;
+        }
+
+        /**
+         * Sets the most requests in one datagram. By default it is as many as are waiting and fit.
+         *
+         * @param count 1 to 255
+         * @return this builder
+         */
+        public Builder batch(int count) {
+            batch = count;
+            return this;
+        }
+
+        /**
+         * Sets whether this client's traffic uses UDP segmentation and receive offload, as it does by default.
+         *
+         * @param offload false to move each datagram by itself, in both directions
+         * @return this builder
+         */
+        public Builder offload(boolean offload) {
+            this.offload = offload;
+            return this;
+        }
+
+        /**
+         * Sets the secret that the server was started with. It never crosses the network.
+         *
+         * @param secret the server's secret
+         * @return this builder
+         */
+        public Builder secret(byte[] secret) {
+            this.secret = secret.clone();
+            return this;
+        }
+
+        /**
+         * Checks the settings.
+         *
+         * @return the configuration
+         * @throws IllegalArgumentException with one line that names the setting and its limits
+         */
+        public ClientConfig build() {
+            require(port >= 1 && port <= 65_535, "the port must be from 1 to 65535, not " + port);
+            require(
+                    timeout.compareTo(Duration.ofMillis(1)) >= 0 && timeout.compareTo(Duration.ofHours(1)) <= 0,
+                    "the timeout must be from 1 ms to 1 hour");
+            require(
+                    maxPending >= 1 && maxPending <= 1 << 20,
+                    "max pending must be from 1 to 1048576, not " + maxPending);
+            require(batch >= 1 && batch <= Frame.MAX_ENTRIES, "the batch must be from 1 to 255, not " + batch);
+            return new ClientConfig(this);
+        }
+
+        Builder resolver(Resolver resolver) {
+            this.resolver = resolver;
+            return this;
+        }
+
+        Builder withoutEpoll() {
+            epoll = false;
+            return this;
+        }
+
+        private static void require(boolean condition, String problem) {
+            if (!condition) {
+                throw new IllegalArgumentException(problem);
+            }
+        }
+    }
+}

@@ -1,0 +1,57 @@
+package io.micakv.client;
+
+import io.micakv.protocol.internal.ReplyEntry;
+import java.nio.ByteBuffer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Ends calls: it frees each one, then runs its callback. On the I/O thread. */
+final class Completions {
+    private static final Logger LOG = LoggerFactory.getLogger(MicaClient.class);
+
+    private final CallPool pool;
+    private final Reply reply = new Reply();
+
+    Completions(CallPool pool) {
+        this.pool = pool;
+    }
+
+    /** The caller's status for one of the wire's final ones. */
+    static Status statusOf(int code) {
+        return switch (code) {
+            case ReplyEntry.NOT_FOUND -> Status.NOT_FOUND;
+            case ReplyEntry.EXISTS -> Status.EXISTS;
+            case ReplyEntry.NOT_A_NUMBER -> Status.NOT_A_NUMBER;
+            case ReplyEntry.TOO_LARGE -> Status.TOO_LARGE;
+            case ReplyEntry.OUT_OF_SPACE -> Status.OUT_OF_SPACE;
+            case ReplyEntry.PIN_LIMIT -> Status.PIN_LIMIT;
+            default -> Status.UNSUPPORTED;
+        };
+    }
+
+    void succeed(Call call, ByteBuffer payload, int at, int length) {
+        reply.setSuccess(call.opcode, payload, at, length);
+        finish(call);
+    }
+
+    void fail(Call call, Status status) {
+        reply.setFailure(status);
+        finish(call);
+    }
+
+    /** Ends a call that got no answer. */
+    void abandon(Call call, Status ifHarmless) {
+        fail(call, call.mayHaveRun() ? Status.OUTCOME_UNKNOWN : ifHarmless);
+    }
+
+    private void finish(Call call) {
+        Callback callback = call.callback;
+        long context = call.context;
+        pool.give(call);
+        try {
+            callback.onReply(context, reply);
+        } catch (RuntimeException | AssertionError e) {
+            LOG.warn("a callback threw", e);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+package io.micakv.client;
+
+import io.micakv.protocol.internal.Directory;
+import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.KeyHash;
+import io.netty.util.collection.IntObjectHashMap;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** All that depends on one run of one server: its directory, a lane for each partition, and the links to its ports. */
+final class Connection {
+    final InetSocketAddress server;
+    final long bootId;
+    final Directory directory;
+    final Sender toOwner;
+    final Sender toAny;
+    long token;
+
+    private final Router router;
+    private final long firstSession;
+    private final KeyHash keyHash;
+    /** Made on first use. */
+    private final @Nullable Lane[] lanes;
+
+    private final List<Lane> usedLanes = new ArrayList<>();
+    private final IntObjectHashMap<Link> links = new IntObjectHashMap<>();
+
+    Connection(Router router, InetSocketAddress server, Frame header, Directory directory) {
+        this.router = router;
+        this.server = server;
+        this.directory = directory;
+        bootId = header.bootId;
+        firstSession = header.session;
+        keyHash = new KeyHash(directory.seed());
+        lanes = new Lane[directory.partitions().size()];
+        toOwner = new Sender(router.config, directory.maxDatagramBytes());
+        toAny = new Sender(router.config, directory.maxDatagramBytes());
+    }
+
+    /** Hashes a call's key and queues it for its partition. */
+    void add(Call call, long nowNanos) {
+        call.sends = 0;
+        call.stream = null;
+        int partition;
+        if (call.keyLength > 0) {
+            call.hash = keyHash.of(call.data, 0, call.keyLength);
+            partition = KeyHash.partition(call.hash, lanes.length);
+        } else {
+            call.hash = 0;
+            partition = (int) call.operand % lanes.length;
+        }
+        Lane lane = lanes[partition];
+        if (lane == null) {
+            lane = new Lane(new Outlet(this, partition, firstSession), router.completions, nowNanos);
+            lanes[partition] = lane;
+            usedLanes.add(lane);
+        }
+        lane.add(call);
+    }
+
+    @Nullable
+    Lane lane(int partition) {
+        return partition < lanes.length ? lanes[partition] : null;
+    }
+
+    void flush(long nowNanos) {
+        for (int i = 0; i < usedLanes.size(); i++) {
+            usedLanes.get(i).flush(nowNanos);
+        }
+    }
+
+    /** Returns whether the server seems to be gone. */
+    boolean tick(long nowNanos) {
+        boolean suspect = false;
+        for (int i = 0; i < usedLanes.size(); i++) {
+            suspect |= usedLanes.get(i).tick(nowNanos);
+        }
+        return suspect;
+    }
+
+    boolean isIdle() {
+        for (int i = 0; i < usedLanes.size(); i++) {
+            if (!usedLanes.get(i).isIdle()) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    Link link(int port) {
+        Link link = links.get(port);
+        if (link == null) {
+            link = router.newLink(new InetSocketAddress(server.getAddress(), port));
+            links.put(port, link);
+        }
+        return link;
+    }
+
+    StreamLink openStream() {
+        return router.newStream(server);
+    }
+
+    /** Closes the sockets, and returns the unfinished calls with each key's in order. */
+    CallQueue close() {
+        CallQueue calls = new CallQueue();
+        usedLanes.forEach(lane -> lane.drainTo(calls));
+        links.values().forEach(Link::close);
+        return calls;
+    }
+}

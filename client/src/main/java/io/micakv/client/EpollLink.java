@@ -1,0 +1,140 @@
+package io.micakv.client;
+
+import io.netty.channel.ChannelException;
+import io.netty.channel.IoEvent;
+import io.netty.channel.IoEventLoop;
+import io.netty.channel.IoRegistration;
+import io.netty.channel.epoll.EpollIoHandle;
+import io.netty.channel.epoll.EpollIoOps;
+import io.netty.channel.epoll.LinuxSocket;
+import io.netty.channel.unix.Errors;
+import io.netty.channel.unix.FileDescriptor;
+import java.io.IOException;
+import java.net.Inet6Address;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A link on Linux, with segmentation and receive offload where the kernel and the route allow them. */
+final class EpollLink extends Link {
+    private static final Logger LOG = LoggerFactory.getLogger(MicaClient.class);
+    private static final int SOL_UDP = 17;
+    private static final int UDP_SEGMENT = 103;
+    private static final int UDP_GRO = 104;
+
+    private final IoEventLoop loop;
+    private final boolean offload;
+    private @Nullable LinuxSocket socket;
+    private boolean sendsTrains;
+    /** The socket's setting: it cuts any longer send at this length. */
+    private int segmentBytes;
+
+    EpollLink(InetSocketAddress remote, Listener listener, IoEventLoop loop, boolean offload) {
+        super(remote, listener);
+        this.loop = loop;
+        this.offload = offload;
+    }
+
+    LinuxSocket socket() {
+        return Objects.requireNonNull(socket);
+    }
+
+    @Override
+    boolean sendsTrains() {
+        return sendsTrains;
+    }
+
+    @Override
+    IoRegistration connect() throws IOException {
+        try {
+            socket = LinuxSocket.newSocketDgram(remote.getAddress() instanceof Inet6Address);
+        } catch (ChannelException e) {
+            throw new IOException(e.getMessage(), e);
+        }
+        try {
+            socket.setReceiveBufferSize(SOCKET_BUFFER_BYTES);
+            socket.setSendBufferSize(SOCKET_BUFFER_BYTES);
+            socket.connect(remote);
+        } catch (IOException e) {
+            closeSocket();
+            throw e;
+        }
+        if (offload) {
+            tryUdpOption(UDP_GRO, 1);
+            sendsTrains = tryUdpOption(UDP_SEGMENT, 0);
+        }
+        IoRegistration registration =
+                loop.register(new Handle()).syncUninterruptibly().getNow();
+        registration.submit(EpollIoOps.EPOLLIN);
+        return registration;
+    }
+
+    @Override
+    void write(ByteBuffer buffer, int length, int stride) throws IOException {
+        boolean train = stride < length;
+        if (train ? segmentBytes != stride : segmentBytes != 0 && segmentBytes < length) {
+            setSegmentBytes(stride);
+        }
+        try {
+            socket().send(buffer, 0, length);
+        } catch (Errors.NativeIoException e) {
+            if (segmentBytes == 0 || e.expectedErr() == Errors.ERROR_ECONNREFUSED_NEGATIVE) {
+                throw e;
+            }
+            setSegmentBytes(0);
+            for (int at = 0; at < length; at += stride) {
+                socket().send(buffer, at, Math.min(length, at + stride));
+            }
+            sendsTrains = false;
+            LOG.info("the route to {} refuses segmentation offload; sending without it", remote);
+        }
+    }
+
+    @Override
+    int read(ByteBuffer into) throws IOException {
+        return socket().recv(into, 0, RECEIVE_BYTES);
+    }
+
+    @Override
+    void closeSocket() {
+        try {
+            socket().close();
+        } catch (IOException e) {
+            LOG.debug("closing a socket failed", e);
+        }
+    }
+
+    private void setSegmentBytes(int bytes) throws IOException {
+        socket().setIntOpt(SOL_UDP, UDP_SEGMENT, bytes);
+        segmentBytes = bytes;
+    }
+
+    private boolean tryUdpOption(int option, int value) {
+        try {
+            socket().setIntOpt(SOL_UDP, option, value);
+            return true;
+        } catch (IOException refused) {
+            return false;
+        }
+    }
+
+    private final class Handle implements EpollIoHandle {
+        @Override
+        public FileDescriptor fd() {
+            return socket();
+        }
+
+        @Override
+        public void handle(IoRegistration registration, IoEvent event) {
+            listener.onReadable(EpollLink.this);
+        }
+
+        @Override
+        public void close() {
+            closeSocket();
+        }
+    }
+}

@@ -1,0 +1,363 @@
+package io.micakv.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A connection to a mica server. It is thread-safe, and one is enough for a process: requests that are waiting at the
+ * same time share datagrams.
+ *
+ * <pre>{@code
+ * try (MicaClient client = MicaClient.connect("localhost:7400")) {
+ *     client.put("greeting", "hello", Duration.ofMinutes(5));
+ *     String greeting = client.get("greeting");
+ * }
+ * }</pre>
+ *
+ * <p>The methods here block until the reply or the deadline, and throw {@link MicaException} on failure. {@link
+ * #async()} and {@link #callbacks()} offer the same operations without blocking. Lost requests are sent again, and the
+ * client finds a restarted server by itself.
+ *
+ * <p><b>Order.</b> A write takes effect at most once. One thread's writes to a key take effect in the order in which
+ * they were made, even if it does not wait for them. Its read of that key sees those writes, and may see writes that it
+ * made later. Requests for different keys have no order.
+ */
+public final class MicaClient implements AutoCloseable {
+    /** Leaves a cold JVM time to load its classes, however short the timeout of a request is. */
+    private static final long MIN_CONNECT_NANOS = 2_000_000_000;
+
+    private final IoThread io;
+    private final CallbackClient callbacks;
+    private final AsyncClient async;
+
+    private MicaClient(IoThread io) {
+        this.io = io;
+        callbacks = new CallbackClient(io);
+        async = new AsyncClient(io, callbacks);
+    }
+
+    /**
+     * Connects with the default settings.
+     *
+     * @param server {@code host:port}, {@code [IPv6]:port}, or a host alone for port 7400
+     * @return a client, which the caller closes
+     */
+    public static MicaClient connect(String server) {
+        return connect(ClientConfig.builder(server).build());
+    }
+
+    /**
+     * Connects with the default settings.
+     *
+     * @param server the server's host and base port
+     * @return a client, which the caller closes
+     */
+    public static MicaClient connect(InetSocketAddress server) {
+        return connect(ClientConfig.builder(server).build());
+    }
+
+    /**
+     * Connects, and returns once the server has answered.
+     *
+     * @param config where and how to connect
+     * @return a client, which the caller closes
+     * @throws MicaException with the status UNREACHABLE, UNAUTHORIZED or UNSUPPORTED
+     */
+    public static MicaClient connect(ClientConfig config) {
+        IoThread io;
+        try {
+            io = new IoThread(config, config.resolver.resolve(config.host));
+        } catch (UnknownHostException e) {
+            throw new MicaException(Status.UNREACHABLE, config + ": unknown host");
+        }
+        Status status = io.start()
+                .completeOnTimeout(
+                        Status.UNREACHABLE, Math.max(MIN_CONNECT_NANOS, config.timeoutNanos), TimeUnit.NANOSECONDS)
+                .join();
+        if (status != Status.OK) {
+            io.close();
+            throw io.failure(status);
+        }
+        return new MicaClient(io);
+    }
+
+    /** {@return this client's operations as futures} */
+    public AsyncClient async() {
+        return async;
+    }
+
+    /** {@return this client's operations with callbacks, which is the fastest form} */
+    public CallbackClient callbacks() {
+        return callbacks;
+    }
+
+    /**
+     * Reads a value.
+     *
+     * @param key 1 to 250 bytes
+     * @return the value, or null if there is none
+     */
+    public byte @Nullable [] get(byte[] key) {
+        return await(blocking().get(key));
+    }
+
+    /**
+     * Reads a value with its version, flags and time to live.
+     *
+     * @param key 1 to 250 bytes
+     * @return the item, or null if there is none
+     */
+    public @Nullable Item getItem(byte[] key) {
+        return await(blocking().getItem(key));
+    }
+
+    /**
+     * Stores a value.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     */
+    public void put(byte[] key, byte[] value, ItemOptions options) {
+        await(blocking().put(key, value, options));
+    }
+
+    /**
+     * Removes a key.
+     *
+     * @param key 1 to 250 bytes
+     * @return whether the key had a value
+     */
+    public boolean delete(byte[] key) {
+        return await(blocking().delete(key));
+    }
+
+    /**
+     * Stores a value if the key has none.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     * @return whether it was stored
+     */
+    public boolean add(byte[] key, byte[] value, ItemOptions options) {
+        return await(blocking().add(key, value, options));
+    }
+
+    /**
+     * Stores a value if the key has one.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     * @return whether it was stored
+     */
+    public boolean replace(byte[] key, byte[] value, ItemOptions options) {
+        return await(blocking().replace(key, value, options));
+    }
+
+    /**
+     * Stores a value if the key's item still has a given version.
+     *
+     * @param key 1 to 250 bytes
+     * @param version the version that a {@code getItem} returned
+     * @param value up to 1 MiB
+     * @param options the time to live and flags, or {@link ItemOptions#NONE}
+     * @return whether it was stored; false if the item has changed or gone
+     */
+    public boolean compareAndSet(byte[] key, long version, byte[] value, ItemOptions options) {
+        return await(blocking().compareAndSet(key, version, value, options));
+    }
+
+    /**
+     * Adds bytes to the end of a value. The item keeps its flags and expiry.
+     *
+     * @param key 1 to 250 bytes
+     * @param bytes what to add
+     * @return whether the key had a value
+     */
+    public boolean append(byte[] key, byte[] bytes) {
+        return await(blocking().append(key, bytes));
+    }
+
+    /**
+     * Adds bytes to the start of a value. The item keeps its flags and expiry.
+     *
+     * @param key 1 to 250 bytes
+     * @param bytes what to add
+     * @return whether the key had a value
+     */
+    public boolean prepend(byte[] key, byte[] bytes) {
+        return await(blocking().prepend(key, bytes));
+    }
+
+    /**
+     * Adds to a value that is an unsigned 64-bit number in decimal digits. The sum wraps around.
+     *
+     * @param key 1 to 250 bytes
+     * @param step an unsigned number
+     * @return the new number, or nothing if the key has no value
+     */
+    public OptionalLong increment(byte[] key, long step) {
+        return await(blocking().increment(key, step));
+    }
+
+    /**
+     * Subtracts from a value that is an unsigned 64-bit number in decimal digits. It stops at 0.
+     *
+     * @param key 1 to 250 bytes
+     * @param step an unsigned number
+     * @return the new number, or nothing if the key has no value
+     */
+    public OptionalLong decrement(byte[] key, long step) {
+        return await(blocking().decrement(key, step));
+    }
+
+    /**
+     * Gives an item a new time to live. It keeps its version.
+     *
+     * @param key 1 to 250 bytes
+     * @param ttl the new time to live, or null for no expiry
+     * @return whether the key had a value
+     */
+    public boolean touch(byte[] key, @Nullable Duration ttl) {
+        return await(blocking().touch(key, ttl));
+    }
+
+    /**
+     * Keeps a key from eviction until it is unpinned, deleted or expired. Pinned items may take a tenth of each
+     * partition's memory.
+     *
+     * @param key 1 to 250 bytes
+     * @return whether the key had a value
+     */
+    public boolean pin(byte[] key) {
+        return await(blocking().pin(key));
+    }
+
+    /**
+     * Lets a key be evicted again.
+     *
+     * @param key 1 to 250 bytes
+     * @return whether the key had a value
+     */
+    public boolean unpin(byte[] key) {
+        return await(blocking().unpin(key));
+    }
+
+    /**
+     * Stores a value that does not expire.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     */
+    public void put(byte[] key, byte[] value) {
+        put(key, value, ItemOptions.NONE);
+    }
+
+    /**
+     * Stores a value that expires.
+     *
+     * @param key 1 to 250 bytes
+     * @param value up to 1 MiB
+     * @param ttl the time to live
+     */
+    public void put(byte[] key, byte[] value, Duration ttl) {
+        put(key, value, ItemOptions.ttl(ttl));
+    }
+
+    /**
+     * Reads a value as text.
+     *
+     * @param key 1 to 250 bytes in UTF-8
+     * @return the value, decoded from UTF-8, or null if there is none
+     */
+    public @Nullable String get(String key) {
+        byte[] value = get(key.getBytes(UTF_8));
+        return value == null ? null : new String(value, UTF_8);
+    }
+
+    /**
+     * Stores text that does not expire.
+     *
+     * @param key 1 to 250 bytes in UTF-8
+     * @param value up to 1 MiB in UTF-8
+     */
+    public void put(String key, String value) {
+        put(key.getBytes(UTF_8), value.getBytes(UTF_8));
+    }
+
+    /**
+     * Stores text that expires.
+     *
+     * @param key 1 to 250 bytes in UTF-8
+     * @param value up to 1 MiB in UTF-8
+     * @param ttl the time to live
+     */
+    public void put(String key, String value, Duration ttl) {
+        put(key.getBytes(UTF_8), value.getBytes(UTF_8), ttl);
+    }
+
+    /**
+     * Removes a key that is text.
+     *
+     * @param key 1 to 250 bytes in UTF-8
+     * @return whether the key had a value
+     */
+    public boolean delete(String key) {
+        return delete(key.getBytes(UTF_8));
+    }
+
+    /**
+     * Reads many values, in as few datagrams as they fit. It is not atomic.
+     *
+     * @param keys each of 1 to 250 bytes
+     * @return the values in the order of the keys, with null where there is none
+     */
+    public List<byte @Nullable []> getAll(List<byte[]> keys) {
+        return await(blocking().getAll(keys));
+    }
+
+    /** Removes every item, as {@link AsyncClient#flush()} describes. */
+    public void flush() {
+        await(blocking().flush());
+    }
+
+    /** {@return the counters that {@code mica stats} shows, by name} */
+    public Map<String, Long> stats() {
+        return await(blocking().stats());
+    }
+
+    /** Refuses new requests, waits for the pending ones to end, and closes the sockets. */
+    @Override
+    public void close() {
+        io.close();
+    }
+
+    private AsyncClient blocking() {
+        if (io.isCurrent()) {
+            throw new IllegalStateException("a callback must not block; use async() or callbacks()");
+        }
+        return async;
+    }
+
+    /** The deadline bounds the wait, so an interrupt is left for the caller to notice afterwards. */
+    private static <T extends @Nullable Object> T await(CompletableFuture<T> future) {
+        try {
+            return future.join();
+        } catch (CompletionException e) {
+            // A new exception, because the old one has the I/O thread's stack.
+            throw e.getCause() instanceof MicaException failure ? failure.copy() : e;
+        }
+    }
+}

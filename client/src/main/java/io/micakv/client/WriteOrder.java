@@ -1,0 +1,67 @@
+package io.micakv.client;
+
+import io.micakv.protocol.internal.Limits;
+import io.micakv.protocol.internal.Opcode;
+
+/**
+ * Numbers one lane's writes, so that the server can run each once and in order for its key.
+ *
+ * <p>Each request names the last unconfirmed write to its key, and the server holds it back until that one has run or
+ * has fallen below the floor. Keys are told apart by some bits of their hash; a collision only orders more than needed.
+ */
+final class WriteOrder {
+    private static final int WINDOW = Limits.SEQUENCE_WINDOW;
+    private static final int KEY_SLOTS = 2048;
+
+    private final boolean[] pending = new boolean[WINDOW];
+    private final long[] lastWrite = new long[KEY_SLOTS];
+    private long floor = 1;
+    private long next = 1;
+
+    /** No write below this is awaited. */
+    long floor() {
+        return floor;
+    }
+
+    boolean hasRoomFor(Call call) {
+        return !call.isWrite() || next + Opcode.sequenceSpan(call.opcode) - floor <= WINDOW;
+    }
+
+    void assign(Call call) {
+        int slot = keySlot(call);
+        call.predecessor = floor == next ? 0 : lastWrite[slot];
+        if (call.isWrite()) {
+            call.sequence = next;
+            lastWrite[slot] = next;
+            pending[index(next)] = true;
+            next += Opcode.sequenceSpan(call.opcode);
+        }
+    }
+
+    boolean followsWrite(Call call) {
+        return call.predecessor >= floor;
+    }
+
+    boolean awaitsPredecessor(Call call) {
+        return followsWrite(call) && pending[index(call.predecessor)];
+    }
+
+    /** A write that was not {@code confirmed} may still be under way, so its key's later requests keep naming it. */
+    void settle(Call write, boolean confirmed) {
+        if (confirmed && lastWrite[keySlot(write)] == write.sequence) {
+            lastWrite[keySlot(write)] = 0;
+        }
+        pending[index(write.sequence)] = false;
+        while (floor < next && !pending[index(floor)]) {
+            floor++;
+        }
+    }
+
+    private static int keySlot(Call call) {
+        return (int) call.hash & (KEY_SLOTS - 1);
+    }
+
+    private static int index(long sequence) {
+        return (int) sequence & (WINDOW - 1);
+    }
+}

@@ -1,0 +1,64 @@
+package io.micakv.server;
+
+import io.micakv.server.internal.Node;
+import io.micakv.server.internal.Platform;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.Map;
+
+/**
+ * A running server.
+ *
+ * {@snippet :
+ * try (MicaServer server = MicaServer.start(ServerConfig.builder().port(0).build());
+ *         MicaClient client = MicaClient.connect(server.address())) {
+ *     client.put("greeting", "hello");
+ * }
+ * }
+ *
+ * <p>Its threads do not keep the JVM alive; {@link #awaitStop()} does.
+ */
+public final class MicaServer implements AutoCloseable {
+    private final Node node;
+
+    private MicaServer(Node node) {
+        this.node = node;
+    }
+
+    /**
+     * Starts a server, and returns once it answers.
+     *
+     * @param config how to serve
+     * @return the server, which the caller closes
+     * @throws IOException if a port is in use or the system refuses the memory
+     */
+    public static MicaServer start(ServerConfig config) throws IOException {
+        return new MicaServer(Node.start(config.settings(), Platform.real()));
+    }
+
+    /** {@return the bound address and the base port, which is all that a client needs} */
+    public InetSocketAddress address() {
+        return node.address();
+    }
+
+    /** {@return the counters that {@code mica stats} shows, by name} */
+    public Map<String, Long> stats() {
+        return node.stats();
+    }
+
+    /**
+     * Waits until another thread calls {@link #close()}, or a worker fails.
+     *
+     * @throws IOException if a worker failed, after which the server no longer answers
+     * @throws InterruptedException if the waiting thread is interrupted
+     */
+    public void awaitStop() throws IOException, InterruptedException {
+        node.awaitStop();
+    }
+
+    /** Stops the workers, and frees the ports and the memory. The data is gone. */
+    @Override
+    public void close() {
+        node.close();
+    }
+}

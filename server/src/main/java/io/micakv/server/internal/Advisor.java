@@ -1,0 +1,91 @@
+package io.micakv.server.internal;
+
+import io.micakv.protocol.internal.Limits;
+import io.micakv.server.internal.net.Transport;
+import io.micakv.server.internal.net.UdpSocket;
+import java.util.Arrays;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Logs what is in force and what an operator should mend. It has a thread of its own, since logging can block. */
+final class Advisor implements Runnable {
+    private static final Logger LOG = LoggerFactory.getLogger("io.micakv.server");
+    private static final long INTERVAL_SECONDS = 5;
+    private static final int ENOUGH_BUFFER_BYTES = 2 << 20;
+    private static final int ITEM_HEADER_BYTES = 24;
+
+    private final Shared shared;
+
+    Advisor(Shared shared) {
+        this.shared = shared;
+    }
+
+    void logStart(UdpSocket socket) {
+        Settings settings = shared.settings;
+        LOG.info(
+                "pinned workers: {} of {}; huge pages: {}; segmentation offload: {}; receive offload: {}",
+                Arrays.stream(shared.workers).filter(Worker::isPinned).count(),
+                settings.workers(),
+                shared.partitions[0].hugePages ? "on" : "off",
+                socket.sendsTrains() ? "on" : "off",
+                socket.receivesTrains() ? "on" : "off");
+        if (shared.platform.transport() == Transport.NIO) {
+            LOG.warn("epoll is not available; serving through NIO, which is several times slower");
+            if (settings.bind().isAnyLocalAddress()) {
+                LOG.warn("without epoll, replies may leave from another of this host's addresses; bind to one address");
+            }
+        }
+        if (socket.receiveBufferBytes() < ENOUGH_BUFFER_BYTES) {
+            LOG.warn(
+                    "socket buffers are capped at {} bytes, so bursts may be dropped; raise them with:"
+                            + " sysctl -w net.core.rmem_max={} net.core.wmem_max={}",
+                    socket.receiveBufferBytes(),
+                    UdpSocket.BUFFER_BYTES,
+                    UdpSocket.BUFFER_BYTES);
+        }
+        if (!settings.cpus().isEmpty() && settings.workers() > settings.cpus().size()) {
+            LOG.warn(
+                    "{} workers share {} CPUs; one worker a CPU is faster",
+                    settings.workers(),
+                    settings.cpus().size());
+        }
+        if (shared.maxValueBytes() < Limits.MAX_VALUE_BYTES) {
+            LOG.warn("partitions this small take values of up to {} bytes only", shared.maxValueBytes());
+        }
+        if (settings.secret() == null && !settings.bind().isLoopbackAddress()) {
+            LOG.warn(
+                    "listening on {} without a secret: anyone who can reach it can read and change the data;"
+                            + " use --secret-file",
+                    settings.bind().getHostAddress());
+        }
+    }
+
+    /** Ends after one warning, or when interrupted. */
+    @Override
+    public void run() {
+        while (!Thread.currentThread().isInterrupted()) {
+            LockSupport.parkNanos(TimeUnit.SECONDS.toNanos(INTERVAL_SECONDS));
+            String advice = indexAdvice();
+            if (advice != null) {
+                LOG.warn(advice);
+                return;
+            }
+        }
+    }
+
+    @Nullable
+    String indexAdvice() {
+        long items = shared.total(Counter.ITEMS);
+        long byIndex = shared.total(Counter.INDEX_EVICTIONS);
+        long byLog = shared.total(Counter.LOG_EVICTIONS);
+        long itemBytes = shared.total(Counter.ITEM_BYTES) / Math.max(1, items) - ITEM_HEADER_BYTES;
+        if (items == 0 || byIndex < (items + byLog) / 10 || itemBytes >= shared.settings.itemBytes()) {
+            return null;
+        }
+        return "the index is too small for these items: it evicted %d, and the log %d; restart with --item-size %d"
+                .formatted(byIndex, byLog, itemBytes);
+    }
+}

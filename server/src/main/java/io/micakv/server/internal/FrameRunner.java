@@ -1,0 +1,147 @@
+package io.micakv.server.internal;
+
+import io.micakv.engine.internal.TableReader;
+import io.micakv.protocol.internal.Directory;
+import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.Opcode;
+import io.micakv.protocol.internal.Refusal;
+import io.micakv.protocol.internal.ReplyEntry;
+import io.micakv.protocol.internal.RequestEntry;
+import io.micakv.server.internal.net.Peer;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Gathers one worker's admitted frames into batches, stages their lookups, and runs the requests in order. */
+final class FrameRunner {
+    private final Shared shared;
+    private final int workerIndex;
+    private final Counters counters;
+    private final Gate gate;
+    private final RequestBatch batch;
+    private final ReadRunner reads;
+    private final WriteRunner writes;
+    /** By partition: the table itself if this worker owns it, else a concurrent reader, or under EREW nothing. */
+    private final @Nullable TableReader[] readers;
+
+    private ByteBuffer buffer = ByteBuffer.allocate(0);
+    private long bufferAddress;
+    private Replies replies;
+
+    FrameRunner(Shared shared, int workerIndex, Counters counters, Gate gate, Replies replies, MemorySegment scratch) {
+        this.shared = shared;
+        this.workerIndex = workerIndex;
+        this.counters = counters;
+        this.gate = gate;
+        this.replies = replies;
+        batch = new RequestBatch(shared.keyHash, shared.partitions.length);
+        reads = new ReadRunner(shared);
+        writes = new WriteRunner(scratch, counters);
+        readers = new TableReader[shared.partitions.length];
+        for (int i = 0; i < readers.length; i++) {
+            if (owns(i)) {
+                readers[i] = shared.partitions[i].table;
+            } else if (shared.settings.sharesPartitions()) {
+                readers[i] = shared.partitions[i].table.newConcurrentReader(scratch);
+            }
+        }
+    }
+
+    boolean owns(int partition) {
+        return shared.settings.ownerOf(partition) == workerIndex;
+    }
+
+    /** Names the buffer, in two views, that holds the coming frames. It must not change until {@link #finish()}. */
+    void begin(ByteBuffer buffer, MemorySegment memory, Replies replies) {
+        this.buffer = buffer;
+        this.replies = replies;
+        bufferAddress = memory.address();
+        reads.readFrom(memory);
+        writes.readFrom(memory);
+    }
+
+    /** Takes an admitted frame, and returns false if it was refused. */
+    boolean add(Frame frame, int at, Peer peer) {
+        if (batch.frameCount > 0 && batch.partition() != frame.partition) {
+            runBatch();
+        }
+        if (!batch.check(frame, buffer, bufferAddress, at)) {
+            return gate.refuse(Refusal.MALFORMED, frame, peer, replies);
+        }
+        int needed = batch.checkedNeedsSession() ? Directory.CRCW : Directory.CREW;
+        if (!owns(frame.partition) && shared.settings.access() < needed) {
+            return gate.refuse(Refusal.WRONG_PORT, frame, peer, replies);
+        }
+        batch.add(frame, peer);
+        if (batch.isFull()) {
+            finish();
+        }
+        return true;
+    }
+
+    /** Runs what is waiting and sends the replies. */
+    void finish() {
+        if (batch.frameCount > 0) {
+            runBatch();
+        }
+        replies.flush();
+    }
+
+    private void runBatch() {
+        Partition partition = shared.partitions[batch.partition()];
+        boolean exclusive = batch.anyNeedsSession || owns(batch.partition());
+        if (exclusive) {
+            partition.enter();
+        }
+        try {
+            runFrames(partition, Objects.requireNonNull(readers[batch.partition()]));
+        } finally {
+            if (exclusive) {
+                partition.leave();
+            }
+        }
+        reads.report(counters);
+        batch.clear();
+    }
+
+    private void runFrames(Partition partition, TableReader reader) {
+        long nowMicros = shared.uptimeMicros();
+        int first = 0;
+        int staged = 0;
+        for (int f = 0; f < batch.frameCount; f++) {
+            Frame frame = batch.frames[f];
+            int end = first + frame.count;
+            while (staged < end) {
+                int next = Math.min(batch.requestCount, staged + TableReader.MAX_STAGED);
+                reader.stage(batch.hashes, staged, next);
+                staged = next;
+            }
+            int session = batch.needsSession[f] ? partition.sessions.open(frame.session, frame.floor, nowMicros) : 0;
+            if (session == Sessions.FORGOTTEN) {
+                gate.refuseSession(
+                        frame, batch.peers[f], replies, partition.sessions.rememberedMicros(frame.session, nowMicros));
+            } else {
+                replies.beginReplies(frame, batch.peers[f]);
+                runRequests(first, end, frame.floor, partition, session, reader, nowMicros / 1000);
+            }
+            first = end;
+        }
+    }
+
+    private void runRequests(
+            int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
+        for (int i = from; i < to; i++) {
+            int at = batch.offsets[i];
+            long head = RequestEntry.head(buffer, at);
+            int after = RequestEntry.after(head);
+            if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
+                replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
+            } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
+                writes.run(buffer, at, floor, partition, session, nowMillis, replies);
+            } else {
+                reads.run(head, at, batch.hashes[i], reader, nowMillis, replies);
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+package io.micakv.server.internal;
+
+import io.micakv.protocol.internal.Directory;
+import io.micakv.server.internal.net.UdpSocket;
+import java.io.IOException;
+import java.net.BindException;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+
+/** A running server: it binds the ports, starts the workers, and takes them down again. */
+public final class Node implements AutoCloseable {
+    /** A UDP port that the system chose may be taken for TCP. */
+    private static final int FREE_PORT_ATTEMPTS = 5;
+
+    private static final Duration STOP_TIMEOUT = Duration.ofSeconds(10);
+
+    final Shared shared;
+    final Sockets sockets;
+
+    private final CompletableFuture<Directory> directory = new CompletableFuture<>();
+    private final Thread advisorThread;
+    private boolean closed;
+
+    private Node(Settings settings, Platform platform) throws IOException {
+        sockets = new Sockets(settings, platform.transport());
+        shared = new Shared(settings, platform);
+        Arrays.setAll(shared.workers, i -> new Worker(shared, i, sockets.ofWorker(i), directory));
+        advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(new Advisor(shared));
+    }
+
+    public static Node start(Settings settings, Platform platform) throws IOException {
+        for (int attempt = 1; ; attempt++) {
+            Node node = new Node(settings, platform);
+            try {
+                node.open();
+                return node;
+            } catch (IOException | RuntimeException e) {
+                node.close();
+                if (settings.port() != 0 || attempt == FREE_PORT_ATTEMPTS || !(e instanceof BindException)) {
+                    throw e;
+                }
+            }
+        }
+    }
+
+    public InetSocketAddress address() {
+        return new InetSocketAddress(
+                shared.settings.bind(), sockets.base.getFirst().port());
+    }
+
+    public Map<String, Long> stats() {
+        Map<String, Long> stats = new LinkedHashMap<>();
+        Counter.ALL.forEach(counter -> stats.put(counter.label(), shared.total(counter)));
+        return Collections.unmodifiableMap(stats);
+    }
+
+    public void awaitStop() throws InterruptedException, IOException {
+        try {
+            shared.stop.get();
+        } catch (ExecutionException e) {
+            throw failure(e);
+        }
+    }
+
+    @Override
+    public synchronized void close() {
+        if (closed) {
+            return;
+        }
+        closed = true;
+        shared.stop.complete(true);
+        directory.cancel(false);
+        advisorThread.interrupt();
+        boolean allStopped = true;
+        for (Worker worker : shared.workers) {
+            worker.loop.wakeup();
+        }
+        for (Worker worker : shared.workers) {
+            allStopped &= join(worker.thread);
+        }
+        sockets.close();
+        // A worker that is stuck may still be handing addresses to the kernel.
+        if (allStopped) {
+            Arrays.stream(shared.workers).forEach(Worker::freeMemory);
+            Arrays.stream(shared.partitions).filter(Objects::nonNull).forEach(Partition::close);
+        }
+    }
+
+    private void open() throws IOException {
+        for (Worker worker : shared.workers) {
+            worker.thread.start();
+        }
+        awaitAll(worker -> worker.allocated);
+        Settings settings = shared.settings;
+        directory.complete(new Directory(
+                shared.seed,
+                0,
+                shared.maxValueBytes(),
+                settings.maxDatagramBytes(),
+                settings.access(),
+                ports(sockets.ofPartitions),
+                ports(sockets.shared)));
+        awaitAll(worker -> worker.serving);
+        Listener.listen(shared, address().getPort(), StreamConnection::new);
+        new Advisor(shared).logStart(sockets.base.getFirst());
+        advisorThread.start();
+    }
+
+    private List<Directory.Port> ports(List<UdpSocket> bound) {
+        return IntStream.range(0, bound.size())
+                .mapToObj(i ->
+                        new Directory.Port(bound.get(i).port(), shared.workers[shared.settings.ownerOf(i)].numaNode()))
+                .toList();
+    }
+
+    private void awaitAll(Function<Worker, CompletableFuture<Boolean>> step) throws IOException {
+        try {
+            for (Worker worker : shared.workers) {
+                CompletableFuture.anyOf(shared.stop, step.apply(worker)).join();
+            }
+        } catch (CompletionException e) {
+            throw failure(e);
+        }
+    }
+
+    private static IOException failure(Exception wrapper) {
+        return new IOException("a worker failed: " + wrapper.getCause(), wrapper.getCause());
+    }
+
+    private static boolean join(Thread thread) {
+        boolean interrupted = Thread.interrupted();
+        try {
+            return !thread.isAlive() || thread.join(STOP_TIMEOUT);
+        } catch (InterruptedException e) {
+            interrupted = true;
+            return false;
+        } finally {
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+package io.micakv.server.internal;
+
+import io.micakv.engine.internal.CacheTable;
+import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.engine.internal.KeyHasher;
+import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.Operations;
+import io.micakv.engine.internal.StoreTable;
+import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.TableCounters;
+import io.micakv.engine.internal.TableSpec;
+import io.micakv.protocol.internal.Directory;
+import io.micakv.protocol.internal.KeyHash;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/**
+ * One share of the keys: its table, and the sessions that write to it. All that changes it happens between {@link
+ * #enter()} and {@link #leave()}. Only under CRCW is that a lock; otherwise only the owner ever enters.
+ */
+final class Partition implements AutoCloseable {
+    /** A restarted server's versions are above the old ones unless it made a million a millisecond. */
+    private static final int VERSIONS_PER_MILLI_BITS = 20;
+
+    final Table table;
+    final Operations operations;
+    final Sessions sessions;
+    final Counters counters = new Counters();
+    final boolean hugePages;
+
+    private final NativeMemory memory;
+    private final boolean locked;
+    private final AtomicBoolean taken = new AtomicBoolean();
+
+    /** Runs on the pinned owner, whose first touch puts the memory on its NUMA node. */
+    Partition(Shared shared) {
+        Settings settings = shared.settings;
+        memory = new NativeMemory(settings.memoryBytes() / settings.partitions());
+        hugePages = memory.adviseHugePages() && Host.hugePagesEnabled();
+        memory.touch();
+        KeyHash keyHash = shared.keyHash;
+        KeyHasher hasher = (segment, offset, length) -> {
+            Objects.checkFromIndexSize(offset, length, segment.byteSize());
+            return keyHash.ofMemory(segment.address() + offset, length);
+        };
+        TableSpec spec = new TableSpec(memory.segment(), settings.itemBytes(), hasher, settings.sharesPartitions());
+        EvictionPolicy eviction = settings.eviction();
+        table = eviction == null ? new StoreTable(spec) : new CacheTable(spec, eviction);
+        operations = new Operations(table, System.currentTimeMillis() << VERSIONS_PER_MILLI_BITS);
+        sessions = new Sessions(shared.platform.sessionSets());
+        locked = settings.access() == Directory.CRCW;
+    }
+
+    void enter() {
+        while (locked && (taken.get() || !taken.compareAndSet(false, true))) {
+            Thread.yield();
+        }
+    }
+
+    void leave() {
+        TableCounters from = table.counters();
+        counters.set(Counter.ITEMS, from.items);
+        counters.set(Counter.ITEM_BYTES, from.itemBytes);
+        counters.set(Counter.PINNED_BYTES, from.pinnedBytes);
+        counters.set(Counter.LOG_EVICTIONS, from.logEvictions);
+        counters.set(Counter.INDEX_EVICTIONS, from.indexEvictions);
+        counters.set(Counter.EXPIRATIONS, from.expirations);
+        if (locked) {
+            taken.setRelease(false);
+        }
+    }
+
+    @Override
+    public void close() {
+        memory.close();
+        sessions.close();
+    }
+}

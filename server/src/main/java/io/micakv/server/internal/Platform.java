@@ -1,0 +1,16 @@
+package io.micakv.server.internal;
+
+import io.micakv.server.internal.net.Transport;
+import java.util.function.LongSupplier;
+
+/**
+ * What a server takes from its surroundings, and a test replaces.
+ *
+ * @param nanoClock never goes back
+ * @param sessionSets how many sets of sessions a partition remembers
+ */
+public record Platform(Transport transport, LongSupplier nanoClock, int sessionSets) {
+    public static Platform real() {
+        return new Platform(Transport.best(), System::nanoTime, Sessions.DEFAULT_SETS);
+    }
+}

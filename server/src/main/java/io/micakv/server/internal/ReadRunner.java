@@ -1,0 +1,93 @@
+package io.micakv.server.internal;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.micakv.engine.internal.Bytes;
+import io.micakv.engine.internal.Item;
+import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.TableReader;
+import io.micakv.protocol.internal.Opcode;
+import io.micakv.protocol.internal.ReplyEntry;
+import io.micakv.protocol.internal.RequestEntry;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/** Runs a checked read and writes its reply. */
+final class ReadRunner {
+    private final Shared shared;
+    private final Key key = new Key();
+    private final Item found = new Item();
+    private final byte[][] labels = Counter.ALL.stream()
+            .map(counter -> counter.label().getBytes(US_ASCII))
+            .toArray(byte[][]::new);
+    private final int statsBytes = Arrays.stream(labels)
+            .mapToInt(label -> 1 + label.length + Long.BYTES)
+            .sum();
+    private long hits;
+    private long misses;
+
+    ReadRunner(Shared shared) {
+        this.shared = shared;
+    }
+
+    void readFrom(MemorySegment requests) {
+        key.memory = requests;
+    }
+
+    void run(long head, int at, long hash, TableReader table, long nowMillis, Replies replies) {
+        int opcode = RequestEntry.opcode(head);
+        int id = RequestEntry.id(head);
+        if (opcode != Opcode.GET && opcode != Opcode.GET_ITEM) {
+            runRare(opcode, id, replies);
+            return;
+        }
+        key.offset = at + RequestEntry.READ_HEADER_BYTES;
+        key.length = RequestEntry.keyLength(head);
+        key.hash = hash;
+        if (!table.get(key, nowMillis, found)) {
+            misses++;
+            replies.entry(id, ReplyEntry.NOT_FOUND, 0);
+            return;
+        }
+        int prefixBytes = opcode == Opcode.GET_ITEM ? ReplyEntry.ITEM_PREFIX_BYTES : 0;
+        if (!replies.fits(prefixBytes + found.valueLength)) {
+            replies.entry(id, ReplyEntry.USE_TCP, 0);
+            return;
+        }
+        hits++;
+        int payload = replies.entry(id, ReplyEntry.OK, prefixBytes + found.valueLength);
+        if (prefixBytes != 0) {
+            writeItemPrefix(replies.buffer, payload, nowMillis);
+        }
+        Bytes.copy(found.memory, found.valueOffset, replies.memory, payload + prefixBytes, found.valueLength);
+    }
+
+    void report(Counters counters) {
+        counters.add(Counter.HITS, hits);
+        counters.add(Counter.MISSES, misses);
+        hits = 0;
+        misses = 0;
+    }
+
+    private void writeItemPrefix(ByteBuffer buffer, int at, long nowMillis) {
+        buffer.putLong(at + ReplyEntry.VERSION_AT, found.version);
+        buffer.putLong(
+                at + ReplyEntry.TTL_AT, found.expiresAtMillis == Item.NEVER ? 0 : found.expiresAtMillis - nowMillis);
+        buffer.putInt(at + ReplyEntry.FLAGS_AT, found.flags);
+    }
+
+    private void runRare(int opcode, int id, Replies replies) {
+        if (opcode != Opcode.STATS || !replies.fits(statsBytes)) {
+            replies.entry(id, opcode == Opcode.STATS ? ReplyEntry.USE_TCP : ReplyEntry.UNSUPPORTED, 0);
+            return;
+        }
+        int at = replies.entry(id, ReplyEntry.OK, statsBytes);
+        for (int i = 0; i < labels.length; i++) {
+            replies.buffer.put(at, (byte) labels[i].length).put(at + 1, labels[i]);
+            at += 1 + labels[i].length;
+            replies.buffer.putLong(at, shared.total(Counter.ALL.get(i)));
+            at += Long.BYTES;
+        }
+    }
+}

@@ -1,0 +1,75 @@
+package io.micakv.server.internal;
+
+import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.FramePacker;
+import io.micakv.protocol.internal.ReplyEntry;
+import io.micakv.server.internal.net.Peer;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/** Where the answers to frames go: a UDP socket or a TCP connection. */
+abstract class Replies implements FramePacker.Sink {
+    final ByteBuffer buffer;
+    final MemorySegment memory;
+    final FramePacker packer;
+    /** The receiver of the open train. */
+    final Peer peer = new Peer();
+
+    private final long bootId;
+    private int requestFlags;
+
+    Replies(MemorySegment memory, long bootId) {
+        this.memory = memory;
+        this.bootId = bootId;
+        buffer = memory.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
+        packer = new FramePacker(buffer, this);
+    }
+
+    /** Addresses the coming entries. Replies to one client's consecutive frames share datagrams. */
+    final void beginReplies(Frame request, Peer to) {
+        Frame header = packer.header();
+        if (header.kind != Frame.REPLIES
+                || header.session != request.session
+                || header.partition != request.partition
+                || requestFlags != request.flags
+                || !peer.isSameAs(to)) {
+            begin(Frame.REPLIES, request, to);
+        } else if ((request.flags & Frame.NO_MERGE) != 0) {
+            packer.endFrame();
+        }
+    }
+
+    /** Starts a frame of its own, and returns its header for the caller to complete. */
+    final Frame begin(int kind, Frame request, Peer to) {
+        packer.endTrain();
+        peer.set(to);
+        requestFlags = request.flags;
+        configurePacker((request.flags & Frame.NO_OFFLOAD) == 0);
+        Frame header = packer.header();
+        header.kind = kind;
+        header.flags = 0;
+        header.partition = request.partition;
+        header.bootId = bootId;
+        header.token = 0;
+        header.session = request.session;
+        header.floor = kind == Frame.REPLIES ? 0 : request.floor;
+        return header;
+    }
+
+    final boolean fits(int payloadBytes) {
+        return ReplyEntry.HEADER_BYTES + payloadBytes <= packer.maxEntryBytes();
+    }
+
+    /** Adds a reply, and returns where its payload goes. */
+    final int entry(int id, int status, int payloadBytes) {
+        int at = packer.reserve(ReplyEntry.HEADER_BYTES + payloadBytes);
+        ReplyEntry.writeHead(buffer, at, id, status, payloadBytes);
+        return at + ReplyEntry.HEADER_BYTES;
+    }
+
+    /** Sends all that is waiting. */
+    abstract void flush();
+
+    abstract void configurePacker(boolean offloadWanted);
+}

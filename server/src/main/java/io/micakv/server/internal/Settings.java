@@ -1,0 +1,39 @@
+package io.micakv.server.internal;
+
+import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.protocol.internal.Directory;
+import java.net.InetAddress;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A checked configuration with every default filled in.
+ *
+ * @param cpus the CPUs that the workers take in turn; empty for no pinning
+ * @param eviction null in store mode
+ * @param access one of {@link Directory}'s codes
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record Settings(
+        InetAddress bind,
+        int port,
+        long memoryBytes,
+        int itemBytes,
+        int workers,
+        int partitions,
+        List<Integer> cpus,
+        @Nullable EvictionPolicy eviction,
+        int access,
+        int maxDatagramBytes,
+        boolean offload,
+        int maxConnections,
+        byte @Nullable [] secret) {
+
+    boolean sharesPartitions() {
+        return access != Directory.EREW;
+    }
+
+    int ownerOf(int partition) {
+        return partition % workers;
+    }
+}

@@ -1,0 +1,81 @@
+package io.micakv.server.internal;
+
+import io.micakv.protocol.internal.KeyHash;
+import java.security.SecureRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** What the workers of one running server have in common. The arrays are complete before any request is read. */
+final class Shared {
+    private static final int KEY_BYTES = 32;
+
+    final Settings settings;
+    final Platform platform;
+    final long bootId;
+    final long seed;
+    final KeyHash keyHash;
+    final byte[] cookieKey = new byte[KEY_BYTES];
+    final Partition[] partitions;
+    final Worker[] workers;
+    final AtomicInteger connections = new AtomicInteger();
+    /** Completes when the workers are to stop: exceptionally if one has failed. */
+    final CompletableFuture<Boolean> stop = new CompletableFuture<>();
+
+    private final AtomicLong lastSession = new AtomicLong();
+    private final long startNanos;
+
+    /** Made once the ports are bound, so that no earlier server can have run a request after the clock's zero. */
+    Shared(Settings settings, Platform platform) {
+        startNanos = platform.nanoClock().getAsLong();
+        this.settings = settings;
+        this.platform = platform;
+        SecureRandom random = new SecureRandom();
+        bootId = random.nextLong();
+        seed = random.nextLong();
+        random.nextBytes(cookieKey);
+        keyHash = new KeyHash(seed);
+        partitions = new Partition[settings.partitions()];
+        workers = new Worker[settings.workers()];
+    }
+
+    /** The server's clock. Setting the system's time does not move it. */
+    long uptimeMicros() {
+        return (platform.nanoClock().getAsLong() - startNanos) / 1000;
+    }
+
+    long newSession() {
+        return lastSession.incrementAndGet();
+    }
+
+    boolean hasIssued(long session) {
+        return session > 0 && session <= lastSession.get();
+    }
+
+    int maxValueBytes() {
+        return partitions[0].table.maxValueBytes();
+    }
+
+    long total(Counter counter) {
+        return switch (counter) {
+            case UPTIME_SECONDS -> uptimeMicros() / 1_000_000;
+            case WORKERS -> workers.length;
+            case PARTITIONS -> partitions.length;
+            case MEMORY_BYTES -> settings.memoryBytes();
+            case MAX_VALUE_BYTES -> maxValueBytes();
+            case CONNECTIONS -> connections.get();
+            default -> sum(counter);
+        };
+    }
+
+    private long sum(Counter counter) {
+        long sum = 0;
+        for (Worker worker : workers) {
+            sum += worker.counters.get(counter);
+        }
+        for (Partition partition : partitions) {
+            sum += partition.counters.get(counter);
+        }
+        return sum;
+    }
+}

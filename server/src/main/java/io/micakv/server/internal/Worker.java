@@ -1,0 +1,149 @@
+package io.micakv.server.internal;
+
+import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.Operations;
+import io.micakv.protocol.internal.Directory;
+import io.micakv.server.internal.net.Burst;
+import io.netty.channel.ManualIoEventLoop;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** One pinned thread that owns some partitions and drives an event loop. It spins briefly when busy, then sleeps. */
+final class Worker implements Runnable {
+    /** Covers a client's turnaround, because waking a sleeping core costs more than several requests. */
+    private static final long SPIN_NANOS = 100_000;
+
+    private static final long SLEEP_NANOS = 500_000_000;
+    private static final long MAINTENANCE_MILLIS = 100;
+
+    final Counters counters = new Counters();
+    final Mailbox mailbox;
+    final Sockets.OfWorker sockets;
+    final ManualIoEventLoop loop;
+    final Thread thread;
+    /** Completes when this worker's partitions exist. */
+    final CompletableFuture<Boolean> allocated = new CompletableFuture<>();
+
+    final CompletableFuture<Boolean> serving = new CompletableFuture<>();
+
+    private final Shared shared;
+    private final int index;
+    private final CompletableFuture<Directory> directory;
+    private final List<NativeMemory> buffers = new ArrayList<>();
+    private @Nullable StreamDoor streams;
+    private boolean pinned;
+    private long nextMaintenanceMillis;
+
+    /** The worker starts to serve when {@code directory} completes, which says that every partition exists. */
+    Worker(Shared shared, int index, Sockets.OfWorker sockets, CompletableFuture<Directory> directory) {
+        this.shared = shared;
+        this.index = index;
+        this.sockets = sockets;
+        this.directory = directory;
+        mailbox = new Mailbox(shared.settings.maxDatagramBytes());
+        thread = Thread.ofPlatform().name("mica-worker-" + index).daemon().unstarted(this);
+        loop = new ManualIoEventLoop(thread, shared.platform.transport().ioHandlers()) {
+            @Override
+            protected boolean canBlock() {
+                return mailbox.isEmpty() && !shared.stop.isDone();
+            }
+        };
+    }
+
+    StreamDoor streams() {
+        return Objects.requireNonNull(streams);
+    }
+
+    boolean isPinned() {
+        return pinned;
+    }
+
+    int numaNode() {
+        return pinned ? Host.numaNodeOf(cpu()) : 0;
+    }
+
+    @Override
+    public void run() {
+        try {
+            pinned = !shared.settings.cpus().isEmpty() && Host.pinTo(cpu());
+            for (int p = index; p < shared.partitions.length; p += shared.workers.length) {
+                shared.partitions[p] = new Partition(shared);
+            }
+            allocated.complete(true);
+            DatagramDoor datagrams = openDoors(directory.join());
+            serving.complete(true);
+            serve(datagrams);
+        } catch (Throwable e) {
+            shared.stop.completeExceptionally(e);
+        } finally {
+            var _ = loop.shutdownGracefully(0, 0, TimeUnit.SECONDS);
+            while (!loop.isTerminated()) {
+                loop.runNow();
+            }
+        }
+    }
+
+    /** After every worker has stopped. */
+    void freeMemory() {
+        mailbox.close();
+        buffers.forEach(NativeMemory::close);
+    }
+
+    private DatagramDoor openDoors(Directory directory) {
+        Gate gate = new Gate(shared, counters, directory);
+        DatagramReplies replies = new DatagramReplies(buffer(DatagramReplies.BUFFER_BYTES), shared, counters);
+        FrameRunner runner = new FrameRunner(shared, index, counters, gate, replies, buffer(Operations.SCRATCH_BYTES));
+        streams =
+                new StreamDoor(shared, gate, runner, buffer(StreamDoor.BUFFER_BYTES), buffer(StreamDoor.BUFFER_BYTES));
+        return new DatagramDoor(shared, this, gate, runner, replies, buffer(Burst.RECEIVE_BYTES));
+    }
+
+    private void serve(DatagramDoor datagrams) {
+        long busyNanos = System.nanoTime();
+        boolean spinning = true;
+        while (!shared.stop.isDone()) {
+            int work = spinning ? loop.runNow() : loop.run(SLEEP_NANOS);
+            work += datagrams.poll();
+            if (maintain() || work > 0) {
+                busyNanos = System.nanoTime();
+                spinning = true;
+            } else {
+                spinning = spinning && System.nanoTime() - busyNanos < SPIN_NANOS;
+            }
+        }
+    }
+
+    private boolean maintain() {
+        long nowMillis = shared.uptimeMicros() / 1000;
+        if (nowMillis < nextMaintenanceMillis) {
+            return false;
+        }
+        boolean more = false;
+        for (int p = index; p < shared.partitions.length; p += shared.workers.length) {
+            Partition partition = shared.partitions[p];
+            partition.enter();
+            try {
+                more |= partition.table.maintain(nowMillis);
+            } finally {
+                partition.leave();
+            }
+        }
+        nextMaintenanceMillis = more ? nowMillis : nowMillis + MAINTENANCE_MILLIS;
+        return more;
+    }
+
+    private int cpu() {
+        List<Integer> cpus = shared.settings.cpus();
+        return cpus.get(index % cpus.size());
+    }
+
+    private MemorySegment buffer(int bytes) {
+        buffers.add(new NativeMemory(bytes));
+        return buffers.getLast().segment();
+    }
+}

@@ -1,0 +1,162 @@
+package io.micakv.server.internal.net;
+
+import io.micakv.protocol.internal.Frame;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+
+/**
+ * The array that {@code recvmmsg} and {@code sendmmsg} take, and all that it points to, for 64-bit little-endian Linux.
+ *
+ * <pre>
+ * mmsghdr   0 name* | 8 namelen | 16 iov* | 24 iovlen | 32 control* | 40 controllen | 48 flags | 56 msg_len
+ * extras    0 iov_base* | 8 iov_len | 16 sockaddr | 48 control messages
+ * cmsghdr   0 length | 8 level | 12 type | 16 data
+ * </pre>
+ */
+final class MessageHeaders {
+    static final int SOL_IP = 0;
+    static final int SOL_UDP = 17;
+    static final int SOL_IPV6 = 41;
+    static final int IP_PKTINFO = 8;
+    static final int IPV6_RECVPKTINFO = 49;
+    static final int UDP_SEGMENT = 103;
+    static final int UDP_GRO = 104;
+
+    private static final int IPV6_PKTINFO = 50;
+    private static final short AF_INET = 2;
+    private static final short AF_INET6 = 10;
+
+    private static final int NAME_LENGTH_AT = 8;
+    private static final int IOV_POINTER_AT = 16;
+    private static final int IOV_COUNT_AT = 24;
+    private static final int CONTROL_POINTER_AT = 32;
+    private static final int CONTROL_LENGTH_AT = 40;
+    private static final int MESSAGE_LENGTH_AT = 56;
+    private static final int HEADER_BYTES = 64;
+
+    private static final int IOV_LENGTH_AT = 8;
+    private static final int NAME_AT = 16;
+    private static final int CONTROL_AT = 48;
+    private static final int EXTRAS_BYTES = 128;
+
+    private static final int PORT_AT = 2;
+    private static final int IPV4_ADDRESS_AT = 4;
+    private static final int IPV4_NAME_BYTES = 16;
+    private static final int IPV6_ADDRESS_AT = 8;
+    private static final int IPV6_SCOPE_AT = 24;
+    private static final int IPV6_NAME_BYTES = 28;
+
+    private static final int LEVEL_AT = 8;
+    private static final int TYPE_AT = 12;
+    private static final int DATA_AT = 16;
+    private static final int IN_PKTINFO_BYTES = 12;
+    private static final int IN6_PKTINFO_BYTES = 20;
+
+    private final ByteBuffer bytes = Frame.allocate(Burst.MAX_MESSAGES * (HEADER_BYTES + EXTRAS_BYTES));
+    private final long address = MemorySegment.ofBuffer(bytes).address();
+    private final boolean ipv6;
+    private final boolean wildcard;
+
+    MessageHeaders(boolean ipv6, boolean wildcard) {
+        this.ipv6 = ipv6;
+        this.wildcard = wildcard;
+        for (int i = 0; i < Burst.MAX_MESSAGES; i++) {
+            int header = i * HEADER_BYTES;
+            bytes.putLong(header, address + extras(i) + NAME_AT);
+            bytes.putInt(header + NAME_LENGTH_AT, ipv6 ? IPV6_NAME_BYTES : IPV4_NAME_BYTES);
+            bytes.putLong(header + IOV_POINTER_AT, address + extras(i));
+            bytes.putLong(header + IOV_COUNT_AT, 1);
+            bytes.putLong(header + CONTROL_POINTER_AT, address + extras(i) + CONTROL_AT);
+            bytes.putShort(extras(i) + NAME_AT, ipv6 ? AF_INET6 : AF_INET);
+        }
+    }
+
+    long address(int message) {
+        return address + (long) message * HEADER_BYTES;
+    }
+
+    void prepareReceive(int message, long dataAddress, int capacity) {
+        setData(message, dataAddress, capacity, EXTRAS_BYTES - CONTROL_AT);
+    }
+
+    /** Describes a received message in the burst. */
+    void readReceived(int message, Burst burst) {
+        Peer peer = burst.peers[message];
+        int name = extras(message) + NAME_AT;
+        peer.port = bytes.getShort(name + PORT_AT);
+        peer.high = ipv6 ? bytes.getLong(name + IPV6_ADDRESS_AT) : 0;
+        peer.low = ipv6
+                ? bytes.getLong(name + IPV6_ADDRESS_AT + Long.BYTES)
+                : Peer.mapped(bytes.getInt(name + IPV4_ADDRESS_AT));
+        peer.scope = ipv6 ? bytes.getInt(name + IPV6_SCOPE_AT) : 0;
+        burst.lengths[message] = bytes.getInt(message * HEADER_BYTES + MESSAGE_LENGTH_AT);
+        burst.strides[message] = burst.lengths[message];
+
+        int at = extras(message) + CONTROL_AT;
+        int end = at + bytes.getInt(message * HEADER_BYTES + CONTROL_LENGTH_AT);
+        for (; at + DATA_AT <= end; at += aligned(bytes.getInt(at))) {
+            int level = bytes.getInt(at + LEVEL_AT);
+            int type = bytes.getInt(at + TYPE_AT);
+            if (level == SOL_UDP && type == UDP_GRO) {
+                burst.strides[message] = bytes.getInt(at + DATA_AT);
+            } else if (level == SOL_IP && type == IP_PKTINFO) {
+                peer.localLow = Peer.mapped(bytes.getInt(at + DATA_AT + Integer.BYTES));
+            } else if (level == SOL_IPV6 && type == IPV6_PKTINFO) {
+                peer.localHigh = bytes.getLong(at + DATA_AT);
+                peer.localLow = bytes.getLong(at + DATA_AT + Long.BYTES);
+            }
+        }
+    }
+
+    void prepareSend(int message, Peer peer, long dataAddress, int length, int stride) {
+        int name = extras(message) + NAME_AT;
+        bytes.putShort(name + PORT_AT, (short) peer.port);
+        if (ipv6) {
+            bytes.putLong(name + IPV6_ADDRESS_AT, peer.high).putLong(name + IPV6_ADDRESS_AT + Long.BYTES, peer.low);
+            bytes.putInt(name + IPV6_SCOPE_AT, peer.scope);
+        } else {
+            bytes.putInt(name + IPV4_ADDRESS_AT, (int) (peer.low >>> Integer.SIZE));
+        }
+        int control = extras(message) + CONTROL_AT;
+        int at = control;
+        if (stride < length) {
+            bytes.putShort(at + DATA_AT, (short) stride);
+            at = finishControl(at, SOL_UDP, UDP_SEGMENT, Short.BYTES);
+        }
+        if (wildcard) {
+            at = writeSourceAddress(at, peer);
+        }
+        setData(message, dataAddress, length, at - control);
+    }
+
+    /** Without this the kernel picks the source by route, and a peer that used another address drops the reply. */
+    private int writeSourceAddress(int at, Peer peer) {
+        int data = at + DATA_AT;
+        if (ipv6) {
+            bytes.putLong(data, peer.localHigh)
+                    .putLong(data + Long.BYTES, peer.localLow)
+                    .putInt(data + 2 * Long.BYTES, 0);
+            return finishControl(at, SOL_IPV6, IPV6_PKTINFO, IN6_PKTINFO_BYTES);
+        }
+        bytes.putLong(data, peer.localLow & ~Peer.MAPPED_IPV4).putInt(data + Long.BYTES, 0);
+        return finishControl(at, SOL_IP, IP_PKTINFO, IN_PKTINFO_BYTES);
+    }
+
+    private int finishControl(int at, int level, int type, int dataBytes) {
+        bytes.putLong(at, DATA_AT + dataBytes).putInt(at + LEVEL_AT, level).putInt(at + TYPE_AT, type);
+        return at + aligned(DATA_AT + dataBytes);
+    }
+
+    private void setData(int message, long dataAddress, int length, int controlBytes) {
+        bytes.putLong(extras(message), dataAddress).putLong(extras(message) + IOV_LENGTH_AT, length);
+        bytes.putLong(message * HEADER_BYTES + CONTROL_LENGTH_AT, controlBytes);
+    }
+
+    private static int extras(int message) {
+        return Burst.MAX_MESSAGES * HEADER_BYTES + message * EXTRAS_BYTES;
+    }
+
+    private static int aligned(int length) {
+        return (length + Long.BYTES - 1) & -Long.BYTES;
+    }
+}

@@ -1,0 +1,28 @@
+package io.micakv.server.internal.net;
+
+import io.netty.channel.IoEventLoop;
+
+/** A bound, non-blocking UDP socket. After {@link #register} it belongs to the loop's thread. */
+public interface UdpSocket extends AutoCloseable {
+    /** What is asked of the kernel for each direction. It may give less. */
+    int BUFFER_BYTES = 8 << 20;
+
+    int port();
+
+    int receiveBufferBytes();
+
+    boolean receivesTrains();
+
+    boolean sendsTrains();
+
+    void register(IoEventLoop loop, Runnable onReadable);
+
+    /** Fills a burst of {@link Burst#RECEIVE_BYTES} with what is waiting. */
+    void receive(Burst into);
+
+    /** Sends a burst, and returns how many datagrams the kernel did not take. */
+    int send(Burst from);
+
+    @Override
+    void close();
+}
