@@ -1,0 +1,87 @@
+package io.micakv.cli.internal;
+
+import io.micakv.client.MicaException;
+import java.io.IOException;
+import java.time.Duration;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.TypeConversionException;
+
+/** The entry point. Each failure ends as one line on standard error and an exit status. */
+@Command(
+        name = "mica",
+        description = "An in-memory key-value server for small items, and its tools.",
+        subcommands = {
+            ServeCommand.class,
+            PutCommand.class,
+            GetCommand.class,
+            DeleteCommand.class,
+            StatsCommand.class,
+            LoadCommand.class,
+            DemoCommand.class
+        },
+        footer = {"%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."})
+public final class Main {
+    static final int OK = 0;
+    static final int NOT_FOUND = 1;
+    static final int WRONG_USAGE = 2;
+    static final int FAILED = 3;
+
+    @Option(
+            names = {"-h", "--help"},
+            usageHelp = true,
+            scope = CommandLine.ScopeType.INHERIT,
+            description = "Show this help.")
+    boolean help;
+
+    @Option(
+            names = {"-V", "--version"},
+            versionHelp = true,
+            description = "Show the version.")
+    boolean version;
+
+    private Main() {}
+
+    public static void main(String[] arguments) {
+        System.exit(run(arguments));
+    }
+
+    static int run(String... arguments) {
+        CommandLine command = new CommandLine(new Main())
+                .setExpandAtFiles(false)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setUsageHelpWidth(100)
+                .registerConverter(Duration.class, Units::duration)
+                .setParameterExceptionHandler((e, _) -> fail(
+                        WRONG_USAGE,
+                        e.getMessage() + " (see "
+                                + e.getCommandLine().getCommandSpec().qualifiedName() + " --help)"))
+                .setExecutionExceptionHandler((e, _, _) -> fail(e));
+        command.getCommandSpec().version("mica-kv " + Main.class.getPackage().getImplementationVersion());
+        if (arguments.length == 0) {
+            command.usage(System.err);
+            return WRONG_USAGE;
+        }
+        try {
+            return command.execute(arguments);
+        } catch (Error e) {
+            // Left to the JVM it would end with 1, which says that a key was not found.
+            return fail(FAILED, e.toString());
+        }
+    }
+
+    static int fail(int status, String message) {
+        System.err.println("mica: " + Terminal.printable(message));
+        return status;
+    }
+
+    private static int fail(Exception e) {
+        String message = String.valueOf(e.getMessage());
+        return switch (e) {
+            case IllegalArgumentException _, TypeConversionException _ -> fail(WRONG_USAGE, message);
+            case MicaException _, IOException _ -> fail(FAILED, message);
+            default -> fail(FAILED, e.toString());
+        };
+    }
+}

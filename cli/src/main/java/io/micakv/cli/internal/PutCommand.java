@@ -1,0 +1,50 @@
+package io.micakv.cli.internal;
+
+import io.micakv.client.ItemOptions;
+import io.micakv.client.MicaClient;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(name = "put", description = "Store a value.")
+final class PutCommand implements Callable<Integer> {
+    private static final int MAX_VALUE_BYTES = 1 << 20;
+
+    @Mixin
+    KeyArgument key = new KeyArgument();
+
+    @Parameters(index = "1", arity = "0..1", paramLabel = "VALUE", description = "Up to 1 MiB.")
+    @Nullable
+    String value;
+
+    @Option(names = "--stdin", description = "Read the value's bytes from standard input.")
+    boolean stdin;
+
+    @Option(names = "--ttl", paramLabel = "TIME", description = "The time to live, such as 30s (default: no expiry).")
+    @Nullable
+    Duration ttl;
+
+    @Mixin
+    ClientOptions server = new ClientOptions();
+
+    @Override
+    public Integer call() throws IOException {
+        if (stdin == (value != null)) {
+            throw new IllegalArgumentException("put takes either a VALUE or --stdin");
+        }
+        byte[] bytes = value != null ? KeyArgument.bytesOf(value) : System.in.readNBytes(MAX_VALUE_BYTES + 1);
+        if (bytes.length > MAX_VALUE_BYTES) {
+            throw new IllegalArgumentException("the value is longer than the limit of 1 MiB");
+        }
+        ItemOptions options = ttl == null ? ItemOptions.NONE : ItemOptions.ttl(ttl);
+        try (MicaClient client = server.connect()) {
+            client.put(key.bytes(), bytes, options);
+        }
+        return Main.OK;
+    }
+}

@@ -1,0 +1,31 @@
+package io.micakv.cli.internal;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.file.Path;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The {@code --secret-file} flag of server and clients. */
+final class SecretOption {
+    private static final int MAX_FILE_BYTES = 4096;
+
+    @Option(
+            names = "--secret-file",
+            paramLabel = "FILE",
+            description = "A text file whose one line is the shared secret, of at least 16 bytes.")
+    @Nullable
+    Path file;
+
+    Optional<byte[]> read() {
+        if (file == null) {
+            return Optional.empty();
+        }
+        String secret = TextFile.read(file, MAX_FILE_BYTES).replaceAll("^[\\s\\h\\x1A]+|[\\s\\h\\x1A]+$", "");
+        if (secret.lines().count() != 1) {
+            throw new IllegalArgumentException(file + ": must hold the secret as one line");
+        }
+        return Optional.of(secret.getBytes(UTF_8));
+    }
+}

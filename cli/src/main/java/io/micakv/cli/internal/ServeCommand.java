@@ -1,0 +1,176 @@
+package io.micakv.cli.internal;
+
+import io.micakv.server.Access;
+import io.micakv.server.Eviction;
+import io.micakv.server.MicaServer;
+import io.micakv.server.Mode;
+import io.micakv.server.ServerConfig;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.TypeConversionException;
+
+@Command(name = "serve", description = "Run a server until SIGTERM or Ctrl-C.", sortOptions = false)
+final class ServeCommand implements Callable<Integer> {
+    @Option(names = "--bind", paramLabel = "ADDR", description = "The address to listen on (default: 127.0.0.1).")
+    @Nullable
+    String bind;
+
+    @Option(
+            names = "--port",
+            paramLabel = "PORT",
+            description = "The base port; partitions take the UDP ports after it. 0 picks free ones (default: 7400).")
+    @Nullable
+    Integer port;
+
+    @Option(
+            names = "--memory",
+            paramLabel = "SIZE",
+            converter = Units.Size.class,
+            description = "The budget for items and index together (default: 256m).")
+    @Nullable
+    Long memory;
+
+    @Option(
+            names = "--item-size",
+            paramLabel = "BYTES",
+            converter = Units.SmallSize.class,
+            description = "The expected key plus value, from which the index is sized (default: 80).")
+    @Nullable
+    Integer itemSize;
+
+    @Option(
+            names = "--workers",
+            paramLabel = "N",
+            description = "Threads (default: one for each of --cpus, else half the CPUs).")
+    @Nullable
+    Integer workers;
+
+    @Option(
+            names = "--partitions",
+            paramLabel = "N",
+            description = "Partitions (default: one a worker, more above 4 GiB each).")
+    @Nullable
+    Integer partitions;
+
+    @Option(names = "--cpus", paramLabel = "LIST", description = "The CPUs to pin workers to, such as 0-3,8.")
+    @Nullable
+    String cpus;
+
+    @Option(names = "--no-pin", description = "Leave the workers' placement to the system.")
+    boolean noPin;
+
+    @Option(
+            names = "--mode",
+            paramLabel = "MODE",
+            description = "cache evicts when full, store refuses (default: cache).")
+    @Nullable
+    Mode mode;
+
+    @Option(names = "--access", paramLabel = "ACCESS", description = "erew, crew or crcw (default: erew).")
+    @Nullable
+    Access access;
+
+    @Option(
+            names = "--eviction",
+            paramLabel = "POLICY",
+            converter = EvictionName.class,
+            description = "s3fifo, clock, lru, approx-lru or fifo (default: s3fifo).")
+    @Nullable
+    Eviction eviction;
+
+    @Option(
+            names = "--mtu",
+            paramLabel = "BYTES",
+            description = "The largest IP packet to send, 1280 to 9000 (default: 1500).")
+    @Nullable
+    Integer mtu;
+
+    @Option(names = "--no-offload", description = "Do not use UDP segmentation or receive offload.")
+    boolean noOffload;
+
+    @Option(names = "--max-connections", paramLabel = "N", description = "Open TCP connections (default: 4096).")
+    @Nullable
+    Integer maxConnections;
+
+    @Mixin
+    SecretOption secret = new SecretOption();
+
+    @Override
+    public Integer call() throws IOException, InterruptedException {
+        ServerConfig config = config();
+        try (MicaServer server = MicaServer.start(config)) {
+            Thread stopper = new Thread(() -> stop(server), "mica-stop");
+            Runtime.getRuntime().addShutdownHook(stopper);
+            System.out.println("ready " + hostAndPort(server.address()) + " " + config);
+            try {
+                server.awaitStop();
+            } catch (IOException e) {
+                Runtime.getRuntime().removeShutdownHook(stopper);
+                LoggerFactory.getLogger(MicaServer.class).error("stopping", e);
+                throw e;
+            }
+        }
+        return Main.OK;
+    }
+
+    /** Halting is the only way to end with 0 after a signal. */
+    private static void stop(MicaServer server) {
+        server.close();
+        LoggerFactory.getLogger(MicaServer.class).info("stopped");
+        Runtime.getRuntime().halt(Main.OK);
+    }
+
+    private static String hostAndPort(InetSocketAddress address) {
+        String host = address.getAddress().getHostAddress();
+        return (host.contains(":") ? "[" + host + "]" : host) + ":" + address.getPort();
+    }
+
+    private ServerConfig config() {
+        ServerConfig.Builder config = ServerConfig.builder().pin(!noPin).offload(!noOffload);
+        Optional.ofNullable(bind).map(ServeCommand::resolve).ifPresent(config::bind);
+        Optional.ofNullable(port).ifPresent(config::port);
+        Optional.ofNullable(memory).ifPresent(config::memory);
+        Optional.ofNullable(itemSize).ifPresent(config::itemSize);
+        Optional.ofNullable(workers).ifPresent(config::workers);
+        Optional.ofNullable(partitions).ifPresent(config::partitions);
+        Optional.ofNullable(cpus).map(Units::cpus).ifPresent(config::cpus);
+        Optional.ofNullable(mode).ifPresent(config::mode);
+        Optional.ofNullable(access).ifPresent(config::access);
+        Optional.ofNullable(eviction).ifPresent(config::eviction);
+        Optional.ofNullable(mtu).ifPresent(config::mtu);
+        Optional.ofNullable(maxConnections).ifPresent(config::maxConnections);
+        secret.read().ifPresent(config::secret);
+        return config.build();
+    }
+
+    private static InetAddress resolve(String host) {
+        try {
+            return InetAddress.getAllByName(host)[0];
+        } catch (UnknownHostException e) {
+            throw new IllegalArgumentException("--bind: '" + host + "' is no address and no known host", e);
+        }
+    }
+
+    static final class EvictionName implements ITypeConverter<Eviction> {
+        @Override
+        public Eviction convert(String text) {
+            String wanted = text.replaceAll("[-_]", "");
+            return Arrays.stream(Eviction.values())
+                    .filter(policy -> policy.name().replace("_", "").equalsIgnoreCase(wanted))
+                    .findFirst()
+                    .orElseThrow(() -> new TypeConversionException(
+                            "'" + text + "' is not s3fifo, clock, lru, approx-lru or fifo"));
+        }
+    }
+}

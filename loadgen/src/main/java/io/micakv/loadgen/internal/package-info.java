@@ -1,0 +1,5 @@
+/** The load generator. Not public API. */
+@NullMarked
+package io.micakv.loadgen.internal;
+
+import org.jspecify.annotations.NullMarked;
