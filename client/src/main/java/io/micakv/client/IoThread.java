@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 final class IoThread implements Runnable {
     private static final Logger LOG = LoggerFactory.getLogger(MicaClient.class);
     /** While replies are due. Sleeping and waking would take longer than a round trip within a rack. */
-    private static final long SPIN_NANOS = 50_000;
+    private static final long SPIN_NANOS = 150_000;
 
     private static final long BUSY_SLEEP_NANOS = 1_000_000;
     private static final long IDLE_SLEEP_NANOS = 60_000_000_000L;

@@ -37,6 +37,7 @@ final class Buckets {
     private final MemorySegment memory;
     private final long count;
     private final boolean shared;
+    private int stamp = 1;
 
     /** Versions are kept only if the table is {@code shared} with concurrent readers. */
     Buckets(MemorySegment memory, long count, boolean shared) {
@@ -84,7 +85,13 @@ final class Buckets {
         return memory.get(JAVA_INT_UNALIGNED, bucket + REFS_AT + (long) slot * Integer.BYTES);
     }
 
+    /** Changes whenever an entry does, and is never 0. */
+    int stamp() {
+        return stamp;
+    }
+
     void set(long bucket, int slot, int tag, int ref) {
+        stamp += 2;
         memory.set(TAG, bucket + (long) slot * Short.BYTES, (short) tag);
         memory.set(JAVA_INT_UNALIGNED, bucket + REFS_AT + (long) slot * Integer.BYTES, ref);
     }

@@ -11,6 +11,9 @@ final class CacheLogs implements ItemSpace {
 
     final CircularLog main;
     final CircularLog small;
+    /** A branch on a random key's log would often be mispredicted. */
+    private final CircularLog[] byTopBit;
+
     private final int unitBytes;
 
     CacheLogs(long start, long end, boolean withSmall, int refBits, long firstLap) {
@@ -21,6 +24,7 @@ final class CacheLogs implements ItemSpace {
         smallBytes &= -unitBytes;
         main = new CircularLog(start, end - start - smallBytes & -unitBytes, unitShift, refBits, firstLap);
         small = new CircularLog(end - smallBytes, smallBytes, unitShift, refBits, firstLap);
+        byTopBit = new CircularLog[] {main, small};
     }
 
     static boolean isSmall(int ref) {
@@ -28,7 +32,7 @@ final class CacheLogs implements ItemSpace {
     }
 
     CircularLog logOf(int ref) {
-        return isSmall(ref) ? small : main;
+        return byTopBit[ref >>> REF_BITS];
     }
 
     int slotBytesFor(int usedBytes) {
@@ -47,11 +51,9 @@ final class CacheLogs implements ItemSpace {
         return withLogBit(log, log.append(slotBytes));
     }
 
-    /** Computes both and picks one, because a branch on a random key's log would often be mispredicted. */
     @Override
     public long address(int ref) {
-        long inSmall = ref >> REF_BITS;
-        return (small.address(ref) & inSmall) | (main.address(ref) & ~inSmall);
+        return logOf(ref).address(ref);
     }
 
     @Override

@@ -33,24 +33,32 @@ public final class CacheTable implements Table {
                 firstLap);
         index = new LossyIndex(memory, buckets, logs);
         evictor = new Evictor(spec, buckets, logs, index, counters, policy);
-        stager = new Stager(memory, buckets, logs);
+        stager = new Stager(memory, buckets, logs, counters);
         maxValueBytes = ItemLayout.maxValueBytes(logs.main.capacity());
         pinBudgetBytes = memory.byteSize() / PINNED_SHARE;
     }
 
     @Override
-    public void stage(long[] hashes, int from, int to) {
-        stager.stage(hashes, from, to);
+    public void stage(long[] hashes, long[] hints, int from, int to) {
+        stager.stage(hashes, hints, from, to);
     }
 
     @Override
     public boolean get(Key key, long nowMillis, Item found) {
-        return read(key, nowMillis, found, true);
+        int ref = Stager.refOf(key.hint);
+        return (Stager.isCurrent(key.hint, buckets) && logs.holds(ref) && use(ref, key, nowMillis, found))
+                || search(key, nowMillis, found);
     }
 
     @Override
     public boolean peek(Key key, long nowMillis, Item found) {
-        return read(key, nowMillis, found, false);
+        long bucket = buckets.bucketOf(key.hash);
+        int slot = findUnexpired(bucket, key, nowMillis);
+        if (slot != LossyIndex.NO_SLOT) {
+            long item = itemAt(bucket, slot);
+            ItemLayout.read(memory, item, ItemLayout.shape(memory, item), found);
+        }
+        return slot != LossyIndex.NO_SLOT;
     }
 
     @Override
@@ -142,7 +150,7 @@ public final class CacheTable implements Table {
 
     @Override
     public TableReader newConcurrentReader(MemorySegment scratch) {
-        return new OptimisticReader(memory, buckets, logs, scratch);
+        return new OptimisticReader(memory, buckets, logs, counters, scratch);
     }
 
     @Override
@@ -150,23 +158,27 @@ public final class CacheTable implements Table {
         return counters;
     }
 
-    private boolean read(Key key, long nowMillis, Item found, boolean countsAsUse) {
+    private boolean search(Key key, long nowMillis, Item found) {
         long bucket = buckets.bucketOf(key.hash);
         int slot = index.find(bucket, key);
         if (slot == LossyIndex.NO_SLOT) {
             return false;
         }
-        int ref = buckets.ref(bucket, slot);
+        boolean unexpired = use(buckets.ref(bucket, slot), key, nowMillis, found);
+        if (!unexpired) {
+            expire(bucket, slot);
+        }
+        return unexpired;
+    }
+
+    /** Reads the item behind a live reference, if it is this key's and has not expired. */
+    private boolean use(int ref, Key key, long nowMillis, Item found) {
         long item = logs.address(ref);
         long shape = ItemLayout.shape(memory, item);
-        ItemLayout.read(memory, item, shape, found);
-        if (ItemLayout.isExpired(found.expiresAtMillis, nowMillis)) {
-            expire(bucket, slot);
+        if (!ItemLayout.readIfCurrent(memory, item, shape, key, nowMillis, found)) {
             return false;
         }
-        if (countsAsUse) {
-            found.valueOffset += evictor.recordUse(ref, item, ItemLayout.marks(shape), nowMillis) - item;
-        }
+        found.valueOffset += evictor.recordUse(ref, item, ItemLayout.marks(shape), nowMillis) - item;
         return true;
     }
 

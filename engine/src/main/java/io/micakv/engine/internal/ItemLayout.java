@@ -118,12 +118,21 @@ final class ItemLayout {
     }
 
     static void read(MemorySegment memory, long item, long shape, Item into) {
-        into.memory = memory;
+        if (into.memory != memory) {
+            // Skipping the store skips the collector's write barrier.
+            into.memory = memory;
+        }
         into.valueOffset = item + HEADER_BYTES + keyLength(shape);
         into.valueLength = valueLength(shape);
         into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
         into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
         into.expiresAtMillis = expiresAt(memory, item, shape);
+    }
+
+    /** Reads an item, and returns whether it is this key's and has not expired. */
+    static boolean readIfCurrent(MemorySegment memory, long item, long shape, Key key, long nowMillis, Item into) {
+        read(memory, item, shape, into);
+        return hasKey(memory, item, shape, key) && !isExpired(into.expiresAtMillis, nowMillis);
     }
 
     static void writeKey(MemorySegment memory, long item, Key key) {

@@ -8,4 +8,6 @@ public final class Key {
     public long offset;
     public int length;
     public long hash;
+    /** From {@link TableReader#stage}, or 0. */
+    public long hint;
 }

@@ -14,17 +14,17 @@ final class OptimisticReader implements TableReader {
     private final Stager stager;
     private final MemorySegment copy;
 
-    OptimisticReader(MemorySegment memory, Buckets buckets, ItemSpace space, MemorySegment copy) {
+    OptimisticReader(MemorySegment memory, Buckets buckets, ItemSpace space, TableCounters counters, MemorySegment copy) {
         this.memory = memory;
         this.buckets = buckets;
         this.space = space;
         this.copy = copy;
-        stager = new Stager(memory, buckets, space);
+        stager = new Stager(memory, buckets, space, counters);
     }
 
     @Override
-    public void stage(long[] hashes, int from, int to) {
-        stager.stage(hashes, from, to);
+    public void stage(long[] hashes, long[] hints, int from, int to) {
+        stager.stage(hashes, hints, from, to);
     }
 
     @Override

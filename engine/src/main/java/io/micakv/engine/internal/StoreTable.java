@@ -28,17 +28,28 @@ public final class StoreTable implements Table {
         index = new ChainedIndex(memory, buckets, space);
         sweeper = new ExpirySweeper(memory, space, this::expireSwept);
         compactor = new Compactor(spec, buckets, space, index);
-        stager = new Stager(memory, buckets, index);
+        stager = new Stager(memory, buckets, index, counters);
         maxValueBytes = ItemLayout.maxValueBytes(space.capacity());
     }
 
     @Override
-    public void stage(long[] hashes, int from, int to) {
-        stager.stage(hashes, from, to);
+    public void stage(long[] hashes, long[] hints, int from, int to) {
+        stager.stage(hashes, hints, from, to);
     }
 
     @Override
     public boolean get(Key key, long nowMillis, Item found) {
+        if (Stager.isCurrent(key.hint, buckets)) {
+            long item = index.address(Stager.refOf(key.hint));
+            if (ItemLayout.readIfCurrent(memory, item, ItemLayout.shape(memory, item), key, nowMillis, found)) {
+                return true;
+            }
+        }
+        return peek(key, nowMillis, found);
+    }
+
+    @Override
+    public boolean peek(Key key, long nowMillis, Item found) {
         long entry = findUnexpired(buckets.bucketOf(key.hash), key, nowMillis);
         if (entry == ChainedIndex.NO_ENTRY) {
             return false;
@@ -48,10 +59,7 @@ public final class StoreTable implements Table {
         return true;
     }
 
-    @Override
-    public boolean peek(Key key, long nowMillis, Item found) {
-        return get(key, nowMillis, found);
-    }
+    
 
     @Override
     public Outcome put(Key key, Item item, long nowMillis) {
@@ -120,7 +128,7 @@ public final class StoreTable implements Table {
 
     @Override
     public TableReader newConcurrentReader(MemorySegment scratch) {
-        return new OptimisticReader(memory, buckets, index, scratch);
+        return new OptimisticReader(memory, buckets, index, counters, scratch);
     }
 
     @Override

@@ -8,8 +8,11 @@ public interface TableReader {
     /** The most keys that one call may stage. */
     int MAX_STAGED = 64;
 
-    /** Pulls what these keys will need into the CPU's cache, with the misses overlapping. Changes nothing. */
-    void stage(long[] hashes, int from, int to);
+    /**
+     * Pulls what these keys will need into the CPU's cache, with the misses overlapping. Changes nothing. Each hint may
+     * be put in its {@link Key} for a lookup that follows within the same burst.
+     */
+    void stage(long[] hashes, long[] hints, int from, int to);
 
     /** Points {@code found} at the key's item. The view holds until the next call on this object. */
     boolean get(Key key, long nowMillis, Item found);

@@ -32,6 +32,7 @@ final class Caller {
         byte[] bytes = text.getBytes(UTF_8);
         MemorySegment.copy(bytes, 0, input, JAVA_BYTE, 0, bytes.length);
         write.key.memory = input;
+        write.key.hint = 0;
         write.key.length = bytes.length;
         write.key.hash = hasher.hash(input, 0, bytes.length);
         return write.key;
@@ -48,8 +49,16 @@ final class Caller {
         return write;
     }
 
-    byte[] get(TableReader reader, String key, long nowMillis) {
-        return reader.get(key(key), nowMillis, found) ? foundValue() : null;
+    byte[] get(TableReader reader, String key, long hint, long nowMillis) {
+        key(key).hint = hint;
+        return reader.get(write.key, nowMillis, found) ? foundValue() : null;
+    }
+
+    /** Stages a key, and returns its hint. */
+    long stage(TableReader reader, String key) {
+        long[] hints = new long[1];
+        reader.stage(new long[] {key(key).hash}, hints, 0, 1);
+        return hints[0];
     }
 
     byte[] foundValue() {

@@ -67,8 +67,8 @@ class ConcurrentReadTest {
         long hits = 0;
         do {
             int key = hits % 4 == 0 ? 0 : random.nextInt(KEYS);
-            reader.stage(new long[] {caller.key(Integer.toString(key)).hash}, 0, 1);
-            byte[] value = caller.get(reader, Integer.toString(key), 1);
+            long hint = caller.stage(reader, Integer.toString(key));
+            byte[] value = caller.get(reader, Integer.toString(key), hint, 1);
             if (value == null) {
                 assertThat(key).as("the pinned key was missed").isNotZero();
                 continue;

@@ -50,6 +50,7 @@ class ModelTest {
 
     private static final class Run {
         private final Map<String, Entry> model = new HashMap<>();
+        private final Map<String, Long> hints = new HashMap<>();
         private final Rig rig;
         private final boolean lossless;
         private final SplittableRandom random;
@@ -69,8 +70,11 @@ class ModelTest {
             Entry old = reconcile(key);
             int dice = random.nextInt(10_000);
             if (dice < 3500) {
-                rig.table.stage(new long[] {rig.caller.key(key).hash, random.nextLong()}, 0, 2);
-                byte[] value = rig.caller.get(dice % 3 == 0 ? concurrent : rig.table, key, rig.now);
+                // Half of the hints are from an earlier read, so that anything may have happened since.
+                long fresh = rig.caller.stage(rig.table, key);
+                long hint = dice % 2 == 0 ? hints.getOrDefault(key, 0L) : fresh;
+                hints.put(key, fresh);
+                byte[] value = rig.caller.get(dice % 3 == 0 ? concurrent : rig.table, key, hint, rig.now);
                 assertThat(Arrays.equals(value, old == null ? null : old.value))
                         .as(key)
                         .isTrue();

@@ -48,7 +48,7 @@ final class Rig implements AutoCloseable {
     }
 
     byte[] get(String key) {
-        return caller.get(table, key, now);
+        return caller.get(table, key, 0, now);
     }
 
     String text(String key) {

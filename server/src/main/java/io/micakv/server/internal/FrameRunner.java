@@ -114,7 +114,7 @@ final class FrameRunner {
             int end = first + frame.count;
             while (staged < end) {
                 int next = Math.min(batch.requestCount, staged + TableReader.MAX_STAGED);
-                reader.stage(batch.hashes, staged, next);
+                reader.stage(batch.hashes, batch.hints, staged, next);
                 staged = next;
             }
             int session = batch.needsSession[f] ? partition.sessions.open(frame.session, frame.floor, nowMicros) : 0;
@@ -140,7 +140,7 @@ final class FrameRunner {
             } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
                 writes.run(buffer, at, floor, partition, session, nowMillis, replies);
             } else {
-                reads.run(head, at, batch.hashes[i], reader, nowMillis, replies);
+                reads.run(head, at, batch.hashes[i], batch.hints[i], reader, nowMillis, replies);
             }
         }
     }

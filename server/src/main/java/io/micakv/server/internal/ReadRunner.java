@@ -35,7 +35,7 @@ final class ReadRunner {
         key.memory = requests;
     }
 
-    void run(long head, int at, long hash, TableReader table, long nowMillis, Replies replies) {
+    void run(long head, int at, long hash, long hint, TableReader table, long nowMillis, Replies replies) {
         int opcode = RequestEntry.opcode(head);
         int id = RequestEntry.id(head);
         if (opcode != Opcode.GET && opcode != Opcode.GET_ITEM) {
@@ -45,6 +45,7 @@ final class ReadRunner {
         key.offset = at + RequestEntry.READ_HEADER_BYTES;
         key.length = RequestEntry.keyLength(head);
         key.hash = hash;
+        key.hint = hint;
         if (!table.get(key, nowMillis, found)) {
             misses++;
             replies.entry(id, ReplyEntry.NOT_FOUND, 0);

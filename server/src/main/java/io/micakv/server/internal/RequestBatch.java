@@ -26,6 +26,7 @@ final class RequestBatch {
 
     final int[] offsets = new int[TARGET_REQUESTS + Frame.MAX_ENTRIES];
     final long[] hashes = new long[offsets.length];
+    final long[] hints = new long[offsets.length];
     int frameCount;
     int requestCount;
     boolean anyNeedsSession;

@@ -1,0 +1,87 @@
+package io.micakv.bench.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.engine.internal.CacheTable;
+import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.engine.internal.Item;
+import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.KeyHasher;
+import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.StoreTable;
+import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.TableSpec;
+import io.micakv.protocol.internal.KeyHash;
+
+/** A table set up as a worker sets it up, with keys that are numbers. */
+final class TableRig implements AutoCloseable {
+    private static final int KEY_SLOT_BYTES = 16;
+
+    final Table table;
+    private final long[] hashes = new long[TableReader.MAX_STAGED];
+
+    private final long[] hints = new long[TableReader.MAX_STAGED];
+    private final KeyHash keyHash = new KeyHash(1);
+    private final NativeMemory memory;
+    private final NativeMemory input = new NativeMemory(4096);
+    private final Key key = new Key();
+    private final Item value = new Item();
+    private final Item found = new Item();
+
+    /** {@code kind} is an eviction policy, or STORE. Keys have 8 or 16 bytes. */
+    TableRig(String kind, long bytes, int keyBytes, int valueBytes) {
+        memory = new NativeMemory(bytes);
+        memory.adviseHugePages();
+        memory.touch();
+        KeyHasher hasher = (segment, offset, length) -> keyHash.ofMemory(segment.address() + offset, length);
+        TableSpec spec = new TableSpec(memory.segment(), keyBytes + valueBytes, hasher, false);
+        table = kind.equals("STORE") ? new StoreTable(spec) : new CacheTable(spec, EvictionPolicy.valueOf(kind));
+        key.memory = input.segment();
+        key.length = keyBytes;
+        value.memory = input.segment();
+        value.valueLength = valueBytes;
+    }
+
+    /** Makes this number the key at one position of the burst. */
+    void setKey(int position, long number) {
+        long offset = (long) position * KEY_SLOT_BYTES;
+        key.memory.set(JAVA_LONG, offset, number);
+        hashes[position] = keyHash.ofMemory(key.memory.address() + offset, key.length);
+        hints[position] = 0;
+    }
+
+    void stage() {
+        table.stage(hashes, hints, 0, hashes.length);
+    }
+
+    void put(int position) {
+        if (table.put(key(position), value, 0) != Outcome.OK) {
+            throw new IllegalStateException("the table is too small");
+        }
+    }
+
+    boolean get(int position) {
+        return table.get(key(position), 0, found);
+    }
+
+    /** Reads the last word of the value that {@link #get} found, as a reply would. */
+    long lastValueWord() {
+        return found.memory.get(JAVA_LONG_UNALIGNED, found.valueOffset + found.valueLength - Long.BYTES);
+    }
+
+    @Override
+    public void close() {
+        memory.close();
+        input.close();
+    }
+
+    private Key key(int position) {
+        key.offset = (long) position * KEY_SLOT_BYTES;
+        key.hash = hashes[position];
+        key.hint = hints[position];
+        return key;
+    }
+}
