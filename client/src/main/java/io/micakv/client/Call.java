@@ -2,7 +2,10 @@ package io.micakv.client;
 
 import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.RequestEntry;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
 /** A request from its submission to its result. Pooled; once submitted, only the I/O thread touches it. */
@@ -13,6 +16,7 @@ final class Call {
     static final Callback NO_CALLBACK = (context, reply) -> {};
 
     private static final byte[] EMPTY = {};
+    private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
     int opcode;
     int keyLength;
@@ -50,9 +54,14 @@ final class Call {
         valueLength = value.length;
         int bytes = keyLength + valueLength;
         if (data.length < bytes) {
-            data = new byte[bytes > MAX_KEPT_BYTES ? bytes : Math.max(128, Integer.highestOneBit(bytes - 1) << 1)];
+            data = new byte[bytes > MAX_KEPT_BYTES ? bytes : Math.max(32, Integer.highestOneBit(bytes - 1) << 1)];
         }
-        System.arraycopy(key, 0, data, 0, keyLength);
+        if (isTwoWords(keyLength)) {
+            WORD.set(data, 0, word(key, 0));
+            WORD.set(data, keyLength - Long.BYTES, word(key, keyLength - Long.BYTES));
+        } else {
+            System.arraycopy(key, 0, data, 0, keyLength);
+        }
         if (valueLength > 0) {
             System.arraycopy(value, 0, data, keyLength, valueLength);
         }
@@ -82,6 +91,21 @@ final class Call {
         if (isWrite()) {
             RequestEntry.writeTail(buffer, at, valueLength, flags, (int) (sequence - floor), ttlMillis, operand);
         }
-        buffer.put(at + RequestEntry.headerBytes(opcode), data, 0, keyLength + valueLength);
+        int to = at + RequestEntry.headerBytes(opcode);
+        int bytes = keyLength + valueLength;
+        if (isTwoWords(bytes)) {
+            buffer.putLong(to, word(data, 0)).putLong(to + bytes - Long.BYTES, word(data, bytes - Long.BYTES));
+        } else {
+            buffer.put(to, data, 0, bytes);
+        }
+    }
+
+    /** Such a length is copied as two words that may overlap, which is much cheaper than a bulk copy. */
+    private static boolean isTwoWords(int bytes) {
+        return bytes >= Long.BYTES && bytes <= 2 * Long.BYTES;
+    }
+
+    private static long word(byte[] bytes, int at) {
+        return (long) WORD.get(bytes, at);
     }
 }

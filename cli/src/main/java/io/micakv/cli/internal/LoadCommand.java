@@ -20,7 +20,7 @@ import picocli.CommandLine.Option;
         description = "Load records into a server, warm up, then measure. Each value read is checked.",
         sortOptions = false)
 final class LoadCommand implements Callable<Integer> {
-    private static final int DEFAULT_IN_FLIGHT = 1024;
+    private static final int DEFAULT_IN_FLIGHT = 2048;
     private static final double MAX_THETA = 10;
 
     /** YCSB's core workloads, by their share of reads. */
@@ -76,7 +76,7 @@ final class LoadCommand implements Callable<Integer> {
     @Option(names = "--warmup", paramLabel = "TIME", description = "How long to run before measuring (default: 5s).")
     Duration warmUp = Duration.ofSeconds(5);
 
-    @Option(names = "--in-flight", paramLabel = "N", description = "Operations under way at once (default: 1024).")
+    @Option(names = "--in-flight", paramLabel = "N", description = "Operations under way at once (default: 2048).")
     @Nullable
     Integer inFlight;
 

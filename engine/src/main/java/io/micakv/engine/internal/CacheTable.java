@@ -68,22 +68,38 @@ public final class CacheTable implements Table {
         }
         int slotBytes = logs.slotBytesFor(ItemLayout.HEADER_BYTES + key.length + item.valueLength);
         long bucket = buckets.bucketOf(key.hash);
+        int hinted = Stager.refOf(key.hint);
+        if (Stager.isCurrent(key.hint, buckets) && logs.holds(hinted) && overwrite(bucket, hinted, key, item, slotBytes, nowMillis)) {
+            return Outcome.OK;
+        }
+        return searchAndPut(bucket, key, item, slotBytes, nowMillis);
+    }
+
+    private Outcome searchAndPut(long bucket, Key key, Item item, int slotBytes, long nowMillis) {
         int slot = findUnexpired(bucket, key, nowMillis);
         if (slot == LossyIndex.NO_SLOT) {
             insert(bucket, key, item, slotBytes, nowMillis);
             return Outcome.OK;
         }
-        int ref = buckets.ref(bucket, slot);
+        return overwrite(bucket, buckets.ref(bucket, slot), key, item, slotBytes, nowMillis)
+                ? Outcome.OK
+                : grow(bucket, slot, key, item, slotBytes, nowMillis);
+    }
+
+    /** Writes over the item behind a live reference, if it is this key's, has not expired and is large enough. */
+    private boolean overwrite(long bucket, int ref, Key key, Item item, int slotBytes, long nowMillis) {
         long old = logs.address(ref);
         long shape = ItemLayout.shape(memory, old);
-        if (slotBytes > ItemLayout.slotBytes(shape)) {
-            return grow(bucket, slot, key, item, slotBytes, nowMillis);
+        if (slotBytes > ItemLayout.slotBytes(shape)
+                || !ItemLayout.hasKey(memory, old, shape, key)
+                || ItemLayout.isExpired(ItemLayout.expiresAt(memory, old, shape), nowMillis)) {
+            return false;
         }
         buckets.beginWrite(bucket);
         ItemLayout.write(memory, old, ItemLayout.slotBytes(shape), ItemLayout.marks(shape), key.length, item);
         buckets.endWrite(bucket);
         evictor.recordUse(ref, old, ItemLayout.marks(shape), nowMillis);
-        return Outcome.OK;
+        return true;
     }
 
     @Override

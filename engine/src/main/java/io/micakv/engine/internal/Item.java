@@ -13,4 +13,6 @@ public final class Item {
     public long version;
     /** A time on the table's clock, or {@link #NEVER}. */
     public long expiresAtMillis;
+    /** Set before a lookup, it lets the table leave flags and version as they are. */
+    public boolean valueOnly;
 }

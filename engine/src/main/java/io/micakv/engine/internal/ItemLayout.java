@@ -11,7 +11,7 @@ import java.nio.ByteOrder;
  * An item in table memory.
  *
  * <pre>
- *  0  shape: key length 8 bits | value length 21 | slot size / 8, 18 | expiry, low 9 | marks 8
+ *  0  shape: key length 8 bits | value length 21 | slot size / 8, 18 | expiry, low 8 | expires 1 | marks 8
  *  8  version u64
  * 16  flags u32 | expiry, high 32 bits
  * 24  key, value, unused bytes up to the slot size
@@ -28,7 +28,8 @@ final class ItemLayout {
     private static final int VALUE_LENGTH_SHIFT = 8;
     private static final int SLOT_SHIFT = VALUE_LENGTH_SHIFT + 21;
     private static final int EXPIRY_SHIFT = SLOT_SHIFT + 18;
-    private static final int EXPIRY_LOW_BITS = MARKS_SHIFT - EXPIRY_SHIFT;
+    private static final int EXPIRY_LOW_BITS = 8;
+    private static final long EXPIRES = 1L << EXPIRY_SHIFT + EXPIRY_LOW_BITS;
     private static final long EXPIRY_LOW_MASK = (1L << EXPIRY_LOW_BITS) - 1;
 
     private static final int MARKS_AT = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN ? 7 : 0;
@@ -90,6 +91,9 @@ final class ItemLayout {
     }
 
     static long expiresAt(MemorySegment memory, long item, long shape) {
+        if ((shape & EXPIRES) == 0) {
+            return Item.NEVER;
+        }
         long high = Integer.toUnsignedLong(memory.get(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT));
         return high << EXPIRY_LOW_BITS | (shape >>> EXPIRY_SHIFT & EXPIRY_LOW_MASK);
     }
@@ -103,9 +107,12 @@ final class ItemLayout {
     }
 
     static void setExpiry(MemorySegment memory, long item, long shape, long expiresAtMillis) {
-        long rest = shape & ~(EXPIRY_LOW_MASK << EXPIRY_SHIFT);
-        memory.set(JAVA_LONG_UNALIGNED, item, rest | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT);
-        memory.set(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT, (int) (expiresAtMillis >>> EXPIRY_LOW_BITS));
+        long rest = shape & ~(EXPIRES | EXPIRY_LOW_MASK << EXPIRY_SHIFT);
+        if (expiresAtMillis != Item.NEVER) {
+            rest |= EXPIRES | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT;
+            memory.set(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT, (int) (expiresAtMillis >>> EXPIRY_LOW_BITS));
+        }
+        memory.set(JAVA_LONG_UNALIGNED, item, rest);
     }
 
     static boolean hasKey(MemorySegment memory, long item, long shape, Key key) {
@@ -124,9 +131,11 @@ final class ItemLayout {
         }
         into.valueOffset = item + HEADER_BYTES + keyLength(shape);
         into.valueLength = valueLength(shape);
-        into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
-        into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
         into.expiresAtMillis = expiresAt(memory, item, shape);
+        if (!into.valueOnly) {
+            into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
+            into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
+        }
     }
 
     /** Reads an item, and returns whether it is this key's and has not expired. */

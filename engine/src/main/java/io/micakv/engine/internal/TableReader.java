@@ -2,11 +2,11 @@ package io.micakv.engine.internal;
 
 /**
  * Lookups in one partition, for one thread. Times are milliseconds on any clock that never goes back and stays below
- * 2<sup>41</sup>.
+ * 2<sup>40</sup>, which is 34 years.
  */
 public interface TableReader {
     /** The most keys that one call may stage. */
-    int MAX_STAGED = 64;
+    int MAX_STAGED = 128;
 
     /**
      * Pulls what these keys will need into the CPU's cache, with the misses overlapping. Changes nothing. Each hint may

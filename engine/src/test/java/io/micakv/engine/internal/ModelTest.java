@@ -129,7 +129,10 @@ class ModelTest {
             int flags = random.nextInt();
             long expiresAt = someExpiry();
             rig.caller.write.item.flags = flags;
-            Outcome outcome = rig.apply(op, key, value, expiresAt);
+            long hint = random.nextBoolean() ? hints.getOrDefault(key, 0L) : rig.caller.stage(rig.table, key);
+            Write write = rig.caller.write(op, key, value, expiresAt);
+            write.key.hint = hint;
+            Outcome outcome = rig.operations.apply(write, rig.now, rig.caller.scratch);
             if (op == Op.APPEND) {
                 if (old == null) {
                     assertThat(outcome).isEqualTo(Outcome.NOT_FOUND);

@@ -81,7 +81,7 @@ class OperationsTest {
     @EnumSource
     void expiryIsExactToTheMillisecondDecadesAhead(TableKind kind) {
         try (Rig rig = new Rig(kind, 1 << 20, 80)) {
-            long expiresAt = Duration.ofDays(60 * 365).toMillis() + 777;
+            long expiresAt = Duration.ofDays(34 * 365).toMillis() + 777;
             rig.apply(Op.PUT, "k", Rig.EMPTY, expiresAt);
             rig.now = expiresAt - 1;
             assertThat(rig.get("k")).isEmpty();

@@ -27,7 +27,7 @@ final class Records {
 
     private final byte[] key;
     private final byte[] value;
-    private final byte[] expected;
+    
     private final int run;
 
     Records(int keyBytes, int valueBytes, int run) {
@@ -35,7 +35,7 @@ final class Records {
         key = new byte[keyBytes];
         Arrays.fill(key, (byte) '0');
         value = new byte[valueBytes];
-        expected = new byte[valueBytes];
+        
     }
 
     /** Valid until the next call. Record numbers are below 2<sup>32</sup>. */
@@ -66,27 +66,48 @@ final class Records {
     long check(long record, byte[] found) {
         boolean stamped = found.length >= Long.BYTES;
         long stamp = stamped ? (long) WORD.get(found, 0) & (1L << CHECK_SHIFT) - 1 : 0;
-        fill(expected, record, stamp);
-        if (!Arrays.equals(found, expected)) {
+        if (!matches(found, record, stamp)) {
             return WRONG;
         }
         return stamped && stamp >>> Integer.SIZE == run ? stamp & 0xFFFF_FFFFL : AGE_UNKNOWN;
     }
 
     private static void fill(byte[] into, long record, long stamp) {
-        long word = ((record + 1) * GOLDEN ^ stamp) * 0xBF58476D1CE4E5B9L;
-        word ^= word >>> 31;
-        int at = 0;
-        if (into.length >= Long.BYTES) {
-            WORD.set(into, 0, stamp | word >>> CHECK_SHIFT << CHECK_SHIFT);
-            at = Long.BYTES;
+        long seed = seedOf(record, stamp);
+        int words = into.length / Long.BYTES;
+        for (int i = 0; i < words; i++) {
+            WORD.set(into, i * Long.BYTES, i == 0 ? firstWord(seed, stamp) : seed + i * GOLDEN);
         }
-        for (; at + Long.BYTES <= into.length; at += Long.BYTES) {
-            word += GOLDEN;
-            WORD.set(into, at, word);
+        for (int at = words * Long.BYTES; at < into.length; at++) {
+            into[at] = lastByte(seed, at);
         }
-        for (; at < into.length; at++) {
-            into[at] = (byte) (word >>> at * Byte.SIZE);
+    }
+
+    private static boolean matches(byte[] found, long record, long stamp) {
+        long seed = seedOf(record, stamp);
+        long difference = found.length < Long.BYTES ? 0 : (long) WORD.get(found, 0) ^ firstWord(seed, stamp);
+        long expected = seed;
+        for (int at = Long.BYTES; at <= found.length - Long.BYTES; at += Long.BYTES) {
+            expected += GOLDEN;
+            difference |= (long) WORD.get(found, at) ^ expected;
         }
+        for (int at = found.length & -Long.BYTES; at < found.length; at++) {
+            difference |= found[at] ^ lastByte(seed, at);
+        }
+        return difference == 0;
+    }
+
+    private static long seedOf(long record, long stamp) {
+        long mixed = ((record + 1) * GOLDEN ^ stamp) * 0xBF58476D1CE4E5B9L;
+        return mixed ^ mixed >>> 31;
+    }
+
+    private static long firstWord(long seed, long stamp) {
+        return stamp | seed >>> CHECK_SHIFT << CHECK_SHIFT;
+    }
+
+    /** One of the bytes after the last whole word. */
+    private static byte lastByte(long seed, int at) {
+        return (byte) (seed >>> at % Long.BYTES * Byte.SIZE);
     }
 }

@@ -102,14 +102,8 @@ public final class Frame {
     }
 
     public void write(ByteBuffer buffer, int at) {
-        buffer.putShort(at, MAGIC);
-        buffer.put(at + VERSION_AT, (byte) version);
-        buffer.put(at + KIND_AT, (byte) kind);
-        buffer.putInt(at + LENGTH_AT, length);
-        buffer.put(at + COUNT_AT, (byte) count);
-        buffer.put(at + FLAGS_AT, (byte) flags);
-        buffer.putShort(at + PARTITION_AT, (short) partition);
-        buffer.putInt(at + RING_EPOCH_AT, ringEpoch);
+        buffer.putLong(at, MAGIC | field(version, VERSION_AT) | field(kind, KIND_AT) | field(length, LENGTH_AT));
+        buffer.putLong(at + COUNT_AT, count | field(flags, FLAGS_AT) | field(partition, PARTITION_AT) | field(ringEpoch, RING_EPOCH_AT));
         buffer.putLong(at + BOOT_ID_AT, bootId);
         buffer.putLong(at + TOKEN_AT, token);
         buffer.putLong(at + SESSION_AT, session);
@@ -123,5 +117,10 @@ public final class Frame {
 
     static void setLength(ByteBuffer buffer, int at, int length) {
         buffer.putInt(at + LENGTH_AT, length);
+    }
+
+    /** A field at its place in its word of the header. */
+    private static long field(int value, int offset) {
+        return Integer.toUnsignedLong(value) << offset % Long.BYTES * Byte.SIZE;
     }
 }

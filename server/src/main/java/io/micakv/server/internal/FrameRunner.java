@@ -132,15 +132,15 @@ final class FrameRunner {
     private void runRequests(
             int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
         for (int i = from; i < to; i++) {
-            int at = batch.offsets[i];
-            long head = RequestEntry.head(buffer, at);
+            
+            long head = batch.heads[i];
             int after = RequestEntry.after(head);
             if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
                 replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
             } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
-                writes.run(buffer, at, floor, partition, session, nowMillis, replies);
+                writes.run(buffer, batch, i, floor, partition, session, nowMillis, replies);
             } else {
-                reads.run(head, at, batch.hashes[i], batch.hints[i], reader, nowMillis, replies);
+                reads.run(head, batch.offsets[i], batch.hashes[i], batch.hints[i], reader, nowMillis, replies);
             }
         }
     }

@@ -46,6 +46,7 @@ final class ReadRunner {
         key.length = RequestEntry.keyLength(head);
         key.hash = hash;
         key.hint = hint;
+        found.valueOnly = opcode == Opcode.GET;
         if (!table.get(key, nowMillis, found)) {
             misses++;
             replies.entry(id, ReplyEntry.NOT_FOUND, 0);

@@ -15,7 +15,7 @@ import java.util.Arrays;
  */
 final class RequestBatch {
     /** Enough to keep staging and offload efficient, and few enough that the client has work while the next runs. */
-    static final int TARGET_REQUESTS = 256;
+    static final int TARGET_REQUESTS = 512;
 
     private static final int MAX_FRAMES = 64;
 
@@ -25,6 +25,7 @@ final class RequestBatch {
     final boolean[] needsSession = new boolean[MAX_FRAMES];
 
     final int[] offsets = new int[TARGET_REQUESTS + Frame.MAX_ENTRIES];
+    final long[] heads = new long[offsets.length];
     final long[] hashes = new long[offsets.length];
     final long[] hints = new long[offsets.length];
     int frameCount;
@@ -58,13 +59,14 @@ final class RequestBatch {
                 return false;
             }
             int bytes = Opcode.isWrite(opcode)
-                    ? checkWrite(buffer, bufferAddress, at, end - at)
+                    ? checkWrite(buffer, bufferAddress, at, end - at, head, hash)
                     : RequestEntry.READ_HEADER_BYTES + keyLength;
             if (bytes > end - at || RequestEntry.after(head) > Limits.SEQUENCE_WINDOW) {
                 return false;
             }
             ordered |= Opcode.isWrite(opcode) || RequestEntry.after(head) != 0;
             offsets[i] = at;
+            heads[i] = head;
             hashes[i] = hash;
             at += bytes;
         }
@@ -104,11 +106,10 @@ final class RequestBatch {
     }
 
     /** Returns the size of a sound write, and more than is {@code available} for any other. */
-    private int checkWrite(ByteBuffer buffer, long bufferAddress, int at, int available) {
+    private int checkWrite(ByteBuffer buffer, long bufferAddress, int at, int available, long head, long hash) {
         if (available < RequestEntry.WRITE_HEADER_BYTES) {
             return Integer.MAX_VALUE;
         }
-        long head = RequestEntry.head(buffer, at);
         int opcode = RequestEntry.opcode(head);
         int keyLength = RequestEntry.keyLength(head);
         int valueLength = RequestEntry.valueLength(buffer, at);
@@ -120,16 +121,19 @@ final class RequestBatch {
                 && RequestEntry.after(head) <= sequence
                 && RequestEntry.ttlMillis(buffer, at) <= Limits.MAX_TTL_MILLIS
                 // An item under a wrong hash could never be found to be overwritten or deleted.
-                && (keyLength == 0 || keyHash.ofMemory(key, keyLength) == RequestEntry.hash(buffer, at));
+                && (keyLength == 0 || keyHash.ofMemory(key, keyLength) == hash);
         return sound ? RequestEntry.WRITE_HEADER_BYTES + keyLength + valueLength : Integer.MAX_VALUE;
     }
 
     private static boolean isPadding(ByteBuffer buffer, int from, int to) {
-        for (int at = from; at < to; at++) {
-            if (buffer.get(at) != 0) {
-                return false;
-            }
+        long bits = 0;
+        int at = from;
+        for (; at + Long.BYTES <= to; at += Long.BYTES) {
+            bits |= buffer.getLong(at);
         }
-        return true;
+        for (; at < to; at++) {
+            bits |= buffer.get(at);
+        }
+        return bits == 0;
     }
 }

@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import io.micakv.engine.internal.NativeMemory;
 import io.micakv.protocol.internal.Limits;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /**
@@ -22,6 +23,7 @@ final class Sessions implements AutoCloseable {
     static final int NONE = 0;
 
     private static final int WINDOW = Limits.SEQUENCE_WINDOW;
+    private static final MemorySegment ZEROS = Arena.global().allocate(WINDOW);
 
     private final int sets;
     private final long[] ids;
@@ -120,9 +122,9 @@ final class Sessions implements AutoCloseable {
     }
 
     private void clear(int slot, long from, long count) {
-        for (int i = 0; i < count; i++) {
-            setStatus(slot, from + i, NONE);
-        }
+        long untilWrap = Math.min(count, WINDOW - (from & (WINDOW - 1)));
+        MemorySegment.copy(ZEROS, 0, receipts, at(slot, from), untilWrap);
+        MemorySegment.copy(ZEROS, 0, receipts, at(slot, 0), count - untilWrap);
     }
 
     private int setOf(long id) {

@@ -28,8 +28,9 @@ final class WriteRunner {
         write.item.memory = requests;
     }
 
-    void run(ByteBuffer buffer, int at, long floor, Partition partition, int session, long nowMillis, Replies replies) {
-        long head = RequestEntry.head(buffer, at);
+    void run(ByteBuffer buffer, RequestBatch batch, int index, long floor, Partition partition, int session, long nowMillis, Replies replies) {
+        int at = batch.offsets[index];
+        long head = batch.heads[index];
         long sequence = floor + RequestEntry.sequence(buffer, at);
         boolean counts = Opcode.returnsNumber(RequestEntry.opcode(head));
         Sessions sessions = partition.sessions;
@@ -41,6 +42,8 @@ final class WriteRunner {
         if (status != Sessions.NONE) {
             counters.increment(Counter.DUPLICATE_WRITES);
         } else {
+            write.key.hash = batch.hashes[index];
+            write.key.hint = batch.hints[index];
             status = apply(buffer, at, head, partition.operations, nowMillis);
             sessions.setStatus(session, sequence, status);
             if (counts) {
@@ -66,7 +69,7 @@ final class WriteRunner {
         write.result = 0;
         write.key.offset = at + RequestEntry.WRITE_HEADER_BYTES;
         write.key.length = RequestEntry.keyLength(head);
-        write.key.hash = RequestEntry.hash(buffer, at);
+        
         write.item.valueOffset = write.key.offset + write.key.length;
         write.item.valueLength = RequestEntry.valueLength(buffer, at);
         write.item.flags = RequestEntry.flags(buffer, at);
