@@ -37,7 +37,10 @@ final class Call {
     /** The sequence number of the write that must run first, or 0. */
     long predecessor;
 
-    int sends;
+    boolean sent;
+    /** Sends since the server last answered for this call. */
+    int tries;
+
     long firstSentNanos;
     long sentNanos;
     /** The server answered that the predecessor had not run. */
@@ -77,7 +80,7 @@ final class Call {
 
     /** Whether the server may have changed something for this call. */
     boolean mayHaveRun() {
-        return sends > 0 && isWrite();
+        return sent && isWrite();
     }
 
     int entryBytes() {

@@ -18,10 +18,12 @@ final class Congestion {
     private static final long MAX_TIMEOUT_NANOS = 1_000_000_000;
     private static final long MIN_REORDER_NANOS = 1_000_000;
     private static final int MAX_DOUBLINGS = 8;
+    private static final int ANSWERS_UNTIL_SLOWER = 8;
 
     private int window = FIRST_WINDOW;
     private int slowStartBelow = MAX_WINDOW;
     private int repliesSinceGrowth;
+    private int answersSinceSample;
     private long smoothedNanos;
     private long deviationNanos;
     private long timeoutNanos = FIRST_TIMEOUT_NANOS;
@@ -48,6 +50,7 @@ final class Congestion {
 
     /** Only for a request that was sent once, since otherwise it is unknown which copy was answered. */
     void onRoundTrip(long nanos) {
+        answersSinceSample = 0;
         if (smoothedNanos == 0) {
             smoothedNanos = Math.max(1, nanos);
             deviationNanos = nanos / 2;
@@ -79,9 +82,11 @@ final class Congestion {
         }
     }
 
-    /** With no fresh sample, the path may have become slower than the timeout. Keep the longer one until there is. */
-    void onAnswerToCopy(long sinceFirstSendNanos) {
-        timeoutNanos = Math.max(
-                timeoutNanos, Math.min(2 * timeoutNanos, Math.min(sinceFirstSendNanos * 2, MAX_TIMEOUT_NANOS)));
+    /** When only copies get answers, the path has become slower than the timeout, and no sample can show it. */
+    void onAnswerToCopy() {
+        if (++answersSinceSample >= ANSWERS_UNTIL_SLOWER) {
+            answersSinceSample = 0;
+            timeoutNanos = Math.max(timeoutNanos, Math.min(2 * timeoutNanos, MAX_TIMEOUT_NANOS));
+        }
     }
 }

@@ -41,7 +41,8 @@ final class Connection {
 
     /** Hashes a call's key and queues it for its partition. */
     void add(Call call, long nowNanos) {
-        call.sends = 0;
+        call.sent = false;
+        call.tries = 0;
         call.stream = null;
         int partition;
         if (call.keyLength > 0) {

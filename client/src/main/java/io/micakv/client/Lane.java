@@ -100,7 +100,7 @@ final class Lane {
                 if (!call.early && call.stream == null) {
                     congestion.onLoss(call.sentNanos, inFlight, nowNanos);
                 }
-                suspect |= call.sends >= SENDS_UNTIL_SUSPECT && lastReplyNanos - call.sentNanos < 0;
+                suspect |= call.tries >= SENDS_UNTIL_SUSPECT && lastReplyNanos - call.sentNanos < 0;
                 send(call, nowNanos);
                 resent++;
             } else if (nowNanos - call.firstSentNanos < congestion.reorderNanos()) {
@@ -163,8 +163,8 @@ final class Lane {
         if (call.stream != null || call.early) {
             return;
         }
-        if (call.sends > 1) {
-            congestion.onAnswerToCopy(nowNanos - call.firstSentNanos);
+        if (call.tries > 1) {
+            congestion.onAnswerToCopy();
             return;
         }
         congestion.onRoundTrip(nowNanos - call.sentNanos);
@@ -177,7 +177,7 @@ final class Lane {
         if (call.early && (!order.awaitsPredecessor(call) || (earlierOneResent && call.stream == null))) {
             return true;
         }
-        boolean timedOut = nowNanos - call.sentNanos >= congestion.timeoutNanos(call.sends);
+        boolean timedOut = nowNanos - call.sentNanos >= congestion.timeoutNanos(call.tries);
         if (call.stream != null) {
             return timedOut && call.stream.isBroken();
         }
@@ -185,7 +185,8 @@ final class Lane {
     }
 
     private void send(Call call, long nowNanos) {
-        call.sends++;
+        call.sent = true;
+        call.tries = call.early ? 1 : call.tries + 1;
         call.sentNanos = nowNanos;
         call.early = false;
         outlet.send(call, order.followsWrite(call));

@@ -21,7 +21,7 @@ final class DemoCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        Plan plan = new Plan(RECORDS, 16, 64, 0.95, KeyChooser.uniform(RECORDS), 1024, duration, duration, 1);
+        Plan plan = new Plan(RECORDS, 16, 64, 0.95, KeyChooser.uniform(RECORDS), 2048, duration, duration, 1);
         ServerConfig config =
                 ServerConfig.builder().port(0).workers(1).memory(128 << 20).build();
         try (MicaServer server = MicaServer.start(config);

@@ -21,6 +21,8 @@ import picocli.CommandLine.Option;
         sortOptions = false)
 final class LoadCommand implements Callable<Integer> {
     private static final int DEFAULT_IN_FLIGHT = 2048;
+    private static final int DATAGRAMS_IN_FLIGHT = 128;
+    private static final int BYTES_IN_FLIGHT = 1 << 20;
     private static final double MAX_THETA = 10;
 
     /** YCSB's core workloads, by their share of reads. */
@@ -76,7 +78,10 @@ final class LoadCommand implements Callable<Integer> {
     @Option(names = "--warmup", paramLabel = "TIME", description = "How long to run before measuring (default: 5s).")
     Duration warmUp = Duration.ofSeconds(5);
 
-    @Option(names = "--in-flight", paramLabel = "N", description = "Operations under way at once (default: 2048).")
+    @Option(
+            names = "--in-flight",
+            paramLabel = "N",
+            description = "Operations under way at once (default: up to 2048).")
     @Nullable
     Integer inFlight;
 
@@ -98,15 +103,19 @@ final class LoadCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        int window = inFlight != null
-                ? inFlight
-                : Math.clamp(Plan.MAX_BYTES_IN_FLIGHT / Math.max(1, valueSize), 1, DEFAULT_IN_FLIGHT);
+        int window = inFlight != null ? inFlight : defaultInFlight();
         Plan plan = new Plan(records, keySize, valueSize, workload.readShare, keys(), window, warmUp, duration, seed);
         ClientConfig.Builder config = server.config().offload(!noOffload);
         Optional.ofNullable(batch).ifPresent(config::batch);
         try (MicaClient client = MicaClient.connect(config.build())) {
             return LoadReport.print(new LoadRun(client.callbacks(), plan).run(), json);
         }
+    }
+
+    /** Deep enough to keep both sides busy. Many small datagrams or large values only add to the queue. */
+    private int defaultInFlight() {
+        long byDatagrams = batch == null ? DEFAULT_IN_FLIGHT : (long) batch * DATAGRAMS_IN_FLIGHT;
+        return Math.clamp(Math.min(byDatagrams, BYTES_IN_FLIGHT / Math.max(1, valueSize)), 1, DEFAULT_IN_FLIGHT);
     }
 
     private KeyChooser keys() {

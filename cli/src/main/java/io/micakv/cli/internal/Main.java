@@ -50,7 +50,7 @@ public final class Main {
     static int run(String... arguments) {
         CommandLine command = new CommandLine(new Main())
                 .setExpandAtFiles(false)
-.setOverwrittenOptionsAllowed(true)
+                .setOverwrittenOptionsAllowed(true)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setUsageHelpWidth(100)
                 .registerConverter(Duration.class, Units::duration)

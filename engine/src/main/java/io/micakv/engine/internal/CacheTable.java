@@ -69,7 +69,9 @@ public final class CacheTable implements Table {
         int slotBytes = logs.slotBytesFor(ItemLayout.HEADER_BYTES + key.length + item.valueLength);
         long bucket = buckets.bucketOf(key.hash);
         int hinted = Stager.refOf(key.hint);
-        if (Stager.isCurrent(key.hint, buckets) && logs.holds(hinted) && overwrite(bucket, hinted, key, item, slotBytes, nowMillis)) {
+        if (Stager.isCurrent(key.hint, buckets)
+                && logs.holds(hinted)
+                && overwrite(bucket, hinted, key, item, slotBytes, nowMillis)) {
             return Outcome.OK;
         }
         return searchAndPut(bucket, key, item, slotBytes, nowMillis);

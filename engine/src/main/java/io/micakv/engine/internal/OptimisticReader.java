@@ -14,7 +14,8 @@ final class OptimisticReader implements TableReader {
     private final Stager stager;
     private final MemorySegment copy;
 
-    OptimisticReader(MemorySegment memory, Buckets buckets, ItemSpace space, TableCounters counters, MemorySegment copy) {
+    OptimisticReader(
+            MemorySegment memory, Buckets buckets, ItemSpace space, TableCounters counters, MemorySegment copy) {
         this.memory = memory;
         this.buckets = buckets;
         this.space = space;

@@ -81,7 +81,9 @@ final class Stager {
         long sum = 0;
         for (int i = 0; i < count; i++) {
             long item = addresses[i];
-            sum += memory.get(JAVA_BYTE, item) + memory.get(JAVA_BYTE, item + middle) + memory.get(JAVA_BYTE, item + last);
+            sum += memory.get(JAVA_BYTE, item)
+                    + memory.get(JAVA_BYTE, item + middle)
+                    + memory.get(JAVA_BYTE, item + last);
         }
         return sum;
     }

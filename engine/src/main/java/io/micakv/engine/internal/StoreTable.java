@@ -59,8 +59,6 @@ public final class StoreTable implements Table {
         return true;
     }
 
-    
-
     @Override
     public Outcome put(Key key, Item item, long nowMillis) {
         if (item.valueLength > maxValueBytes) {

@@ -19,7 +19,7 @@ public record Plan(
         Duration duration,
         long seed) {
     public static final int MAX_IN_FLIGHT = 16_384;
-    public static final int MAX_BYTES_IN_FLIGHT = 32 << 20;
+    private static final int MAX_BYTES_IN_FLIGHT = 32 << 20;
 
     public Plan {
         require(keyBytes >= 1 && keyBytes <= 250, "the key size must be from 1 to 250");

@@ -27,7 +27,7 @@ final class Records {
 
     private final byte[] key;
     private final byte[] value;
-    
+
     private final int run;
 
     Records(int keyBytes, int valueBytes, int run) {
@@ -35,7 +35,6 @@ final class Records {
         key = new byte[keyBytes];
         Arrays.fill(key, (byte) '0');
         value = new byte[valueBytes];
-        
     }
 
     /** Valid until the next call. Record numbers are below 2<sup>32</sup>. */

@@ -103,7 +103,9 @@ public final class Frame {
 
     public void write(ByteBuffer buffer, int at) {
         buffer.putLong(at, MAGIC | field(version, VERSION_AT) | field(kind, KIND_AT) | field(length, LENGTH_AT));
-        buffer.putLong(at + COUNT_AT, count | field(flags, FLAGS_AT) | field(partition, PARTITION_AT) | field(ringEpoch, RING_EPOCH_AT));
+        buffer.putLong(
+                at + COUNT_AT,
+                count | field(flags, FLAGS_AT) | field(partition, PARTITION_AT) | field(ringEpoch, RING_EPOCH_AT));
         buffer.putLong(at + BOOT_ID_AT, bootId);
         buffer.putLong(at + TOKEN_AT, token);
         buffer.putLong(at + SESSION_AT, session);

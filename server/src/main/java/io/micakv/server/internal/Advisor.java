@@ -82,7 +82,7 @@ final class Advisor implements Runnable {
         long byIndex = shared.total(Counter.INDEX_EVICTIONS);
         long byLog = shared.total(Counter.LOG_EVICTIONS);
         long itemBytes = shared.total(Counter.ITEM_BYTES) / Math.max(1, items) - ITEM_HEADER_BYTES;
-        if (items == 0 || byIndex < (items + byLog) / 10 || itemBytes >= shared.settings.itemBytes()) {
+        if (items == 0 || byIndex <= (items + byLog) / 10 || itemBytes >= shared.settings.itemBytes()) {
             return null;
         }
         return "the index is too small for these items: it evicted %d, and the log %d; restart with --item-size %d"

@@ -132,7 +132,7 @@ final class FrameRunner {
     private void runRequests(
             int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
         for (int i = from; i < to; i++) {
-            
+
             long head = batch.heads[i];
             int after = RequestEntry.after(head);
             if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {

@@ -28,7 +28,15 @@ final class WriteRunner {
         write.item.memory = requests;
     }
 
-    void run(ByteBuffer buffer, RequestBatch batch, int index, long floor, Partition partition, int session, long nowMillis, Replies replies) {
+    void run(
+            ByteBuffer buffer,
+            RequestBatch batch,
+            int index,
+            long floor,
+            Partition partition,
+            int session,
+            long nowMillis,
+            Replies replies) {
         int at = batch.offsets[index];
         long head = batch.heads[index];
         long sequence = floor + RequestEntry.sequence(buffer, at);
@@ -69,7 +77,7 @@ final class WriteRunner {
         write.result = 0;
         write.key.offset = at + RequestEntry.WRITE_HEADER_BYTES;
         write.key.length = RequestEntry.keyLength(head);
-        
+
         write.item.valueOffset = write.key.offset + write.key.length;
         write.item.valueLength = RequestEntry.valueLength(buffer, at);
         write.item.flags = RequestEntry.flags(buffer, at);

@@ -1,0 +1,76 @@
+package io.micakv.cli.internal;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.Architectures;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class ArchitectureTest {
+    private static final JavaClasses CLASSES = new ClassFileImporter()
+            .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+            .importPackages("io.micakv");
+
+    @Test
+    void dependenciesPointDownward() {
+        Architectures.LayeredArchitecture layers =
+                Architectures.layeredArchitecture().consideringOnlyDependenciesInLayers();
+        for (String module : List.of("cli", "loadgen", "server", "engine", "client", "protocol")) {
+            layers = layers.layer(module).definedBy("io.micakv." + module + "..");
+        }
+        layers.whereLayer("loadgen")
+                .mayOnlyAccessLayers("client")
+                .whereLayer("server")
+                .mayOnlyAccessLayers("engine", "protocol")
+                .whereLayer("client")
+                .mayOnlyAccessLayers("protocol")
+                .whereLayer("engine")
+                .mayNotAccessAnyLayer()
+                .whereLayer("protocol")
+                .mayNotAccessAnyLayer()
+                .check(CLASSES);
+    }
+
+    @Test
+    void theEngineKnowsNoSocketsOrFiles() {
+        noClasses()
+                .that()
+                .resideInAPackage("io.micakv.engine..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAnyPackage("java.net..", "java.nio.channels..", "java.nio.file..", "io.netty..")
+                .check(CLASSES);
+    }
+
+    /** Each of these is a promise to users, so adding one should be a decision. */
+    @Test
+    void thePublicSurfaceIsSmall() {
+        assertThat(CLASSES.stream()
+                        .filter(type -> type.getModifiers().contains(JavaModifier.PUBLIC) && type.isTopLevelClass())
+                        .filter(type -> !type.getPackageName().contains(".internal"))
+                        .map(JavaClass::getSimpleName))
+                .containsExactlyInAnyOrder(
+                        "MicaClient",
+                        "AsyncClient",
+                        "CallbackClient",
+                        "Callback",
+                        "Reply",
+                        "Status",
+                        "Item",
+                        "ItemOptions",
+                        "ClientConfig",
+                        "MicaException",
+                        "OutcomeUnknownException",
+                        "MicaServer",
+                        "ServerConfig",
+                        "Mode",
+                        "Access",
+                        "Eviction");
+    }
+}

@@ -1,0 +1,85 @@
+package io.micakv.cli.internal;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** Runs the command as a process of its own, with the flags that bin/mica gives the JVM. */
+final class Mica {
+    record Result(int status, String out, String err) {
+        /** Asserts the status, and that standard error is one line that says this. */
+        void assertFailed(int expectedStatus, String cause) {
+            assertThat(err).startsWith("mica: ").contains(cause).hasLineCount(1);
+            assertThat(status).isEqualTo(expectedStatus);
+            assertThat(out).isEmpty();
+        }
+    }
+
+    /** A running {@code mica serve}. */
+    record Server(Process process, String readyLine) implements AutoCloseable {
+        String address() {
+            return readyLine.split(" ")[1];
+        }
+
+        Result run(String... arguments) throws Exception {
+            return Mica.run(Stream.concat(Stream.of(arguments), Stream.of("--server", address()))
+                    .toArray(String[]::new));
+        }
+
+        /** Sends SIGTERM, and leaves the streams open. */
+        Result stop() throws Exception {
+            process.toHandle().destroy();
+            return finish(process);
+        }
+
+        @Override
+        public void close() {
+            process.destroyForcibly();
+        }
+    }
+
+    private Mica() {}
+
+    static Server serve(String... flags) throws IOException {
+        Process process = start(Stream.concat(Stream.of("serve", "--port", "0", "--memory", "16m"), Stream.of(flags))
+                .toArray(String[]::new));
+        StringBuilder line = new StringBuilder();
+        for (int c = process.getInputStream().read();
+                c != '\n' && c >= 0;
+                c = process.getInputStream().read()) {
+            line.append((char) c);
+        }
+        assertThat(line).startsWith("ready ");
+        return new Server(process, line.toString());
+    }
+
+    static Result run(String... arguments) throws Exception {
+        return finish(start(arguments));
+    }
+
+    static Process start(String... arguments) throws IOException {
+        List<String> command = new ArrayList<>(List.of(
+                ProcessHandle.current().info().command().orElseThrow(),
+                "--enable-native-access=ALL-UNNAMED",
+                "--sun-misc-unsafe-memory-access=allow",
+                "-XX:TieredStopAtLevel=1",
+                "-XX:+UseSerialGC",
+                "-cp",
+                System.getProperty("java.class.path"),
+                Main.class.getName()));
+        command.addAll(List.of(arguments));
+        return new ProcessBuilder(command).start();
+    }
+
+    /** Output is read as ISO 8859-1, one character for each byte. */
+    static Result finish(Process process) throws Exception {
+        String out = new String(process.getInputStream().readAllBytes(), StandardCharsets.ISO_8859_1);
+        String err = new String(process.getErrorStream().readAllBytes(), UTF_8);
+        return new Result(process.waitFor(), out, err);
+    }
+}

@@ -1,0 +1,32 @@
+package io.micakv.loadgen.internal;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.constraints.IntRange;
+
+class RecordsTest {
+    @Property(seed = "1")
+    void aKeyIsItsRecordInHexadecimal(@ForAll int number, @ForAll @IntRange(min = 1, max = 40) int keyBytes) {
+        long record = Integer.toUnsignedLong(number);
+        assertThat(new String(new Records(keyBytes, 0, 0).key(record), US_ASCII))
+                .isEqualTo("%040x".formatted(record).substring(40 - keyBytes));
+    }
+
+    @Property(seed = "2")
+    void aValueShowsItsAgeItsRecordAndAnyDamage(
+            @ForAll @IntRange(min = 4, max = 100) int valueBytes,
+            @ForAll int write,
+            @ForAll @IntRange(max = 999) int bit) {
+        Records records = new Records(8, valueBytes, 1);
+        byte[] value = records.value(5, write).clone();
+        assertThat(records.check(5, value))
+                .isEqualTo(valueBytes < 8 ? Records.AGE_UNKNOWN : Integer.toUnsignedLong(write));
+        assertThat(new Records(8, valueBytes, 2).check(5, value)).isEqualTo(Records.AGE_UNKNOWN);
+        assertThat(records.check(6, value)).isEqualTo(Records.WRONG);
+        value[bit / 8 % valueBytes] ^= (byte) (1 << bit % 8);
+        assertThat(records.check(5, value)).isEqualTo(Records.WRONG);
+    }
+}

@@ -1,0 +1,26 @@
+package io.micakv.server.internal.net;
+
+import io.netty.channel.epoll.LinuxSocket;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+
+/** Makes the kernel really refuse segmentation. */
+public final class SocketProbe {
+    private static final int SOL_SOCKET = 1;
+    private static final int SO_NO_CHECK = 11;
+
+    private SocketProbe() {}
+
+    public static LinuxSocket nettySocket(UdpSocket socket) {
+        return ((LinuxUdpSocket) socket).nettySocket();
+    }
+
+    /** A segmented send needs checksums, and fails with EINVAL without them. */
+    public static void refuseSegmentation(LinuxSocket socket) {
+        try {
+            socket.setIntOpt(SOL_SOCKET, SO_NO_CHECK, 1);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+}
