@@ -31,6 +31,7 @@
     <project.build.outputTimestamp>2026-12-20T00:00:00Z</project.build.outputTimestamp>
     <maven.compiler.release>25</maven.compiler.release>
     <jmh.version>1.37</jmh.version>
+    <jcstress.version>0.16</jcstress.version>
     <slf4j.version>2.0.20</slf4j.version>
     <jna.version>5.19.1</jna.version>
     <test.excludedGroups>stress</test.excludedGroups>

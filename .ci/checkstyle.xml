@@ -31,6 +31,5 @@
     <module name="TodoComment"/>
     <module name="TypeName"/>
     <module name="UnusedImports"/>
-    <module name="UnusedLocalVariable"/>
   </module>
 </module>

@@ -67,5 +67,5 @@ launch() {
   case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in C | POSIX) export LC_ALL=C.UTF-8 ;; esac
   exec "$jdk/bin/java" --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow \
     -XX:+UseSerialGC -XX:-UsePerfData -Xmn16m -XX:+ExitOnOutOfMemoryError ${options[@]+"${options[@]}"} \
-    -cp "$(echo "$root/$module"/target/mica-"$module"-*.jar):$(cat "$root/$module/target/classpath")" "$@"
+    -cp "$(echo "$root/$module/target/mica-$module-"*.jar):$(cat "$root/$module/target/classpath")" "$@"
 }

@@ -15,8 +15,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The {@link CompletableFuture} form of a {@link MicaClient}. A future fails with a {@link MicaException}; only a key or
- * value beyond the limits is thrown at once, as an {@link IllegalArgumentException}.
+ * The {@link CompletableFuture} form of a {@link MicaClient}. A future fails with a {@link MicaException}; only a key
+ * or value beyond the limits is thrown at once, as an {@link IllegalArgumentException}.
  *
  * <p>Futures complete on the client's I/O thread, so a dependent stage that may block needs an executor. While too many
  * requests are pending, a method waits for room until the request's deadline.
@@ -237,7 +237,7 @@ public final class AsyncClient {
         Arrays.setAll(parts, i -> request(Results.DONE, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback)));
         // The server may have restarted with more partitions than were asked.
         return CompletableFuture.allOf(parts)
-                .thenCompose(done -> io.partitions() > partitions ? flush() : CompletableFuture.completedFuture(done));
+                .thenCompose(done -> io.partitions() > partitions ? flush() : CompletableFuture.completedFuture(null));
     }
 
     /**

@@ -60,7 +60,7 @@ final class Handshake {
     }
 
     boolean owns(Link candidate) {
-        return candidate == link;
+        return candidate.equals(link);
     }
 
     void start(long nowNanos) {

@@ -129,7 +129,7 @@ final class IoThread implements Runnable {
             router.close();
             stopped = true;
             failSubmissions();
-            loop.shutdownGracefully(0, 0, TimeUnit.SECONDS);
+            var unused = loop.shutdownGracefully(0, 0, TimeUnit.SECONDS);
             while (!loop.isTerminated()) {
                 loop.runNow();
             }

@@ -42,6 +42,7 @@ final class NioLink extends Link {
             closeSocket();
             throw e;
         }
+        @SuppressWarnings("try") // Netty's close() declares Exception.
         NioSelectableChannelIoHandle<DatagramChannel> handle = new NioSelectableChannelIoHandle<>(channel()) {
             @Override
             protected void handle(DatagramChannel readable, SelectionKey key) {

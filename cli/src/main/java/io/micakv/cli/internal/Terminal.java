@@ -10,6 +10,7 @@ final class Terminal {
     private Terminal() {}
 
     /** Whether standard output is a terminal. Where there is no /proc, input must be one too. */
+    @SuppressWarnings("SystemConsoleNull") // It is null again since Java 25.
     static boolean isOutput() {
         try {
             String target = Files.readSymbolicLink(Path.of("/proc/self/fd/1")).toString();

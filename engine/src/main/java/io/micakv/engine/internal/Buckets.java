@@ -51,7 +51,7 @@ final class Buckets {
     }
 
     long bucketOf(long hash) {
-        return ((hash >>> 16 & 0xFFFF_FFFFL) * count >>> 32) * BUCKET_BYTES;
+        return (((hash >>> 16 & 0xFFFF_FFFFL) * count) >>> 32) * BUCKET_BYTES;
     }
 
     long endAddress() {

@@ -33,7 +33,7 @@ final class CircularLog {
         this.capacity = capacity;
         this.unitShift = unitShift;
         span = spanOf(capacity);
-        refRangeMask = (1L << refBits + unitShift) - 1;
+        refRangeMask = (1L << (refBits + unitShift)) - 1;
         cursors[HEAD] = firstLap * span;
         cursors[TAIL] = firstLap * span;
     }

@@ -118,8 +118,8 @@ final class FreeLists {
         if (topBit < EXACT_BITS) {
             return (int) bytes / Long.BYTES;
         }
-        int step = (int) (bytes >>> topBit - STEP_BITS) & (1 << STEP_BITS) - 1;
-        return EXACT_CLASSES + (topBit - EXACT_BITS << STEP_BITS) + step;
+        int step = (int) (bytes >>> (topBit - STEP_BITS)) & (1 << STEP_BITS) - 1;
+        return EXACT_CLASSES + ((topBit - EXACT_BITS) << STEP_BITS) + step;
     }
 
     private long get(long address) {

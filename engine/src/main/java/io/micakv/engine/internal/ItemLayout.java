@@ -29,7 +29,7 @@ final class ItemLayout {
     private static final int SLOT_SHIFT = VALUE_LENGTH_SHIFT + 21;
     private static final int EXPIRY_SHIFT = SLOT_SHIFT + 18;
     private static final int EXPIRY_LOW_BITS = 8;
-    private static final long EXPIRES = 1L << EXPIRY_SHIFT + EXPIRY_LOW_BITS;
+    private static final long EXPIRES = 1L << (EXPIRY_SHIFT + EXPIRY_LOW_BITS);
     private static final long EXPIRY_LOW_MASK = (1L << EXPIRY_LOW_BITS) - 1;
 
     private static final int MARKS_AT = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN ? 7 : 0;
@@ -58,7 +58,7 @@ final class ItemLayout {
     }
 
     static int valueLength(long shape) {
-        return (int) shape >>> VALUE_LENGTH_SHIFT & (1 << SLOT_SHIFT - VALUE_LENGTH_SHIFT) - 1;
+        return (int) shape >>> VALUE_LENGTH_SHIFT & (1 << (SLOT_SHIFT - VALUE_LENGTH_SHIFT)) - 1;
     }
 
     static int usedBytes(long shape) {
@@ -66,7 +66,7 @@ final class ItemLayout {
     }
 
     static int slotBytes(long shape) {
-        return ((int) (shape >>> SLOT_SHIFT) & (1 << EXPIRY_SHIFT - SLOT_SHIFT) - 1) * Long.BYTES;
+        return ((int) (shape >>> SLOT_SHIFT) & (1 << (EXPIRY_SHIFT - SLOT_SHIFT)) - 1) * Long.BYTES;
     }
 
     static int slotBytes(MemorySegment memory, long item) {
@@ -125,10 +125,7 @@ final class ItemLayout {
     }
 
     static void read(MemorySegment memory, long item, long shape, Item into) {
-        if (into.memory != memory) {
-            // Skipping the store skips the collector's write barrier.
-            into.memory = memory;
-        }
+        into.memory = memory;
         into.valueOffset = item + HEADER_BYTES + keyLength(shape);
         into.valueLength = valueLength(shape);
         into.expiresAtMillis = expiresAt(memory, item, shape);

@@ -7,6 +7,7 @@ import io.micakv.client.Reply;
 import io.micakv.client.Status;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
@@ -83,7 +84,7 @@ public final class LoadRun implements Callback {
             stopping = true;
             finished.get();
         } catch (ExecutionException e) {
-            throw new IOException(e.getCause().getMessage(), e.getCause());
+            throw new IOException(Objects.requireNonNull(e.getCause()).getMessage(), e);
         } finally {
             stopping = true;
         }

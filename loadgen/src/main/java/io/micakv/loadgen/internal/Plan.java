@@ -24,7 +24,7 @@ public record Plan(
     public Plan {
         require(keyBytes >= 1 && keyBytes <= 250, "the key size must be from 1 to 250");
         require(valueBytes >= 0 && valueBytes <= 1 << 20, "the value size must be from 0 to 1048576");
-        long distinct = 1L << 4 * Math.min(keyBytes, Long.BYTES);
+        long distinct = 1L << (4 * Math.min(keyBytes, Long.BYTES));
         require(
                 records >= 1 && records <= distinct,
                 "with keys of %d bytes, records must be from 1 to %d".formatted(keyBytes, distinct));

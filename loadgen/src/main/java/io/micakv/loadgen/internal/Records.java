@@ -46,7 +46,7 @@ final class Records {
             WORD.set(key, key.length - Long.BYTES, Long.reverseBytes(digits));
         } else {
             for (int i = 0; i < key.length; i++) {
-                key[key.length - 1 - i] = (byte) (digits >>> i * Byte.SIZE);
+                key[key.length - 1 - i] = (byte) (digits >>> (i * Byte.SIZE));
             }
         }
         return key;
@@ -107,6 +107,6 @@ final class Records {
 
     /** One of the bytes after the last whole word. */
     private static byte lastByte(long seed, int at) {
-        return (byte) (seed >>> at % Long.BYTES * Byte.SIZE);
+        return (byte) (seed >>> (at % Long.BYTES * Byte.SIZE));
     }
 }

@@ -123,6 +123,6 @@ public final class Frame {
 
     /** A field at its place in its word of the header. */
     private static long field(int value, int offset) {
-        return Integer.toUnsignedLong(value) << offset % Long.BYTES * Byte.SIZE;
+        return Integer.toUnsignedLong(value) << (offset % Long.BYTES * Byte.SIZE);
     }
 }

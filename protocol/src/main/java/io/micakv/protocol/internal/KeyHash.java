@@ -20,6 +20,6 @@ public final class KeyHash {
     }
 
     public static int partition(long hash, int partitions) {
-        return (int) (hash >>> 48) * partitions >>> 16;
+        return ((int) (hash >>> 48) * partitions) >>> 16;
     }
 }

@@ -4,6 +4,7 @@ import io.micakv.engine.internal.Outcome;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /** A value for each {@link Counter}. One thread at a time writes, without atomic instructions, and any may read. */
+@SuppressWarnings("EnumOrdinal") // The index never leaves this class.
 final class Counters {
     /** Keeps two workers' values out of one cache line. */
     private static final int PADDING = 8;

@@ -62,7 +62,7 @@ final class DatagramDoor {
             int end = at + burst.lengths[i];
             do {
                 int length = Math.min(burst.strides[i], end - at);
-                dispatch(at, length, burst.peers[i], socket == baseSocket);
+                dispatch(at, length, burst.peers[i], socket.equals(baseSocket));
                 datagrams++;
                 at += length;
             } while (at < end);

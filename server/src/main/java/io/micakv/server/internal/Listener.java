@@ -33,7 +33,7 @@ final class Listener extends ChannelInboundHandlerAdapter {
         InetSocketAddress address = new InetSocketAddress(shared.settings.bind(), port);
         ServerChannel channel = shared.platform.transport().newListener(address.getAddress());
         channel.pipeline().addLast(new Listener(shared, protocol));
-        shared.workers[0].loop.register(channel).syncUninterruptibly();
+        shared.workers[0].register(channel).syncUninterruptibly();
         ChannelFuture bound = channel.bind(address).awaitUninterruptibly();
         if (!bound.isSuccess()) {
             throw Sockets.bindFailure("TCP", address, bound.cause());
@@ -61,7 +61,7 @@ final class Listener extends ChannelInboundHandlerAdapter {
                 registered.pipeline().addLast(protocol.open(shared, worker, registered));
             }
         });
-        worker.loop.register(channel);
+        worker.register(channel);
     }
 
     /** Most likely the process is out of file descriptors. Pausing keeps the worker from spinning on that. */

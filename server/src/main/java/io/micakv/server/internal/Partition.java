@@ -51,6 +51,7 @@ final class Partition implements AutoCloseable {
         locked = settings.access() == Directory.CRCW;
     }
 
+    @SuppressWarnings("ThreadPriorityCheck") // Yielding lets a holder on the same CPU finish.
     void enter() {
         while (locked && (taken.get() || !taken.compareAndSet(false, true))) {
             Thread.yield();

@@ -42,7 +42,7 @@ final class ReadRunner {
             runRare(opcode, id, replies);
             return;
         }
-        key.offset = at + RequestEntry.READ_HEADER_BYTES;
+        key.offset = (long) at + RequestEntry.READ_HEADER_BYTES;
         key.length = RequestEntry.keyLength(head);
         key.hash = hash;
         key.hint = hint;

@@ -120,7 +120,7 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
         moving = true;
         channel.flush().config().setAutoRead(false);
         channel.deregister()
-                .addListener(_ -> owner.loop.register(channel).addListener(_ -> {
+                .addListener(_ -> owner.register(channel).addListener(_ -> {
                     worker = owner;
                     moving = false;
                     serve(channel);

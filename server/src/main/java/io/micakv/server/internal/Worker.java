@@ -4,6 +4,10 @@ import io.micakv.engine.internal.NativeMemory;
 import io.micakv.engine.internal.Operations;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.server.internal.net.Burst;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.DefaultChannelPromise;
 import io.netty.channel.ManualIoEventLoop;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -53,6 +57,12 @@ final class Worker implements Runnable {
                 return mailbox.isEmpty() && !shared.stop.isDone();
             }
         };
+    }
+
+    ChannelFuture register(Channel channel) {
+        ChannelPromise registered = new DefaultChannelPromise(channel, loop);
+        channel.unsafe().register(loop, registered);
+        return registered;
     }
 
     StreamDoor streams() {

@@ -75,7 +75,7 @@ final class WriteRunner {
         write.op = op;
         write.operand = RequestEntry.operand(buffer, at);
         write.result = 0;
-        write.key.offset = at + RequestEntry.WRITE_HEADER_BYTES;
+        write.key.offset = (long) at + RequestEntry.WRITE_HEADER_BYTES;
         write.key.length = RequestEntry.keyLength(head);
 
         write.item.valueOffset = write.key.offset + write.key.length;

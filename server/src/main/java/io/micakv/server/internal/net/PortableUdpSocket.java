@@ -57,6 +57,7 @@ final class PortableUdpSocket implements UdpSocket {
 
     @Override
     public void register(IoEventLoop loop, Runnable onReadable) {
+        @SuppressWarnings("try") // Netty's close() declares Exception.
         NioSelectableChannelIoHandle<DatagramChannel> handle = new NioSelectableChannelIoHandle<>(channel) {
             @Override
             protected void handle(DatagramChannel readable, SelectionKey key) {

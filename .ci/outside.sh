@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Uses the product from outside: bin/mica as the README has it, and the client on Java 17 with no JVM flag.
+set -euo pipefail
+scratch=$(mktemp -d)
+bin/mica --version
+exec 8< <(exec bin/mica serve --port 0 2>"$scratch/log")
+server=$!
+trap 'kill $server 2>/dev/null || true; rm -rf "$scratch"' EXIT
+read -r -u 8 _ address _
+
+LC_ALL=C bin/mica put clé välue --server "$address"
+[ "$(bin/mica get clé --server "$address" 2>&1)" = välue ]
+
+java17=$(find /usr/lib/jvm -path '*17*/bin/javac' | head -n 1)
+if [ -n "$java17" ]; then
+  jars=$(tr : '\n' <cli/target/classpath | grep -E 'mica-(client|protocol)|netty|jctools|hashing|slf4j' | paste -sd :)
+  {
+    echo 'import io.micakv.client.*; import java.time.Duration;'
+    echo 'public class Snippet { public static void main(String[] arguments) {'
+    sed -n '/^try (MicaClient/,/^}/p' README.md | sed "s/localhost:7400/$address/"
+    echo '}}'
+  } >"$scratch/Snippet.java"
+  [ "$("${java17%c}" -cp "$jars" "$scratch/Snippet.java" 2>&1)" = hello ]
+else
+  echo "no JDK 17 here, so the client was not tried on it"
+fi
+
+kill "$server"
+wait "$server"
+if grep WARNING "$scratch/log"; then exit 1; fi
+echo "outside checks passed"

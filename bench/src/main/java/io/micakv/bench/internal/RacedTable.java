@@ -1,0 +1,111 @@
+package io.micakv.bench.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.engine.internal.CacheTable;
+import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.engine.internal.Item;
+import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.KeyHasher;
+import io.micakv.engine.internal.StoreTable;
+import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.TableSpec;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.function.Function;
+import java.util.stream.LongStream;
+
+/** The smallest shared table, whose first item is {@link #READ_KEY} filled with ones. For one writer and one reader. */
+final class RacedTable {
+    static final int READ_KEY = 1;
+    static final int OTHER_KEY = 2;
+    static final int VALUE_BYTES = 992;
+
+    private static final int FIRST_FILLER_KEY = 3;
+    private static final int KEYS = 128;
+    /** Key n is the n-th word, and value n is the n-th stretch of bytes that are all n. Never written again. */
+    private static final MemorySegment KEY_MEMORY =
+            Arena.global().allocateFrom(JAVA_LONG, LongStream.range(0, KEYS).toArray());
+
+    private static final int STRETCH_BYTES = 2 * VALUE_BYTES;
+    private static final MemorySegment VALUE_MEMORY = Arena.global().allocate(4L * STRETCH_BYTES);
+    private static final int FILLERS;
+
+    static {
+        for (int n = 0; n < 4; n++) {
+            VALUE_MEMORY.asSlice((long) n * STRETCH_BYTES, STRETCH_BYTES).fill((byte) n);
+        }
+        RacedTable probe = cache();
+        int fillers = -1;
+        while (probe.read() == 1) {
+            probe.put(FIRST_FILLER_KEY + ++fillers, 0, VALUE_BYTES);
+        }
+        FILLERS = fillers;
+    }
+
+    private final Table table;
+    private final TableReader reader;
+
+    private RacedTable(Function<TableSpec, Table> factory) {
+        MemorySegment memory = Arena.ofAuto().allocate(TableSpec.MIN_BYTES + STRETCH_BYTES, 64);
+        KeyHasher hasher = (segment, offset, _) -> hashOf(segment.get(JAVA_LONG_UNALIGNED, offset));
+        table = factory.apply(new TableSpec(memory.asSlice(0, TableSpec.MIN_BYTES), 200, hasher, true));
+        reader = table.newConcurrentReader(memory.asSlice(TableSpec.MIN_BYTES));
+        put(READ_KEY, 1, VALUE_BYTES);
+    }
+
+    static RacedTable cache() {
+        return new RacedTable(spec -> new CacheTable(spec, EvictionPolicy.FIFO));
+    }
+
+    static RacedTable store() {
+        return new RacedTable(StoreTable::new);
+    }
+
+    RacedTable pin() {
+        table.setPinned(key(READ_KEY), true, 0);
+        return this;
+    }
+
+    /** Leaves the log so full that the next new item takes the first one's place. */
+    RacedTable fillLog() {
+        for (int i = 0; i < FILLERS; i++) {
+            put(FIRST_FILLER_KEY + i, 0, VALUE_BYTES);
+        }
+        return this;
+    }
+
+    void put(int key, int fill, int bytes) {
+        Item item = new Item();
+        item.memory = VALUE_MEMORY;
+        item.valueOffset = (long) fill * STRETCH_BYTES;
+        item.valueLength = bytes;
+        table.put(key(key), item, 0);
+    }
+
+    int read() {
+        Item found = new Item();
+        if (!reader.get(key(READ_KEY), 0, found)) {
+            return -1;
+        }
+        MemorySegment value = found.memory.asSlice(found.valueOffset, found.valueLength);
+        int fill = value.get(JAVA_BYTE, 0) & 3;
+        return value.mismatch(VALUE_MEMORY.asSlice((long) fill * STRETCH_BYTES, value.byteSize())) < 0 ? fill : -2;
+    }
+
+    private static Key key(int number) {
+        Key key = new Key();
+        key.memory = KEY_MEMORY;
+        key.offset = (long) number * Long.BYTES;
+        key.length = Long.BYTES;
+        key.hash = hashOf(number);
+        return key;
+    }
+
+    private static long hashOf(long number) {
+        return number * 0x9E3779B97F4A7C15L;
+    }
+}
