@@ -13,6 +13,7 @@ public final class CacheTable implements Table {
     private final LossyIndex index;
     private final Evictor evictor;
     private final Stager stager;
+    private final ExpirySweeper pinSweeper;
     private final TableCounters counters = new TableCounters();
     private final int maxValueBytes;
     private final long pinBudgetBytes;
@@ -33,6 +34,7 @@ public final class CacheTable implements Table {
                 firstLap);
         index = new LossyIndex(memory, buckets, logs);
         evictor = new Evictor(spec, buckets, logs, index, counters, policy);
+        pinSweeper = new ExpirySweeper(memory, new PinWalk());
         stager = new Stager(memory, buckets, logs, counters);
         maxValueBytes = ItemLayout.maxValueBytes(logs.main.capacity());
         pinBudgetBytes = memory.byteSize() / PINNED_SHARE;
@@ -100,6 +102,7 @@ public final class CacheTable implements Table {
         buckets.beginWrite(bucket);
         ItemLayout.write(memory, old, ItemLayout.slotBytes(shape), ItemLayout.marks(shape), key.length, item);
         buckets.endWrite(bucket);
+        noteExpiryIfPinned(ItemLayout.marks(shape), item.expiresAtMillis);
         evictor.recordUse(ref, old, ItemLayout.marks(shape), nowMillis);
         return true;
     }
@@ -125,6 +128,7 @@ public final class CacheTable implements Table {
         buckets.beginWrite(bucket);
         ItemLayout.setExpiry(memory, item, ItemLayout.shape(memory, item), expiresAtMillis);
         buckets.endWrite(bucket);
+        noteExpiryIfPinned(ItemLayout.marks(memory, item), expiresAtMillis);
         return true;
     }
 
@@ -147,6 +151,7 @@ public final class CacheTable implements Table {
         }
         counters.pinnedBytes += pinned ? slotBytes : -slotBytes;
         ItemLayout.setMarks(memory, item, marks ^ CacheMarks.PINNED);
+        noteExpiryIfPinned(marks ^ CacheMarks.PINNED, ItemLayout.expiresAt(memory, item, shape));
         return Outcome.OK;
     }
 
@@ -155,10 +160,10 @@ public final class CacheTable implements Table {
         evictor.evictAll();
     }
 
-    /** Writes pay for the sweep, and the log's head takes expired items. */
+    /** Only for pins: writes pay for the sweep of the index, and the log's head takes other expired items. */
     @Override
     public boolean maintain(long nowMillis) {
-        return false;
+        return pinSweeper.step(nowMillis);
     }
 
     @Override
@@ -250,6 +255,7 @@ public final class CacheTable implements Table {
         counters.add(slotBytes);
         if ((marks & CacheMarks.PINNED) != 0) {
             counters.pinnedBytes += slotBytes;
+            pinSweeper.note(item.expiresAtMillis);
         }
     }
 
@@ -267,5 +273,36 @@ public final class CacheTable implements Table {
 
     private long itemAt(long bucket, int slot) {
         return logs.address(buckets.ref(bucket, slot));
+    }
+
+    private void noteExpiryIfPinned(int marks, long expiresAtMillis) {
+        if ((marks & CacheMarks.PINNED) != 0) {
+            pinSweeper.note(expiresAtMillis);
+        }
+    }
+
+    /** Over the pinned items, which would hold their share of the budget after expiry until the head came by. */
+    private final class PinWalk implements ExpirySweeper.Walk {
+        private long bucket;
+        private int slot = -1;
+
+        @Override
+        public long next() {
+            if (++slot == Buckets.SLOTS) {
+                slot = 0;
+                bucket += Buckets.BUCKET_BYTES;
+            }
+            if (bucket == buckets.endAddress()) {
+                bucket = 0;
+                slot = -1;
+                return END;
+            }
+            return index.holdsPin(bucket, slot) ? itemAt(bucket, slot) : NO_ITEM;
+        }
+
+        @Override
+        public void expire(long item) {
+            CacheTable.this.expire(bucket, slot);
+        }
     }
 }

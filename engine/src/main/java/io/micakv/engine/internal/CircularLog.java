@@ -70,9 +70,19 @@ final class CircularLog {
     /** How many bytes the tail has moved since this slot was taken. */
     long ageBytes(int ref) {
         long tail = cursors[TAIL];
-        long offset = tail - (tail - offsetOf(ref) & refRangeMask);
+        long offset = tail - distance(ref);
         int lapShift = Long.numberOfTrailingZeros(span);
         return tail - offset - ((tail >> lapShift) - (offset >> lapShift)) * (span - capacity);
+    }
+
+    /** As {@link #ageBytes}, but cheaper, since it counts the part of each lap that is not memory. */
+    long distance(int ref) {
+        return (cursors[TAIL] - offsetOf(ref)) & refRangeMask;
+    }
+
+    /** The {@link #distance} of a slot after about this many bytes have been appended. */
+    long distanceAfter(long bytes) {
+        return capacity == 0 ? 0 : bytes / capacity * span + bytes % capacity;
     }
 
     boolean isEmpty() {

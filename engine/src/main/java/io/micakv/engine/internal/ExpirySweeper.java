@@ -1,33 +1,41 @@
 package io.micakv.engine.internal;
 
 import java.lang.foreign.MemorySegment;
-import java.util.function.LongConsumer;
 
-/**
- * Finds a store's expired items without their being read. It walks the space in address order, which the hardware
- * prefetches, and only when some item is known to be due.
- */
+/** Finds expired items without their being read. It walks in small steps, and only when some item is known to be due. */
 final class ExpirySweeper {
+    /** A round over the places that may hold an item. It must survive changes to the table between calls. */
+    interface Walk {
+        long END = -1;
+        long NO_ITEM = 0;
+
+        /** The address of the next place's item, {@link #NO_ITEM}, or once a round {@link #END}. */
+        long next();
+
+        /** Removes the item that {@link #next} has just returned. */
+        void expire(long item);
+    }
+
     private static final long MIN_REST_MILLIS = 1000;
-    /** A round over this many blocks earns one millisecond of rest, which keeps the sweep near 1% of a core. */
-    private static final int BLOCKS_PER_REST_MILLI = 1000;
+    /** A round over this many places earns one millisecond of rest, which keeps the sweep near 1% of a core. */
+    private static final int PLACES_PER_REST_MILLI = 1000;
+
+    private static final int PLACES_PER_STEP = 256;
+    private static final int PLACES_IN_A_HURRY = 4096;
 
     private final MemorySegment memory;
-    private final SegregatedFits space;
-    private final LongConsumer expire;
+    private final Walk walk;
     /** No item expires before this. */
     private long earliestMillis = Long.MAX_VALUE;
     /** The same for the items that this round has kept, and those written during it. */
     private long earliestKeptMillis = Long.MAX_VALUE;
 
     private long restUntilMillis;
-    private long blocksThisRound;
+    private long placesThisRound;
 
-    /** {@code expire} takes the address of each expired item, and frees it. */
-    ExpirySweeper(MemorySegment memory, SegregatedFits space, LongConsumer expire) {
+    ExpirySweeper(MemorySegment memory, Walk walk) {
         this.memory = memory;
-        this.space = space;
-        this.expire = expire;
+        this.walk = walk;
     }
 
     void note(long expiresAtMillis) {
@@ -37,39 +45,42 @@ final class ExpirySweeper {
         }
     }
 
-    /** Ends the rest between rounds, because space is short. */
-    void hurry() {
-        restUntilMillis = 0;
+    /** Returns whether the round goes on. */
+    boolean step(long nowMillis) {
+        return nowMillis >= restUntilMillis && sweep(nowMillis, PLACES_PER_STEP);
     }
 
-    /** Looks at up to {@code maxBlocks}, and returns whether the round goes on. */
-    boolean step(long nowMillis, int maxBlocks) {
-        if (nowMillis < earliestMillis || nowMillis < restUntilMillis) {
+    /** Ends the rest between rounds and takes a long step, because space is short. */
+    void hurry(long nowMillis) {
+        restUntilMillis = 0;
+        sweep(nowMillis, PLACES_IN_A_HURRY);
+    }
+
+    private boolean sweep(long nowMillis, int places) {
+        if (nowMillis < earliestMillis) {
             return false;
         }
-        for (int i = 0; i < maxBlocks; i++) {
-            long block = space.nextBlock();
-            if (block == 0) {
+        for (int i = 0; i < places; i++) {
+            long item = walk.next();
+            if (item == Walk.END) {
                 earliestMillis = earliestKeptMillis;
                 earliestKeptMillis = Long.MAX_VALUE;
-                restUntilMillis = nowMillis + MIN_REST_MILLIS + blocksThisRound / BLOCKS_PER_REST_MILLI;
-                blocksThisRound = 0;
+                restUntilMillis = nowMillis + MIN_REST_MILLIS + placesThisRound / PLACES_PER_REST_MILLI;
+                placesThisRound = 0;
                 return false;
             }
-            blocksThisRound++;
-            visit(block, nowMillis);
+            placesThisRound++;
+            if (item != Walk.NO_ITEM) {
+                visit(item, nowMillis);
+            }
         }
         return true;
     }
 
-    private void visit(long block, long nowMillis) {
-        long shape = ItemLayout.shape(memory, block);
-        if ((ItemLayout.marks(shape) & (SegregatedFits.FREE | SegregatedFits.SPARE_BUCKET)) != 0) {
-            return;
-        }
-        long expiresAtMillis = ItemLayout.expiresAt(memory, block, shape);
+    private void visit(long item, long nowMillis) {
+        long expiresAtMillis = ItemLayout.expiresAt(memory, item, ItemLayout.shape(memory, item));
         if (ItemLayout.isExpired(expiresAtMillis, nowMillis)) {
-            expire.accept(block);
+            walk.expire(item);
         } else {
             note(expiresAtMillis);
         }

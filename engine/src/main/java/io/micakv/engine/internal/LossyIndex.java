@@ -20,6 +20,9 @@ final class LossyIndex {
     private final CacheLogs logs;
     private final long mainBytesPerSweptBucket;
     private final long smallBytesPerSweptBucket;
+    /** A ghost lasts until as much has gone through the small log as the main log holds. */
+    private final long ghostDistance;
+
     private long mainBytesUnswept;
     private long smallBytesUnswept;
     private long sweepCursor;
@@ -28,6 +31,7 @@ final class LossyIndex {
         this.memory = memory;
         this.buckets = buckets;
         this.logs = logs;
+        ghostDistance = logs.small.distanceAfter(logs.small.capacity() + logs.main.capacity());
         mainBytesPerSweptBucket = bytesPerSweptBucket(logs.main);
         smallBytesPerSweptBucket = logs.small.capacity() == 0 ? Long.MAX_VALUE : bytesPerSweptBucket(logs.small);
     }
@@ -75,19 +79,17 @@ final class LossyIndex {
             return Buckets.firstSlot(empty);
         }
         int oldestGhost = NO_SLOT;
-        long oldestAge = 0;
+        long furthest = 0;
         for (int slot = 0; slot < Buckets.SLOTS; slot++) {
             int ref = buckets.ref(bucket, slot);
-            if (logs.holds(ref)) {
-                continue;
-            }
-            if (!isGhost(ref)) {
-                return slot;
-            }
-            long age = logs.small.ageBytes(ref);
-            if (age > oldestAge) {
-                oldestAge = age;
-                oldestGhost = slot;
+            CircularLog log = logs.logOf(ref);
+            if (!log.holds(ref)) {
+                long distance = log.distance(ref);
+                if (!CacheLogs.isSmall(ref) || distance > ghostDistance) {
+                    return slot;
+                }
+                oldestGhost = distance > furthest ? slot : oldestGhost;
+                furthest = Math.max(furthest, distance);
             }
         }
         return oldestGhost != NO_SLOT ? oldestGhost : oldestUnpinned(bucket);
@@ -97,10 +99,14 @@ final class LossyIndex {
         return buckets.tag(bucket, slot) != 0 && logs.holds(buckets.ref(bucket, slot));
     }
 
+    boolean holdsPin(long bucket, int slot) {
+        return isLive(bucket, slot) && isPinned(buckets.ref(bucket, slot));
+    }
+
     boolean hasRoomForPin(long bucket) {
         int pins = 0;
         for (int slot = 0; slot < Buckets.SLOTS; slot++) {
-            if (isLive(bucket, slot) && isPinned(buckets.ref(bucket, slot))) {
+            if (holdsPin(bucket, slot)) {
                 pins++;
             }
         }
@@ -161,9 +167,7 @@ final class LossyIndex {
     }
 
     private boolean isGhost(int ref) {
-        return CacheLogs.isSmall(ref)
-                && !logs.small.holds(ref)
-                && logs.small.ageBytes(ref) <= logs.small.capacity() + logs.main.capacity();
+        return CacheLogs.isSmall(ref) && !logs.small.holds(ref) && logs.small.distance(ref) <= ghostDistance;
     }
 
     private boolean isPinned(int ref) {

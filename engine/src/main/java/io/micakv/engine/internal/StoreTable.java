@@ -4,9 +4,6 @@ import java.lang.foreign.MemorySegment;
 
 /** MICA's store mode: segregated fits and a lossless index. It evicts nothing, and refuses writes when full. */
 public final class StoreTable implements Table {
-    private static final int BLOCKS_PER_STEP = 256;
-    /** How far a write that found no space looks for expired items before it is refused. */
-    private static final int BLOCKS_PER_REFUSAL = 4096;
 
     private final MemorySegment memory;
     private final KeyHasher hasher;
@@ -17,7 +14,7 @@ public final class StoreTable implements Table {
     private final Compactor compactor;
     private final Stager stager;
     private final TableCounters counters = new TableCounters();
-    private final Key sweptKey = new Key();
+
     private final int maxValueBytes;
 
     public StoreTable(TableSpec spec) {
@@ -26,7 +23,7 @@ public final class StoreTable implements Table {
         buckets = spec.newBuckets();
         space = new SegregatedFits(memory, buckets.endAddress());
         index = new ChainedIndex(memory, buckets, space);
-        sweeper = new ExpirySweeper(memory, space, this::expireSwept);
+        sweeper = new ExpirySweeper(memory, new BlockWalk());
         compactor = new Compactor(spec, buckets, space, index);
         stager = new Stager(memory, buckets, index, counters);
         maxValueBytes = ItemLayout.maxValueBytes(space.capacity());
@@ -65,8 +62,7 @@ public final class StoreTable implements Table {
             return Outcome.TOO_LARGE;
         }
         if (!tryPut(key, item, nowMillis)) {
-            sweeper.hurry();
-            sweeper.step(nowMillis, BLOCKS_PER_REFUSAL);
+            sweeper.hurry(nowMillis);
             if (!tryPut(key, item, nowMillis) && !compactAndPut(key, item, nowMillis)) {
                 return Outcome.OUT_OF_SPACE;
             }
@@ -116,7 +112,7 @@ public final class StoreTable implements Table {
 
     @Override
     public boolean maintain(long nowMillis) {
-        return sweeper.step(nowMillis, BLOCKS_PER_STEP);
+        return sweeper.step(nowMillis);
     }
 
     @Override
@@ -194,16 +190,6 @@ public final class StoreTable implements Table {
         return entry;
     }
 
-    private void expireSwept(long item) {
-        sweptKey.memory = memory;
-        sweptKey.offset = item + ItemLayout.HEADER_BYTES;
-        sweptKey.length = ItemLayout.keyLength(ItemLayout.shape(memory, item));
-        sweptKey.hash = ItemLayout.hashKey(memory, item, hasher);
-        long home = buckets.bucketOf(sweptKey.hash);
-        counters.expirations++;
-        drop(home, index.find(home, sweptKey));
-    }
-
     private void drop(long home, long entry) {
         long item = index.item(entry);
         index.unlink(home, entry);
@@ -213,5 +199,32 @@ public final class StoreTable implements Table {
     private void free(long item) {
         counters.remove(ItemLayout.slotBytes(memory, item));
         space.free(item);
+    }
+
+    /** In address order, which the hardware prefetches. */
+    private final class BlockWalk implements ExpirySweeper.Walk {
+        private final Key key = new Key();
+
+        @Override
+        public long next() {
+            long block = space.nextBlock();
+            if (block == 0) {
+                return END;
+            }
+            return (ItemLayout.marks(memory, block) & (SegregatedFits.FREE | SegregatedFits.SPARE_BUCKET)) == 0
+                    ? block
+                    : NO_ITEM;
+        }
+
+        @Override
+        public void expire(long item) {
+            key.memory = memory;
+            key.offset = item + ItemLayout.HEADER_BYTES;
+            key.length = ItemLayout.keyLength(ItemLayout.shape(memory, item));
+            key.hash = ItemLayout.hashKey(memory, item, hasher);
+            long home = buckets.bucketOf(key.hash);
+            counters.expirations++;
+            drop(home, index.find(home, key));
+        }
     }
 }

@@ -137,6 +137,21 @@ class CacheTableTest {
         }
     }
 
+    @Test
+    void anExpiredPinGivesItsBudgetBackUnread() {
+        try (Rig rig = new Rig(TableKind.S3FIFO, BYTES, 80)) {
+            rig.apply(Op.PUT, "brief", new byte[20_000], 100);
+            rig.put("next", 20_000);
+            rig.apply(Op.PIN, "brief", "");
+            assertThat(rig.apply(Op.PIN, "next", "")).isEqualTo(Outcome.PIN_LIMIT);
+            rig.now = 100;
+            while (rig.table.maintain(rig.now)) {
+                assertThat(rig.has("next")).isTrue();
+            }
+            assertThat(rig.apply(Op.PIN, "next", "")).isEqualTo(Outcome.OK);
+        }
+    }
+
     /** Without the sweep, the victim's reference comes round again and points at a forgery inside another value. */
     @ParameterizedTest
     @EnumSource(names = {"FIFO", "S3FIFO"})
