@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -19,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * or value beyond the limits is thrown at once, as an {@link IllegalArgumentException}.
  *
  * <p>Futures complete on the client's I/O thread, so a dependent stage that may block needs an executor. While too many
- * requests are pending, a method waits for room until the request's deadline.
+ * requests are pending, a method first waits up to one timeout for room.
  */
 public final class AsyncClient {
     private final IoThread io;
@@ -227,17 +228,12 @@ public final class AsyncClient {
 
     /**
      * Removes every item, pinned ones too, partition by partition. Requests that are still pending may take effect
-     * before or after it, and if it fails, some partitions may have been emptied.
+     * before or after it. If only some partitions confirm it, its outcome is unknown.
      *
      * @return a future that completes once all partitions are empty
      */
     public CompletableFuture<@Nullable Void> flush() {
-        int partitions = io.partitions();
-        CompletableFuture<?>[] parts = new CompletableFuture<?>[partitions];
-        Arrays.setAll(parts, i -> request(Results.DONE, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback)));
-        // The server may have restarted with more partitions than were asked.
-        return CompletableFuture.allOf(parts)
-                .thenCompose(done -> io.partitions() > partitions ? flush() : CompletableFuture.completedFuture(null));
+        return flush(new AtomicBoolean());
     }
 
     /**
@@ -247,6 +243,22 @@ public final class AsyncClient {
      */
     public CompletableFuture<Map<String, Long>> stats() {
         return request(Results::stats, callback -> callbacks.toPartition(Opcode.STATS, 0, callback));
+    }
+
+    private CompletableFuture<@Nullable Void> flush(AtomicBoolean anyEffect) {
+        int partitions = io.partitions();
+        CompletableFuture<?>[] parts = new CompletableFuture<?>[partitions];
+        Arrays.setAll(
+                parts,
+                i -> request(Results.DONE, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback))
+                        .whenComplete((done, failure) -> anyEffect.compareAndSet(
+                                false, failure == null || failure instanceof OutcomeUnknownException)));
+        return CompletableFuture.allOf(parts)
+                .exceptionallyCompose(failure ->
+                        CompletableFuture.failedFuture(anyEffect.get() ? io.failure(Status.OUTCOME_UNKNOWN) : failure))
+                // The server may have restarted with more partitions than were asked.
+                .thenCompose(done ->
+                        io.partitions() > partitions ? flush(anyEffect) : CompletableFuture.completedFuture(null));
     }
 
     private <T extends @Nullable Object> CompletableFuture<T> request(

@@ -105,7 +105,8 @@ public final class ClientConfig {
         }
 
         /**
-         * Sets how many requests may be pending, 16,384 by default. A further one waits for room until its deadline.
+         * Sets how many requests may be pending, 16,384 by default. A further one first waits up to one
+         * timeout for room.
          *
          * @param count 1 to 1,048,576
          * @return this builder

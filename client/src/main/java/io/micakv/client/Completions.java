@@ -50,7 +50,7 @@ final class Completions {
         pool.give(call);
         try {
             callback.onReply(context, reply);
-        } catch (RuntimeException | AssertionError e) {
+        } catch (Throwable e) {
             LOG.warn("a callback threw", e);
         }
     }

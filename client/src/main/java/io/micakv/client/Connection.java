@@ -11,11 +11,11 @@ import org.jspecify.annotations.Nullable;
 
 /** All that depends on one run of one server: its directory, a lane for each partition, and the links to its ports. */
 final class Connection {
-    final InetSocketAddress server;
     final long bootId;
     final Directory directory;
     final Sender toOwner;
     final Sender toAny;
+    InetSocketAddress server;
     long token;
 
     private final Router router;
@@ -99,6 +99,13 @@ final class Connection {
         return link;
     }
 
+    void moveTo(InetSocketAddress address) {
+        if (!address.equals(server)) {
+            server = address;
+            closeSockets();
+        }
+    }
+
     StreamLink openStream() {
         return router.newStream(server);
     }
@@ -107,7 +114,13 @@ final class Connection {
     CallQueue close() {
         CallQueue calls = new CallQueue();
         usedLanes.forEach(lane -> lane.drainTo(calls));
-        links.values().forEach(Link::close);
+        closeSockets();
         return calls;
+    }
+
+    private void closeSockets() {
+        usedLanes.forEach(Lane::closeStream);
+        links.values().forEach(Link::close);
+        links.clear();
     }
 }

@@ -8,7 +8,9 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -34,11 +36,12 @@ final class Handshake {
     private final ClientConfig config;
     private final @Nullable BlockMac proofs;
     private final ByteBuffer buffer = Frame.allocate(Frame.HEADER_BYTES);
+    private final Map<InetAddress, Link> links = new HashMap<>();
     private final Frame hello = new Frame();
     private final AtomicBoolean resolving = new AtomicBoolean();
     private volatile List<InetAddress> addresses;
     private int addressIndex;
-    private @Nullable Link link;
+
     private boolean active;
     private int tries;
     private int refusedAddresses;
@@ -60,7 +63,7 @@ final class Handshake {
     }
 
     boolean owns(Link candidate) {
-        return candidate.equals(link);
+        return candidate.equals(links.get(candidate.remote.getAddress()));
     }
 
     void start(long nowNanos) {
@@ -81,10 +84,15 @@ final class Handshake {
             tries = 1;
             nextAddress();
         }
-        if (link == null) {
-            List<InetAddress> known = addresses;
-            link = router.newLink(new InetSocketAddress(known.get(addressIndex % known.size()), config.port));
-        }
+        List<InetAddress> known = addresses;
+        // Links to the other addresses stay open, because on a slow path their answers are still to come.
+        links.values().stream()
+                .filter(old -> !known.contains(old.remote.getAddress()))
+                .forEach(Link::close);
+        links.keySet().retainAll(known);
+        Link link = links.computeIfAbsent(
+                known.get(addressIndex % known.size()),
+                address -> router.newLink(new InetSocketAddress(address, config.port)));
         nextTryNanos = nowNanos + retryNanos;
         retryNanos = Math.min(2 * retryNanos, MAX_RETRY_NANOS);
         hello.write(buffer, 0);
@@ -105,7 +113,7 @@ final class Handshake {
         if (frame.version != Frame.VERSION) {
             reject(Status.UNSUPPORTED);
         } else if (frame.floor == hello.floor && frame.kind == Frame.REFUSAL && frame.count == Refusal.BAD_TOKEN) {
-            onCookie(frame, nowNanos);
+            onCookie(from, frame, nowNanos);
         } else if (frame.floor == hello.floor && frame.kind == Frame.DIRECTORY) {
             Directory directory = Directory.decode(body, at, frame.length - Frame.HEADER_BYTES);
             if (directory != null && frame.session > 0) {
@@ -118,13 +126,10 @@ final class Handshake {
     }
 
     void close() {
-        if (link != null) {
-            link.close();
-            link = null;
-        }
+        links.values().forEach(Link::close);
     }
 
-    private void onCookie(Frame refusal, long nowNanos) {
+    private void onCookie(Link from, Frame refusal, long nowNanos) {
         long token = refusal.token;
         if ((refusal.flags & Frame.SECRET_REQUIRED) != 0 && proofs != null) {
             token = proofs.of(refusal.token, refusal.bootId);
@@ -136,6 +141,7 @@ final class Handshake {
         // A new nonce, so that a late refusal of the old token is not taken for a refusal of this one.
         hello.floor++;
         hello.token = token;
+        addressIndex = Math.max(0, addresses.indexOf(from.remote.getAddress()));
         tries = 0;
         nextTryNanos = nowNanos;
     }
@@ -148,7 +154,6 @@ final class Handshake {
     }
 
     private void nextAddress() {
-        close();
         if (++addressIndex % addresses.size() == 0 && !resolving.getAndSet(true)) {
             Thread lookup = new Thread(this::resolve, "mica-client-lookup");
             lookup.setDaemon(true);

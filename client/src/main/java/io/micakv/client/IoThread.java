@@ -64,14 +64,16 @@ final class IoThread implements Runnable {
     /** Takes a call from the pool, with its deadline set. The caller fills it in and must submit it. */
     Call newCall(int dataBytes) {
         boolean current = isCurrent();
-        long deadlineNanos = (current ? router.nowNanos : System.nanoTime()) + config.timeoutNanos;
+        long nowNanos = current ? router.nowNanos : System.nanoTime();
+        long giveUpNanos = nowNanos + config.timeoutNanos;
         while (!closing) {
             Call call = pool.take(dataBytes, current);
             if (call != null) {
-                call.deadlineNanos = deadlineNanos;
+                // From now, not from before the wait: lanes rely on deadlines being in order.
+                call.deadlineNanos = nowNanos + config.timeoutNanos;
                 return call;
             }
-            if (current || System.nanoTime() - deadlineNanos >= 0) {
+            if (current || nowNanos - giveUpNanos >= 0) {
                 throw failure(Status.OVERLOADED);
             }
             if (Thread.currentThread().isInterrupted()) {
@@ -79,6 +81,7 @@ final class IoThread implements Runnable {
             }
             wake();
             LockSupport.parkNanos(POOL_POLL_NANOS);
+            nowNanos = System.nanoTime();
         }
         throw failure(Status.CLOSED);
     }

@@ -128,9 +128,17 @@ final class Lane {
         }
     }
 
+    void closeStream() {
+        outlet.close();
+    }
+
+    long session() {
+        return outlet.session;
+    }
+
     /** Moves every call to a queue, in order of submission, and ends the lane. */
     void drainTo(CallQueue calls) {
-        outlet.close();
+
         for (int id = oldestId; id != nextId; id++) {
             Call call = ring[id & (RING - 1)];
             if (call != null) {

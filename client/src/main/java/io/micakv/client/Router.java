@@ -131,7 +131,9 @@ final class Router implements Link.Listener {
     void onDirectory(InetSocketAddress server, Frame header, Directory directory, long token) {
         paused = false;
         Connection old = connection;
-        if (old != null && old.bootId == header.bootId && old.server.equals(server)) {
+        if (old != null && old.bootId == header.bootId) {
+            // The sessions must stay, even at another address: only their floors keep late writes from running.
+            old.moveTo(server);
             old.token = token;
             return;
         }
@@ -162,7 +164,7 @@ final class Router implements Link.Listener {
             if (frame.length < Frame.HEADER_BYTES || frame.length > length - at) {
                 return;
             }
-            if (link != null && handshake.owns(link)) {
+            if (link != null && frame.kind != Frame.REPLIES && handshake.owns(link)) {
                 handshake.onFrame(link, frame, buffer, at + Frame.HEADER_BYTES, nowNanos);
             } else if (connection != null) {
                 onFrame(connection, buffer, at + Frame.HEADER_BYTES, at + frame.length);
@@ -174,7 +176,7 @@ final class Router implements Link.Listener {
         Lane lane = from.lane(frame.partition);
         if (frame.version != Frame.VERSION || frame.bootId != from.bootId) {
             pause();
-        } else if (lane != null && frame.kind == Frame.REPLIES) {
+        } else if (lane != null && frame.kind == Frame.REPLIES && frame.session == lane.session()) {
             lane.onReplies(buffer, body, end, frame.count, nowNanos);
         } else if (lane != null && frame.kind == Frame.REFUSAL) {
             if (frame.count != Refusal.SESSION_EXPIRED) {

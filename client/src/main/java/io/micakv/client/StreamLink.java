@@ -15,6 +15,8 @@ import io.netty.channel.socket.nio.NioSocketChannel;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 
 /** A TCP connection to the base port, for one lane's calls that do not fit a datagram. Each frame holds one. */
 @SuppressWarnings("FutureReturnValueIgnored") // Any failure closes the channel, and the lane then sends again.
@@ -24,12 +26,16 @@ final class StreamLink extends ChannelInboundHandlerAdapter {
         void onFrames(ByteBuffer buffer, int length);
     }
 
+    /** The server has only so many connections, and the buffer stays as large as the largest reply. */
+    private static final long IDLE_SECONDS = 5;
+
     final Frame header = new Frame();
 
     private final Frame incoming = new Frame();
     private final Receiver receiver;
     private final ChannelFuture connected;
     private final ByteBuf input = Unpooled.buffer();
+    private boolean used;
 
     StreamLink(InetSocketAddress remote, ClientConfig config, EventLoop loop, Receiver receiver) {
         this.receiver = receiver;
@@ -39,6 +45,9 @@ final class StreamLink extends ChannelInboundHandlerAdapter {
                 .option(ChannelOption.TCP_NODELAY, true)
                 .handler(this)
                 .connect(remote);
+        Future<?> idleCheck =
+                loop.scheduleWithFixedDelay(this::closeIfIdle, IDLE_SECONDS, IDLE_SECONDS, TimeUnit.SECONDS);
+        connected.channel().closeFuture().addListener(closed -> idleCheck.cancel(false));
     }
 
     boolean isBroken() {
@@ -47,6 +56,7 @@ final class StreamLink extends ChannelInboundHandlerAdapter {
     }
 
     void send(Call call, long floor) {
+        used = true;
         header.count = 1;
         header.length = Frame.HEADER_BYTES + call.entryBytes();
         ByteBuffer frame = ByteBuffer.allocate(header.length).order(ByteOrder.LITTLE_ENDIAN);
@@ -72,6 +82,7 @@ final class StreamLink extends ChannelInboundHandlerAdapter {
     @Override
     public void channelRead(ChannelHandlerContext context, Object message) {
         ByteBuf bytes = (ByteBuf) message;
+        used = true;
         input.writeBytes(bytes);
         bytes.release();
         while (input.readableBytes() >= Frame.HEADER_BYTES) {
@@ -94,5 +105,12 @@ final class StreamLink extends ChannelInboundHandlerAdapter {
     @Override
     public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
         context.close();
+    }
+
+    private void closeIfIdle() {
+        if (!used) {
+            close();
+        }
+        used = false;
     }
 }
