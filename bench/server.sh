@@ -32,7 +32,7 @@ row() {
 }
 
 reference() {
-  for _ in $(seq "${ROUNDS:-3}"); do
+  for _ in $(seq "${ROUNDS:-5}"); do
     start_server
     row default
     row no-offload --no-offload
@@ -40,6 +40,9 @@ reference() {
     stop_server
     start_server --mode store
     row store
+    stop_server
+    start_server --eviction fifo
+    row fifo
     stop_server
   done
 }

@@ -29,13 +29,18 @@ find_jdk() {
   return 1
 }
 
+class_path() {
+  local target=$root/$1/target
+  echo "$target/mica-$1-$(sed -n 's/^version=//p' "$target/maven-archiver/pom.properties").jar:$(cat "$target/classpath")"
+}
+
 # The stamp names the checkout, because the class path does and a copied checkout must not run the old one's jars.
 is_built() {
   local stamp=$root/$1/target/built
   [ -f "$stamp" ] && [ -f "$root/$1/target/classpath" ] && [ "$(cat "$stamp")" = "$root" ] &&
     [ -z "$(find "$root"/pom.xml "$root"/*/pom.xml "$root"/*/src/main -newer "$stamp" -print -quit)" ] &&
-    tr : '\n' <"$root/$1/target/classpath" | (
-      while read -r jar || [ -n "$jar" ]; do [ -f "$jar" ] || exit 1; done
+    class_path "$1" | tr : '\n' | (
+      while read -r jar; do [ -f "$jar" ] || exit 1; done
     )
 }
 
@@ -67,5 +72,5 @@ launch() {
   case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in C | POSIX) export LC_ALL=C.UTF-8 ;; esac
   exec "$jdk/bin/java" --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow \
     -XX:+UseSerialGC -XX:-UsePerfData -Xmn16m -XX:+ExitOnOutOfMemoryError ${options[@]+"${options[@]}"} \
-    -cp "$(echo "$root/$module/target/mica-$module-"*.jar):$(cat "$root/$module/target/classpath")" "$@"
+    -cp "$(class_path "$module")" "$@"
 }

@@ -109,7 +109,13 @@ class ClientTest {
             client.callbacks()
                     .get(KEY, (context, reply) -> blocked.completeAsync(() -> client.get("key"), Runnable::run), 0);
             assertThatThrownBy(blocked::join).hasCauseInstanceOf(IllegalStateException.class);
-            client.callbacks().get(KEY, (context, reply) -> Integer.parseInt("not a number"), 0);
+            client.callbacks()
+                    .get(
+                            KEY,
+                            (context, reply) -> {
+                                throw new NoClassDefFoundError("thrown by a test");
+                            },
+                            0);
             assertThat(client.get(KEY)).isNull();
         }
     }
@@ -131,6 +137,40 @@ class ClientTest {
             relay.loss = 1;
             assertFails(Status.TIMEOUT, () -> client.get(KEY));
             assertThatThrownBy(() -> client.put(KEY, KEY)).isInstanceOf(OutcomeUnknownException.class);
+        }
+    }
+
+    @Test
+    void connectsOverAPathSlowerThanItsRetries() throws Exception {
+        try (Relay relay = new Relay(server, 1)) {
+            relay.minDelayMillis = 300;
+            try (MicaClient client = MicaClient.connect(relay.clientConfig().build())) {
+                assertThat(client.get(KEY)).isNull();
+            }
+        }
+    }
+
+    @Test
+    void aReplyForAnotherSessionIsNotTaken() throws Exception {
+        try (Relay relay = new Relay(server, 1);
+                MicaClient other = server.connect();
+                MicaClient client = MicaClient.connect(
+                        relay.clientConfig().timeout(Duration.ofMillis(200)).build())) {
+            other.put(KEY, KEY);
+            relay.onRequest = datagram -> datagram.putLong(32, 1);
+            assertFails(Status.TIMEOUT, () -> client.get(KEY));
+            assertThat(server.stat("hits")).isPositive();
+        }
+    }
+
+    @Test
+    void aFlushThatOnlySomePartitionsGetHasAnUnknownOutcome() {
+        try (MicaClient client =
+                MicaClient.connect(server.clientConfig().maxPending(1).build())) {
+            CompletableFuture<CompletableFuture<?>> flush = new CompletableFuture<>();
+            client.callbacks()
+                    .get(KEY, (context, reply) -> flush.complete(client.async().flush()), 0);
+            assertThatThrownBy(flush.join()::join).hasCauseInstanceOf(OutcomeUnknownException.class);
         }
     }
 

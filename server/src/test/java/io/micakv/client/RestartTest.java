@@ -110,6 +110,19 @@ class RestartTest {
     }
 
     @Test
+    void aWriteGoesOnInItsSessionAtAnotherAddressOfTheSameServer() throws Exception {
+        List<InetAddress> addresses = List.of(InetAddress.getByName("127.0.0.2"), InetAddress.getLoopbackAddress());
+        try (TestServer server = TestServer.start(TestServer.config());
+                Relay relay = new Relay(server, 1);
+                MicaClient client = MicaClient.connect(
+                        relay.clientConfig().resolver(host -> addresses).build())) {
+            client.put("n", "0");
+            relay.dropReplies = true;
+            assertThat(client.increment(bytes("n"), 1)).hasValue(1);
+        }
+    }
+
+    @Test
     void connectingToNothingFails() throws IOException {
         assertFails(Status.UNREACHABLE, () -> MicaClient.connect("127.0.0.1:" + freeBasePort()));
         try (DatagramSocket silent = new DatagramSocket(0, InetAddress.getLoopbackAddress())) {

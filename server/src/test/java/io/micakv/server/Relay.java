@@ -32,6 +32,7 @@ import java.util.function.Consumer;
 public final class Relay implements AutoCloseable {
     public volatile double loss;
     public volatile double duplication;
+    public volatile int minDelayMillis;
     public volatile int maxDelayMillis;
     public volatile boolean dropReplies;
     /** Sees, and may change, each copy of a datagram on its way to the server. */
@@ -126,7 +127,8 @@ public final class Relay implements AutoCloseable {
             for (int copy = 0; copy < copies; copy++) {
                 ByteBuffer bytes = RawClient.wrap(Arrays.copyOf(buffer.array(), buffer.position()));
                 // Now and then a datagram is so late that the client has long moved on.
-                long delay = (long) (random.nextDouble() * maxDelayMillis * (random.nextInt(20) == 0 ? 10e6 : 1e6));
+                long delay = minDelayMillis * 1_000_000L
+                        + (long) (random.nextDouble() * maxDelayMillis * (random.nextInt(20) == 0 ? 10e6 : 1e6));
                 if (route.client == null) {
                     onRequest.accept(bytes);
                     SocketAddress to = new InetSocketAddress(server.getAddress(), route.port);

@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.zip.GZIPInputStream;
 
@@ -24,8 +25,8 @@ public final class EvictionComparison {
     /** A 104-byte slot and its share of the index. */
     private static final double BYTES_PER_ITEM = 104 + 64 / 4.5;
 
-    private static final int ROUNDS = 9;
-    private static final int MIN_REQUESTS_PER_ROUND = 3_000_000;
+    private static final int REQUESTS_PER_TURN = 100_000;
+    private static final int TIMED_REQUESTS = 20_000_000;
 
     private EvictionComparison() {}
 
@@ -42,39 +43,42 @@ public final class EvictionComparison {
         }
     }
 
+    /** The policies take short turns, so that a noisy machine slows them alike. */
     private static void compare(int[] trace, long bytes) {
-        EvictionPolicy[] policies = EvictionPolicy.values();
-        double[][] rates = new double[policies.length][ROUNDS];
-        for (int round = 0; round < ROUNDS; round++) {
-            for (int p = 0; p < policies.length; p++) {
-                try (TableRig rig = new TableRig(policies[p].name(), bytes, KEY_BYTES, VALUE_BYTES)) {
-                    long misses = play(rig, trace);
-                    long held = rig.table.counters().items;
-                    rates[p][round] = rate(rig, trace);
-                    if (round == ROUNDS - 1) {
-                        Arrays.sort(rates[p]);
-                        System.out.printf(
-                                "  %-11s %6.2f%% misses, %d items held, %.1f M requests/s%n",
-                                policies[p], 100.0 * misses / trace.length, held, rates[p][ROUNDS / 2]);
-                    }
-                }
-            }
-        }
-    }
-
-    private static double rate(TableRig rig, int[] trace) {
-        long start = System.nanoTime();
+        List<EvictionPolicy> policies = List.of(EvictionPolicy.values());
+        List<TableRig> rigs = policies.stream()
+                .map(policy -> new TableRig(policy.name(), bytes, KEY_BYTES, VALUE_BYTES))
+                .toList();
+        long[] misses = rigs.stream()
+                .mapToLong(rig -> play(rig, trace, 0, trace.length))
+                .toArray();
+        long[] nanos = new long[rigs.size()];
         long requests = 0;
-        for (; requests < MIN_REQUESTS_PER_ROUND; requests += trace.length) {
-            play(rig, trace);
+        while (requests < TIMED_REQUESTS) {
+            int from = (int) (requests % trace.length);
+            int to = Math.min(trace.length, from + REQUESTS_PER_TURN);
+            for (int p = 0; p < rigs.size(); p++) {
+                long start = System.nanoTime();
+                play(rigs.get(p), trace, from, to);
+                nanos[p] += System.nanoTime() - start;
+            }
+            requests += to - from;
         }
-        return requests * 1e3 / (System.nanoTime() - start);
+        for (int p = 0; p < rigs.size(); p++) {
+            System.out.printf(
+                    "  %-11s %6.2f%% misses, %d items held, %.1f M requests/s%n",
+                    policies.get(p),
+                    100.0 * misses[p] / trace.length,
+                    rigs.get(p).table.counters().items,
+                    requests * 1e3 / nanos[p]);
+            rigs.get(p).close();
+        }
     }
 
-    private static long play(TableRig rig, int[] trace) {
+    private static long play(TableRig rig, int[] trace, int from, int to) {
         long misses = 0;
-        for (int key : trace) {
-            rig.setKey(0, key);
+        for (int i = from; i < to; i++) {
+            rig.setKey(0, trace[i]);
             if (!rig.get(0)) {
                 rig.put(0);
                 misses++;

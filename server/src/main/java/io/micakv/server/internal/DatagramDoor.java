@@ -5,9 +5,12 @@ import io.micakv.server.internal.net.Burst;
 import io.micakv.server.internal.net.Peer;
 import io.micakv.server.internal.net.UdpSocket;
 import java.lang.foreign.MemorySegment;
+import java.util.function.ToIntFunction;
 
 /** One worker's UDP traffic: it reads the sockets that are ready, and the mailbox, into the frame runner. */
 final class DatagramDoor {
+    final SocketPoller poller;
+
     private final Shared shared;
     private final Counters counters;
     private final Gate gate;
@@ -17,9 +20,8 @@ final class DatagramDoor {
     private final Burst burst;
     private final Frame frame = new Frame();
     private final UdpSocket baseSocket;
-    private final UdpSocket[] ready;
+    private final ToIntFunction<UdpSocket> reader = this::serve;
     private final Mailbox.Parcel[] parcels = new Mailbox.Parcel[Burst.MAX_MESSAGES];
-    private int readyCount;
 
     DatagramDoor(
             Shared shared,
@@ -36,24 +38,20 @@ final class DatagramDoor {
         mailbox = worker.mailbox;
         burst = new Burst(receiveMemory);
         baseSocket = worker.sockets.base();
-        ready = new UdpSocket[worker.sockets.toRead().size()];
-        for (UdpSocket socket : worker.sockets.toRead()) {
-            socket.register(worker.loop, () -> ready[readyCount++] = socket);
-        }
+        poller = new SocketPoller(worker.sockets.toRead(), worker.loop);
     }
 
-    /** Serves one burst from each source, and returns how many messages that was. Follows each run of the loop. */
+    /** Serves one burst from each source, and returns how many messages that was.  */
     int poll() {
-        int messages = 0;
-        for (int i = 0; i < readyCount; i++) {
-            messages += serve(ready[i]);
-        }
-        readyCount = 0;
+        int messages = poller.poll(reader);
         return mailbox.isEmpty() ? messages : messages + serveMailbox();
     }
 
     private int serve(UdpSocket socket) {
         socket.receive(burst);
+        if (burst.count == 0) {
+            return 0;
+        }
         replies.use(socket);
         runner.begin(burst.buffer, burst.memory, replies);
         int datagrams = 0;

@@ -7,7 +7,9 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import java.net.InetSocketAddress;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * One TCP connection. It moves to the worker that owns the partition of its next frame, so a client that keeps a
@@ -17,7 +19,9 @@ import java.util.concurrent.TimeUnit;
 @SuppressWarnings(
         "FutureReturnValueIgnored") // A failed write or close ends the connection, which is all there is to do.
 final class StreamConnection extends ChannelInboundHandlerAdapter {
-    private static final long FIRST_FRAME_MICROS = 10_000_000;
+    private static final long FIRST_FRAME_SECONDS = 10;
+    private static final long IDLE_SECONDS = 60;
+    private static final int KEPT_INPUT_BYTES = 64 << 10;
 
     private final Shared shared;
     private final Frame frame = new Frame();
@@ -26,21 +30,17 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
     private Worker worker;
     private boolean admitted;
     private boolean moving;
-    private volatile boolean everAdmitted;
+    /** Whether a header was admitted since the last check, which stays on the first worker's loop. */
+    private final AtomicBoolean used = new AtomicBoolean();
 
     StreamConnection(Shared shared, Worker worker, Channel channel) {
         this.shared = shared;
         this.worker = worker;
         peer.set((InetSocketAddress) channel.remoteAddress());
         input = channel.alloc().directBuffer();
-        worker.loop.schedule(
-                () -> {
-                    if (!everAdmitted) {
-                        channel.close();
-                    }
-                },
-                FIRST_FRAME_MICROS,
-                TimeUnit.MICROSECONDS);
+        Future<?> idleCheck = worker.loop.scheduleWithFixedDelay(
+                () -> closeIfIdle(channel), FIRST_FRAME_SECONDS, IDLE_SECONDS, TimeUnit.SECONDS);
+        channel.closeFuture().addListener(_ -> idleCheck.cancel(false));
     }
 
     @Override
@@ -82,7 +82,7 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
                 && input.readableBytes() >= (admitted ? frame.length : Frame.HEADER_BYTES)) {
             if (!admitted) {
                 admitted = worker.streams().admit(channel, peer, input, frame);
-                everAdmitted |= admitted;
+                used.set(true);
                 keepOpen = admitted;
             } else if (owner() != worker) {
                 moveToOwner(channel);
@@ -93,10 +93,19 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
             }
         }
         input.discardSomeReadBytes();
+        if (!input.isReadable() && input.capacity() > KEPT_INPUT_BYTES) {
+            input.capacity(KEPT_INPUT_BYTES);
+        }
         channel.flush();
         if (keepOpen) {
             channel.config().setAutoRead(channel.isWritable());
         } else {
+            channel.close();
+        }
+    }
+
+    private void closeIfIdle(Channel channel) {
+        if (!used.getAndSet(false)) {
             channel.close();
         }
     }

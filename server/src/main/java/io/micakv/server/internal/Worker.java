@@ -20,7 +20,10 @@ import org.jspecify.annotations.Nullable;
 /** One pinned thread that owns some partitions and drives an event loop. It spins briefly when busy, then sleeps. */
 final class Worker implements Runnable {
     /** Covers a client's turnaround, because waking a sleeping core costs more than several requests. */
-    private static final long SPIN_NANOS = 100_000;
+    private static final long SPIN_NANOS = 200_000;
+
+    /** How often the other sockets get a look while hot ones are read directly. */
+    private static final long LOOP_INTERVAL_NANOS = 20_000;
 
     private static final long SLEEP_NANOS = 500_000_000;
     private static final long MAINTENANCE_MILLIS = 100;
@@ -115,15 +118,20 @@ final class Worker implements Runnable {
 
     private void serve(DatagramDoor datagrams) {
         long busyNanos = System.nanoTime();
-        boolean spinning = true;
+        long loopDueNanos = busyNanos;
         while (!shared.stop.isDone()) {
-            int work = spinning ? loop.runNow() : loop.run(SLEEP_NANOS);
-            work += datagrams.poll();
-            if (maintain() || work > 0) {
+            long nowNanos = System.nanoTime();
+            int events = 0;
+            if (nowNanos - busyNanos >= SPIN_NANOS) {
+                datagrams.poller.coolDown();
+                events = loop.run(SLEEP_NANOS);
+            } else if (!datagrams.poller.hasHot() || nowNanos - loopDueNanos >= 0) {
+                events = loop.runNow();
+                loopDueNanos = events > 0 ? nowNanos : nowNanos + LOOP_INTERVAL_NANOS;
+            }
+            events += datagrams.poll();
+            if (maintain() || events > 0) {
                 busyNanos = System.nanoTime();
-                spinning = true;
-            } else {
-                spinning = spinning && System.nanoTime() - busyNanos < SPIN_NANOS;
             }
         }
     }

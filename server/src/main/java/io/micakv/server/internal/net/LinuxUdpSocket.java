@@ -11,9 +11,14 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet6Address;
 import java.net.InetSocketAddress;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** A Netty {@link LinuxSocket} that is read and written with the burst calls and both offloads. */
 final class LinuxUdpSocket implements UdpSocket {
+    /** What one read should bring. Much more would push the burst out of the cache before it is served. */
+    private static final int BYTES_PER_READ = 48 << 10;
+
     private final LinuxSocket socket;
     private final MessageHeaders receiveHeaders;
     private final MessageHeaders sendHeaders;
@@ -21,6 +26,8 @@ final class LinuxUdpSocket implements UdpSocket {
     private final int receiveBufferBytes;
     private final boolean receivesTrains;
     private final boolean sendsTrains;
+    private @Nullable IoRegistration registration;
+    private int messagesPerRead = Burst.MAX_MESSAGES;
     private int headersToPrepare = Burst.MAX_MESSAGES;
 
     /** Only with {@code joinPort} does the bind succeed on a port that was opened by {@link #allowJoining()}. */
@@ -97,7 +104,14 @@ final class LinuxUdpSocket implements UdpSocket {
                 LinuxUdpSocket.this.close();
             }
         };
-        loop.register(handle).syncUninterruptibly().getNow().submit(EpollIoOps.EPOLLIN);
+        registration = loop.register(handle).syncUninterruptibly().getNow();
+        watch(true);
+    }
+
+    @Override
+    public void watch(boolean watched) {
+        // Not NONE, after which Netty never adds the socket to epoll again.
+        Objects.requireNonNull(registration).submit(watched ? EpollIoOps.EPOLLIN : EpollIoOps.EPOLLERR);
     }
 
     /** Always takes the same burst, because the headers keep pointing into it. */
@@ -107,9 +121,14 @@ final class LinuxUdpSocket implements UdpSocket {
             into.offsets[i] = i * Burst.RECEIVE_SLOT_BYTES;
             receiveHeaders.prepareReceive(i, into.memory.address() + into.offsets[i], Burst.RECEIVE_SLOT_BYTES);
         }
-        into.count = Math.max(0, Syscalls.recvmmsg(socket.intValue(), receiveHeaders.address(0), Burst.MAX_MESSAGES));
+        into.count = Math.max(0, Syscalls.recvmmsg(socket.intValue(), receiveHeaders.address(0), messagesPerRead));
+        int bytes = 0;
         for (int i = 0; i < into.count; i++) {
             receiveHeaders.readReceived(i, into);
+            bytes += into.lengths[i];
+        }
+        if (bytes > 0) {
+            messagesPerRead = Math.clamp((long) BYTES_PER_READ * into.count / bytes, 1, Burst.MAX_MESSAGES);
         }
         headersToPrepare = into.count;
     }

@@ -1,6 +1,7 @@
 package io.micakv.server.internal.net;
 
 import io.netty.channel.IoEventLoop;
+import io.netty.channel.IoRegistration;
 import io.netty.channel.nio.NioIoOps;
 import io.netty.channel.nio.NioSelectableChannelIoHandle;
 import java.io.IOException;
@@ -13,12 +14,14 @@ import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.DatagramChannel;
 import java.nio.channels.SelectionKey;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The fallback where epoll is missing: an NIO channel, one system call a datagram. */
 final class PortableUdpSocket implements UdpSocket {
     private final DatagramChannel channel;
     private final int receiveBufferBytes;
+    private @Nullable IoRegistration registration;
 
     PortableUdpSocket(InetSocketAddress address) throws IOException {
         boolean ipv6 = address.getAddress() instanceof Inet6Address;
@@ -64,7 +67,13 @@ final class PortableUdpSocket implements UdpSocket {
                 onReadable.run();
             }
         };
-        loop.register(handle).syncUninterruptibly().getNow().submit(NioIoOps.READ);
+        registration = loop.register(handle).syncUninterruptibly().getNow();
+        watch(true);
+    }
+
+    @Override
+    public void watch(boolean watched) {
+        Objects.requireNonNull(registration).submit(watched ? NioIoOps.READ : NioIoOps.NONE);
     }
 
     @Override

@@ -17,6 +17,9 @@ public interface UdpSocket extends AutoCloseable {
 
     void register(IoEventLoop loop, Runnable onReadable);
 
+    /** Whether the loop reports this socket. It does from the start. */
+    void watch(boolean watched);
+
     /** Fills a burst of {@link Burst#RECEIVE_BYTES} with what is waiting. */
     void receive(Burst into);
 
