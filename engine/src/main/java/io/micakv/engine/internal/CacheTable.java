@@ -103,7 +103,7 @@ public final class CacheTable implements Table {
         ItemLayout.write(memory, old, ItemLayout.slotBytes(shape), ItemLayout.marks(shape), key.length, item);
         buckets.endWrite(bucket);
         noteExpiryIfPinned(ItemLayout.marks(shape), item.expiresAtMillis);
-        evictor.recordUse(ref, old, ItemLayout.marks(shape), nowMillis);
+        evictor.recordUse(ref, old, ItemLayout.marks(memory, old), nowMillis);
         return true;
     }
 
@@ -118,7 +118,7 @@ public final class CacheTable implements Table {
     }
 
     @Override
-    public boolean setExpiry(Key key, long expiresAtMillis, long nowMillis) {
+    public boolean setMetadata(Key key, Item from, long nowMillis) {
         long bucket = buckets.bucketOf(key.hash);
         int slot = findUnexpired(bucket, key, nowMillis);
         if (slot == LossyIndex.NO_SLOT) {
@@ -126,9 +126,9 @@ public final class CacheTable implements Table {
         }
         long item = itemAt(bucket, slot);
         buckets.beginWrite(bucket);
-        ItemLayout.setExpiry(memory, item, ItemLayout.shape(memory, item), expiresAtMillis);
+        ItemLayout.setMetadata(memory, item, from);
         buckets.endWrite(bucket);
-        noteExpiryIfPinned(ItemLayout.marks(memory, item), expiresAtMillis);
+        noteExpiryIfPinned(ItemLayout.marks(memory, item), from.expiresAtMillis);
         return true;
     }
 

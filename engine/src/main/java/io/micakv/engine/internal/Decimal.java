@@ -6,13 +6,13 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import java.lang.foreign.MemorySegment;
 
 /** Unsigned 64-bit numbers as ASCII digits, the form in which counters are stored. */
-final class Decimal {
+public final class Decimal {
     private static final byte[] LARGEST = Long.toUnsignedString(-1).getBytes(US_ASCII);
-    static final int MAX_DIGITS = LARGEST.length;
+    public static final int MAX_DIGITS = LARGEST.length;
 
     private Decimal() {}
 
-    static boolean isUnsigned(MemorySegment memory, long offset, int length) {
+    public static boolean isUnsigned(MemorySegment memory, long offset, int length) {
         if (length == 0 || length > MAX_DIGITS) {
             return false;
         }
@@ -29,7 +29,7 @@ final class Decimal {
         return orderToLargest <= 0;
     }
 
-    static long parse(MemorySegment memory, long offset, int length) {
+    public static long parse(MemorySegment memory, long offset, int length) {
         long number = 0;
         for (int i = 0; i < length; i++) {
             number = number * 10 + (memory.get(JAVA_BYTE, offset + i) - '0');
@@ -37,8 +37,16 @@ final class Decimal {
         return number;
     }
 
+    public static int digitsOf(long number) {
+        int digits = 1;
+        for (long rest = Long.divideUnsigned(number, 10); rest != 0; rest /= 10) {
+            digits++;
+        }
+        return digits;
+    }
+
     /** Returns where the digits start. */
-    static int formatEndingAt(MemorySegment memory, int end, long number) {
+    public static int formatEndingAt(MemorySegment memory, int end, long number) {
         int at = end;
         long rest = number;
         do {

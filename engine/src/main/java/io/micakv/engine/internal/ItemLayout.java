@@ -17,8 +17,8 @@ import java.nio.ByteOrder;
  * 24  key, value, unused bytes up to the slot size
  * </pre>
  *
- * <p>The marks have a byte of their own, so the owner can change them under a concurrent reader. Their meaning is the
- * table's.
+ * <p>The marks have a byte of their own, so the owner can change them under a concurrent reader. Their top three bits
+ * are the item's state, and the meaning of the others is the table's.
  */
 final class ItemLayout {
     static final int MAX_KEY_BYTES = 250;
@@ -106,7 +106,19 @@ final class ItemLayout {
         return isExpired(expiresAt(memory, item, shape(memory, item)), nowMillis);
     }
 
-    static void setExpiry(MemorySegment memory, long item, long shape, long expiresAtMillis) {
+    /** Writes version, expiry and state. */
+    static void setMetadata(MemorySegment memory, long item, Item from) {
+        long shape = shape(memory, item);
+        setExpiry(memory, item, shape, from.expiresAtMillis);
+        setMarks(memory, item, withState(marks(shape), from));
+        memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
+    }
+
+    private static int withState(int marks, Item from) {
+        return (marks & ~Item.STATE_BITS) | from.state;
+    }
+
+    private static void setExpiry(MemorySegment memory, long item, long shape, long expiresAtMillis) {
         long rest = shape & ~(EXPIRES | EXPIRY_LOW_MASK << EXPIRY_SHIFT);
         if (expiresAtMillis != Item.NEVER) {
             rest |= EXPIRES | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT;
@@ -130,6 +142,7 @@ final class ItemLayout {
         into.valueLength = valueLength(shape);
         into.expiresAtMillis = expiresAt(memory, item, shape);
         if (!into.valueOnly) {
+            into.state = marks(shape) & Item.STATE_BITS;
             into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
             into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
         }
@@ -147,7 +160,9 @@ final class ItemLayout {
 
     /** Writes all but the key. */
     static void write(MemorySegment memory, long item, int slotBytes, int marks, int keyLength, Item from) {
-        long shape = emptyShape(slotBytes, marks) | keyLength | (long) from.valueLength << VALUE_LENGTH_SHIFT;
+        long shape = emptyShape(slotBytes, withState(marks, from))
+                | keyLength
+                | (long) from.valueLength << VALUE_LENGTH_SHIFT;
         setExpiry(memory, item, shape, from.expiresAtMillis);
         memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
         memory.set(JAVA_INT_UNALIGNED, item + FLAGS_AT, from.flags);

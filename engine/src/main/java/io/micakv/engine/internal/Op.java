@@ -12,6 +12,10 @@ public enum Op {
     INCREMENT,
     DECREMENT,
     TOUCH,
+    /** Marks an item stale and unclaimed, under a new version. */
+    INVALIDATE,
+    /** Adds the bits of the operand to an item's state. */
+    ANNOTATE,
     PIN,
     UNPIN,
     FLUSH

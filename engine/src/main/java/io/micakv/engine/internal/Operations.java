@@ -1,5 +1,7 @@
 package io.micakv.engine.internal;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+
 import java.lang.foreign.MemorySegment;
 
 /** What each write means, for every table and every front door. One thread at a time may call it. */
@@ -7,14 +9,30 @@ public final class Operations {
     /** The scratch memory that {@link #apply} needs. */
     public static final int SCRATCH_BYTES = ItemLayout.MAX_VALUE_BYTES;
 
+    private static final int VERSIONS_PER_MILLI_BITS = 20;
+
     private final Table table;
     private final Item current = new Item();
-    private long nextVersion;
+    private final long epochMillis;
+    private long lastVersion;
 
-    /** Versions count up from {@code firstVersion}, which must be above any that a client may still hold. */
-    public Operations(Table table, long firstVersion) {
+    /**
+     * A version is the time of the write with a count below it, so a restarted server's are above any that a client may
+     * still hold. {@code epochMillis} is the Unix time at which the table's clock was 0.
+     */
+    public Operations(Table table, long epochMillis) {
         this.table = table;
-        nextVersion = firstVersion;
+        this.epochMillis = epochMillis;
+    }
+
+    /** The version that the last write made. */
+    public long lastVersion() {
+        return lastVersion;
+    }
+
+    /** When, on the table's clock, a version was made. */
+    public long writtenAtMillis(long version) {
+        return (version >>> VERSIONS_PER_MILLI_BITS) - epochMillis;
     }
 
     /** Runs a write. {@code scratch} is the calling thread's, and holds a value while it is being rebuilt. */
@@ -24,9 +42,8 @@ public final class Operations {
             case PUT -> store(key, write.item, nowMillis);
             case DELETE -> table.remove(key, nowMillis) ? Outcome.OK : Outcome.NOT_FOUND;
             case ADD -> table.peek(key, nowMillis, current) ? Outcome.EXISTS : store(key, write.item, nowMillis);
-            case REPLACE, COMPARE_AND_SET, APPEND, PREPEND, INCREMENT, DECREMENT ->
+            case REPLACE, COMPARE_AND_SET, APPEND, PREPEND, INCREMENT, DECREMENT, TOUCH, INVALIDATE, ANNOTATE ->
                 table.peek(key, nowMillis, current) ? modify(write, nowMillis, scratch) : Outcome.NOT_FOUND;
-            case TOUCH -> table.setExpiry(key, write.item.expiresAtMillis, nowMillis) ? Outcome.OK : Outcome.NOT_FOUND;
             case PIN, UNPIN -> table.setPinned(key, write.op == Op.PIN, nowMillis);
             case FLUSH -> {
                 table.clear();
@@ -42,8 +59,21 @@ public final class Operations {
             case INCREMENT, DECREMENT -> count(write, nowMillis, scratch);
             case COMPARE_AND_SET ->
                 current.version == write.operand ? store(write.key, write.item, nowMillis) : Outcome.EXISTS;
+            case TOUCH, INVALIDATE, ANNOTATE -> relabel(write, nowMillis);
             default -> store(write.key, write.item, nowMillis);
         };
+    }
+
+    private Outcome relabel(Write write, long nowMillis) {
+        switch (write.op) {
+            case TOUCH -> current.expiresAtMillis = write.item.expiresAtMillis;
+            case INVALIDATE -> {
+                current.state = (current.state | Item.STALE) & ~Item.CLAIMED;
+                current.version = newVersion(nowMillis);
+            }
+            default -> current.state |= (int) write.operand & Item.STATE_BITS;
+        }
+        return table.setMetadata(write.key, current, nowMillis) ? Outcome.OK : Outcome.NOT_FOUND;
     }
 
     private Outcome concatenate(Key key, Item front, Item back, long nowMillis, MemorySegment scratch) {
@@ -58,10 +88,15 @@ public final class Operations {
 
     /** As in memcached: an increment wraps at 2<sup>64</sup> and a decrement stops at 0. */
     private Outcome count(Write write, long nowMillis, MemorySegment scratch) {
-        if (!Decimal.isUnsigned(current.memory, current.valueOffset, current.valueLength)) {
+        int digits = current.valueLength;
+        // memcached pads a number that has become shorter, and such values get copied here.
+        while (digits > 0 && current.memory.get(JAVA_BYTE, current.valueOffset + digits - 1) == ' ') {
+            digits--;
+        }
+        if (!Decimal.isUnsigned(current.memory, current.valueOffset, digits)) {
             return Outcome.NOT_A_NUMBER;
         }
-        long number = Decimal.parse(current.memory, current.valueOffset, current.valueLength);
+        long number = Decimal.parse(current.memory, current.valueOffset, digits);
         if (write.op == Op.INCREMENT) {
             write.result = number + write.operand;
         } else {
@@ -76,11 +111,17 @@ public final class Operations {
         current.memory = memory;
         current.valueOffset = offset;
         current.valueLength = length;
+        current.state = 0;
         return store(key, current, nowMillis);
     }
 
     private Outcome store(Key key, Item item, long nowMillis) {
-        item.version = nextVersion++;
+        item.version = newVersion(nowMillis);
         return table.put(key, item, nowMillis);
+    }
+
+    private long newVersion(long nowMillis) {
+        lastVersion = Math.max(lastVersion + 1, (epochMillis + nowMillis) << VERSIONS_PER_MILLI_BITS);
+        return lastVersion;
     }
 }

@@ -82,7 +82,7 @@ public final class StoreTable implements Table {
     }
 
     @Override
-    public boolean setExpiry(Key key, long expiresAtMillis, long nowMillis) {
+    public boolean setMetadata(Key key, Item from, long nowMillis) {
         long home = buckets.bucketOf(key.hash);
         long entry = findUnexpired(home, key, nowMillis);
         if (entry == ChainedIndex.NO_ENTRY) {
@@ -90,9 +90,9 @@ public final class StoreTable implements Table {
         }
         long item = index.item(entry);
         buckets.beginWrite(home);
-        ItemLayout.setExpiry(memory, item, ItemLayout.shape(memory, item), expiresAtMillis);
+        ItemLayout.setMetadata(memory, item, from);
         buckets.endWrite(home);
-        sweeper.note(expiresAtMillis);
+        sweeper.note(from.expiresAtMillis);
         return true;
     }
 

@@ -15,7 +15,8 @@ public interface Table extends TableReader {
 
     boolean remove(Key key, long nowMillis);
 
-    boolean setExpiry(Key key, long expiresAtMillis, long nowMillis);
+    /** Gives the key's item the version, expiry and state of {@code from}. */
+    boolean setMetadata(Key key, Item from, long nowMillis);
 
     /** A pin keeps the key from eviction until it is unpinned, removed or expired. It outlasts overwrites. */
     Outcome setPinned(Key key, boolean pinned, long nowMillis);
