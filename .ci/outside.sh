@@ -1,12 +1,14 @@
 #!/usr/bin/env bash
-# Uses the product from outside: bin/mica as the README has it, and the client on Java 17 with no JVM flag.
+# Uses the product from outside: bin/mica as the README has it, the client on Java 17 with no JVM flag, and other
+# people's memcached clients.
 set -euo pipefail
 scratch=$(mktemp -d)
 bin/mica --version
-exec 8< <(exec bin/mica serve --port 0 2>"$scratch/log")
+exec 8< <(exec bin/mica serve --port 0 --memcached-port 0 --workers 2 --partitions 3 2>"$scratch/log")
 server=$!
 trap 'kill $server 2>/dev/null || true; rm -rf "$scratch"' EXIT
-read -r -u 8 _ address _
+read -r -u 8 _ address rest
+memcached_port=${rest##*:}
 
 LC_ALL=C bin/mica put clé välue --server "$address"
 [ "$(bin/mica get clé --server "$address" 2>&1)" = välue ]
@@ -24,6 +26,9 @@ if [ -n "$java17" ]; then
 else
   echo "no JDK 17 here, so the client was not tried on it"
 fi
+
+memccapable -a -h 127.0.0.1 -p "$memcached_port"
+/usr/bin/python3 .ci/memcached_peer.py "$memcached_port"
 
 kill "$server"
 wait "$server"

@@ -5,6 +5,7 @@ import io.micakv.server.internal.Platform;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.Map;
+import java.util.Optional;
 
 /**
  * A running server.
@@ -39,6 +40,11 @@ public final class MicaServer implements AutoCloseable {
     /** {@return the bound address and the base port, which is all that a client needs} */
     public InetSocketAddress address() {
         return node.address();
+    }
+
+    /** {@return where memcached's protocols are served, if they are} */
+    public Optional<InetSocketAddress> memcachedAddress() {
+        return node.memcachedAddress();
     }
 
     /** {@return the counters that {@code mica stats} shows, by name} */

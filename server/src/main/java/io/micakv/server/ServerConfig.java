@@ -54,6 +54,7 @@ public final class ServerConfig {
     public static final class Builder {
         private InetAddress bind = InetAddress.getLoopbackAddress();
         private int port = 7400;
+        private @Nullable Integer memcachedPort;
         private long memoryBytes = 256L << 20;
         private int itemBytes = 80;
         private @Nullable Integer workers;
@@ -89,6 +90,17 @@ public final class ServerConfig {
          */
         public Builder port(int port) {
             this.port = port;
+            return this;
+        }
+
+        /**
+         * Also serves the data in memcached's text and meta protocols. By default it does not.
+         *
+         * @param port a TCP port, or 0 to let the system choose one
+         * @return this builder
+         */
+        public Builder memcachedPort(int port) {
+            memcachedPort = port;
             return this;
         }
 
@@ -248,6 +260,10 @@ public final class ServerConfig {
             int partitionCount = partitions != null ? partitions : defaultPartitions(workerCount);
             requireRange("partitions", partitionCount, workerCount, Limits.MAX_PARTITIONS);
             requireRange("port", port, 0, MAX_PORT - partitionCount - (access == Access.EREW ? 0 : workerCount));
+            requireRange("memcached port", Objects.requireNonNullElse(memcachedPort, 0), 0, MAX_PORT);
+            require(
+                    port == 0 || !Objects.equals(memcachedPort, port),
+                    "the memcached port must differ from the base port");
             requireRange("item size", itemBytes, 1, Limits.MAX_KEY_BYTES + Limits.MAX_VALUE_BYTES);
             requireRange("MTU", mtu, Limits.MIN_MTU, Limits.MAX_MTU);
             requireRange("max connections", maxConnections, 1, Integer.MAX_VALUE);
@@ -258,6 +274,7 @@ public final class ServerConfig {
             return new ServerConfig(new Settings(
                     bind,
                     port,
+                    memcachedPort,
                     memoryBytes,
                     itemBytes,
                     workerCount,

@@ -21,11 +21,15 @@ public final class TestServer implements AutoCloseable {
     public final Node node;
 
     private final AtomicLong skippedNanos = new AtomicLong();
+    private volatile long stoppedAt;
 
     public TestServer(ServerConfig.Builder config, Transport transport, int sessionSets) throws IOException {
         node = Node.start(
                 config.build().settings(),
-                new Platform(transport, () -> System.nanoTime() + skippedNanos.get(), sessionSets));
+                new Platform(
+                        transport,
+                        () -> (stoppedAt != 0 ? stoppedAt : System.nanoTime()) + skippedNanos.get(),
+                        sessionSets));
     }
 
     public static ServerConfig.Builder config() {
@@ -62,6 +66,12 @@ public final class TestServer implements AutoCloseable {
 
     public MicaClient connect() {
         return MicaClient.connect(clientConfig().build());
+    }
+
+    /** From now on only {@link #skip} moves the clock. */
+    public TestServer stopClock() {
+        stoppedAt = System.nanoTime();
+        return this;
     }
 
     public void skip(Duration time) {

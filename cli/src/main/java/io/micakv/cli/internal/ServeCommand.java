@@ -90,6 +90,13 @@ final class ServeCommand implements Callable<Integer> {
     Eviction eviction;
 
     @Option(
+            names = "--memcached-port",
+            paramLabel = "PORT",
+            description = "Also serve memcached's text and meta protocols on this TCP port, such as 11211.")
+    @Nullable
+    Integer memcachedPort;
+
+    @Option(
             names = "--mtu",
             paramLabel = "BYTES",
             description = "The largest IP packet to send, 1280 to 9000 (default: 1500).")
@@ -112,7 +119,10 @@ final class ServeCommand implements Callable<Integer> {
         try (MicaServer server = MicaServer.start(config)) {
             Thread stopper = new Thread(() -> stop(server), "mica-stop");
             Runtime.getRuntime().addShutdownHook(stopper);
-            System.out.println("ready " + hostAndPort(server.address()) + " " + config);
+            String memcached = server.memcachedAddress()
+                    .map(address -> " memcached=" + hostAndPort(address))
+                    .orElse("");
+            System.out.println("ready " + hostAndPort(server.address()) + " " + config + memcached);
             try {
                 server.awaitStop();
             } catch (IOException e) {
@@ -140,6 +150,7 @@ final class ServeCommand implements Callable<Integer> {
         ServerConfig.Builder config = ServerConfig.builder().pin(!noPin).offload(!noOffload);
         Optional.ofNullable(bind).map(ServeCommand::resolve).ifPresent(config::bind);
         Optional.ofNullable(port).ifPresent(config::port);
+        Optional.ofNullable(memcachedPort).ifPresent(config::memcachedPort);
         Optional.ofNullable(memory).ifPresent(config::memory);
         Optional.ofNullable(itemSize).ifPresent(config::itemSize);
         Optional.ofNullable(workers).ifPresent(config::workers);

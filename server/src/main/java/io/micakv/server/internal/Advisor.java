@@ -5,7 +5,6 @@ import io.micakv.server.internal.net.Transport;
 import io.micakv.server.internal.net.UdpSocket;
 import java.util.Arrays;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -63,16 +62,23 @@ final class Advisor implements Runnable {
         }
     }
 
-    /** Ends after one warning, or when interrupted. */
+    /** Ends when interrupted. */
     @Override
     public void run() {
-        while (!Thread.currentThread().isInterrupted()) {
-            LockSupport.parkNanos(TimeUnit.SECONDS.toNanos(INTERVAL_SECONDS));
-            String advice = indexAdvice();
-            if (advice != null) {
-                LOG.warn(advice);
-                return;
+        boolean advised = false;
+        try {
+            while (true) {
+                String warning = shared.warnings.poll(INTERVAL_SECONDS, TimeUnit.SECONDS);
+                if (warning == null && !advised) {
+                    warning = indexAdvice();
+                    advised = warning != null;
+                }
+                if (warning != null) {
+                    LOG.warn(warning);
+                }
             }
+        } catch (InterruptedException stopping) {
+            Thread.currentThread().interrupt();
         }
     }
 

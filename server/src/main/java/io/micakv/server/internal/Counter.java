@@ -1,5 +1,6 @@
 package io.micakv.server.internal;
 
+import io.micakv.engine.internal.Outcome;
 import java.util.List;
 import java.util.Locale;
 
@@ -41,6 +42,10 @@ public enum Counter {
     REFUSED_CONNECTIONS;
 
     static final List<Counter> ALL = List.of(values());
+
+    public static Counter ofWrite(Outcome outcome) {
+        return outcome == Outcome.OUT_OF_SPACE || outcome == Outcome.TOO_LARGE ? REFUSED_WRITES : WRITES;
+    }
 
     public String label() {
         return name().toLowerCase(Locale.ROOT);

@@ -1,36 +1,32 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Outcome;
 import java.util.concurrent.atomic.AtomicLongArray;
 
-/** A value for each {@link Counter}. One thread at a time writes, without atomic instructions, and any may read. */
+/** A value for each constant of an enum. One thread at a time writes, without atomic instructions, and any may read. */
 @SuppressWarnings("EnumOrdinal") // The index never leaves this class.
-final class Counters {
+public final class Counters<E extends Enum<E>> {
     /** Keeps two workers' values out of one cache line. */
     private static final int PADDING = 8;
 
-    private final AtomicLongArray values = new AtomicLongArray(Counter.ALL.size() + 2 * PADDING);
+    private final AtomicLongArray values;
 
-    void increment(Counter counter) {
+    public Counters(Class<E> type) {
+        values = new AtomicLongArray(type.getEnumConstants().length + 2 * PADDING);
+    }
+
+    public void increment(E counter) {
         add(counter, 1);
     }
 
-    void countWrite(Outcome outcome) {
-        increment(
-                outcome == Outcome.OUT_OF_SPACE || outcome == Outcome.TOO_LARGE
-                        ? Counter.REFUSED_WRITES
-                        : Counter.WRITES);
-    }
-
-    void add(Counter counter, long amount) {
+    public void add(E counter, long amount) {
         set(counter, values.getPlain(PADDING + counter.ordinal()) + amount);
     }
 
-    void set(Counter counter, long value) {
+    void set(E counter, long value) {
         values.setOpaque(PADDING + counter.ordinal(), value);
     }
 
-    long get(Counter counter) {
+    public long get(E counter) {
         return values.getOpaque(PADDING + counter.ordinal());
     }
 }

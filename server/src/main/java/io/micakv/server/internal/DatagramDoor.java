@@ -12,7 +12,7 @@ final class DatagramDoor {
     final SocketPoller poller;
 
     private final Shared shared;
-    private final Counters counters;
+    private final Counters<Counter> counters;
     private final Gate gate;
     private final FrameRunner runner;
     private final DatagramReplies replies;

@@ -13,11 +13,11 @@ final class DatagramReplies extends Replies {
     static final int BUFFER_BYTES = 3 * FramePacker.MAX_TRAIN_BYTES;
 
     private final Burst burst;
-    private final Counters counters;
+    private final Counters<Counter> counters;
     private final int maxDatagramBytes;
     private @Nullable UdpSocket socket;
 
-    DatagramReplies(MemorySegment memory, Shared shared, Counters counters) {
+    DatagramReplies(MemorySegment memory, Shared shared, Counters<Counter> counters) {
         super(memory, shared.bootId);
         this.counters = counters;
         burst = new Burst(memory);

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 final class FrameRunner {
     private final Shared shared;
     private final int workerIndex;
-    private final Counters counters;
+    private final Counters<Counter> counters;
     private final Gate gate;
     private final RequestBatch batch;
     private final ReadRunner reads;
@@ -29,7 +29,13 @@ final class FrameRunner {
     private long bufferAddress;
     private Replies replies;
 
-    FrameRunner(Shared shared, int workerIndex, Counters counters, Gate gate, Replies replies, MemorySegment scratch) {
+    FrameRunner(
+            Shared shared,
+            int workerIndex,
+            Counters<Counter> counters,
+            Gate gate,
+            Replies replies,
+            MemorySegment scratch) {
         this.shared = shared;
         this.workerIndex = workerIndex;
         this.counters = counters;
@@ -92,7 +98,7 @@ final class FrameRunner {
         Partition partition = shared.partitions[batch.partition()];
         boolean exclusive = batch.anyNeedsSession || owns(batch.partition());
         if (exclusive) {
-            partition.enter();
+            partition.enter(shared.uptimeMicros() / 1000);
         }
         try {
             runFrames(partition, Objects.requireNonNull(readers[batch.partition()]));
@@ -106,6 +112,7 @@ final class FrameRunner {
     }
 
     private void runFrames(Partition partition, TableReader reader) {
+        // Read again after the wait for the lock, so that the table never sees time go back.
         long nowMicros = shared.uptimeMicros();
         int first = 0;
         int staged = 0;

@@ -13,11 +13,11 @@ import java.nio.ByteBuffer;
  */
 final class Gate {
     private final Shared shared;
-    private final Counters counters;
+    private final Counters<Counter> counters;
     private final Tokens tokens;
     private final byte[] directory;
 
-    Gate(Shared shared, Counters counters, Directory directory) {
+    Gate(Shared shared, Counters<Counter> counters, Directory directory) {
         this.shared = shared;
         this.counters = counters;
         this.directory = directory.encode();

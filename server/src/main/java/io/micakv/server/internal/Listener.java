@@ -1,5 +1,6 @@
 package io.micakv.server.internal;
 
+import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
@@ -16,23 +17,25 @@ import java.util.concurrent.TimeUnit;
 final class Listener extends ChannelInboundHandlerAdapter {
     /** Makes the handler of a new connection, on the thread of the worker that got it. */
     interface Protocol {
-        ChannelInboundHandlerAdapter open(Shared shared, Worker worker, Channel channel);
+        ChannelInboundHandlerAdapter open(Worker worker, Channel channel);
     }
 
     private final Shared shared;
     private final Protocol protocol;
+    private final byte[] refusal;
     private int nextWorker;
 
-    private Listener(Shared shared, Protocol protocol) {
+    private Listener(Shared shared, Protocol protocol, byte[] refusal) {
+        this.refusal = refusal;
         this.shared = shared;
         this.protocol = protocol;
     }
 
-    /** Listens on the first worker's loop, and returns the port. */
-    static int listen(Shared shared, int port, Protocol protocol) throws IOException {
+    /** Listens on the first worker's loop, and returns the port. A connection too many is sent {@code refusal}. */
+    static int listen(Shared shared, int port, Protocol protocol, byte[] refusal) throws IOException {
         InetSocketAddress address = new InetSocketAddress(shared.settings.bind(), port);
         ServerChannel channel = shared.platform.transport().newListener(address.getAddress());
-        channel.pipeline().addLast(new Listener(shared, protocol));
+        channel.pipeline().addLast(new Listener(shared, protocol, refusal));
         shared.workers[0].register(channel).syncUninterruptibly();
         ChannelFuture bound = channel.bind(address).awaitUninterruptibly();
         if (!bound.isSuccess()) {
@@ -46,7 +49,10 @@ final class Listener extends ChannelInboundHandlerAdapter {
         Channel channel = (Channel) accepted;
         if (shared.connections.get() >= shared.settings.maxConnections()) {
             shared.workers[0].counters.increment(Counter.REFUSED_CONNECTIONS);
-            channel.unsafe().closeForcibly();
+            shared.workers[0]
+                    .register(channel)
+                    .addListener(_ -> channel.writeAndFlush(Unpooled.wrappedBuffer(refusal))
+                            .addListener(_ -> channel.close()));
             return;
         }
         shared.connections.incrementAndGet();
@@ -58,7 +64,7 @@ final class Listener extends ChannelInboundHandlerAdapter {
         channel.pipeline().addLast(new ChannelInitializer<>() {
             @Override
             protected void initChannel(Channel registered) {
-                registered.pipeline().addLast(protocol.open(shared, worker, registered));
+                registered.pipeline().addLast(protocol.open(worker, registered));
             }
         });
         worker.register(channel);

@@ -1,6 +1,7 @@
 package io.micakv.server.internal;
 
 import io.micakv.protocol.internal.Directory;
+import io.micakv.server.internal.memcached.TextDoor;
 import io.micakv.server.internal.net.UdpSocket;
 import java.io.IOException;
 import java.net.BindException;
@@ -12,11 +13,13 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.function.Function;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** A running server: it binds the ports, starts the workers, and takes them down again. */
 public final class Node implements AutoCloseable {
@@ -27,9 +30,11 @@ public final class Node implements AutoCloseable {
 
     final Shared shared;
     final Sockets sockets;
+    final Thread advisorThread;
 
     private final CompletableFuture<Directory> directory = new CompletableFuture<>();
-    private final Thread advisorThread;
+
+    private @Nullable InetSocketAddress memcachedAddress;
     private boolean closed;
 
     private Node(Settings settings, Platform platform) throws IOException {
@@ -57,6 +62,10 @@ public final class Node implements AutoCloseable {
     public InetSocketAddress address() {
         return new InetSocketAddress(
                 shared.settings.bind(), sockets.base.getFirst().port());
+    }
+
+    public Optional<InetSocketAddress> memcachedAddress() {
+        return Optional.ofNullable(memcachedAddress);
     }
 
     public Map<String, Long> stats() {
@@ -112,7 +121,17 @@ public final class Node implements AutoCloseable {
                 ports(sockets.ofPartitions),
                 ports(sockets.shared)));
         awaitAll(worker -> worker.serving);
-        Listener.listen(shared, address().getPort(), StreamConnection::new);
+        Listener.listen(
+                shared,
+                address().getPort(),
+                (worker, channel) -> new StreamConnection(shared, worker, channel),
+                new byte[0]);
+        Integer memcachedPort = settings.memcachedPort();
+        if (memcachedPort != null) {
+            TextDoor door = new TextDoor(shared);
+            door.port = Listener.listen(shared, memcachedPort, door::open, TextDoor.tooManyConnections());
+            memcachedAddress = new InetSocketAddress(settings.bind(), door.port);
+        }
         new Advisor(shared).logStart(sockets.base.getFirst());
         advisorThread.start();
     }

@@ -16,21 +16,20 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * One share of the keys: its table, and the sessions that write to it. All that changes it happens between {@link
- * #enter()} and {@link #leave()}. Only under CRCW is that a lock; otherwise only the owner ever enters.
+ * #enter} and {@link #leave()}. Only under CRCW is that a lock; otherwise only the owner ever enters.
  */
-final class Partition implements AutoCloseable {
-    /** A restarted server's versions are above the old ones unless it made a million a millisecond. */
-    private static final int VERSIONS_PER_MILLI_BITS = 20;
+public final class Partition implements AutoCloseable {
 
-    final Table table;
-    final Operations operations;
+    public final Table table;
+    public final Operations operations;
     final Sessions sessions;
-    final Counters counters = new Counters();
+    final Counters<Counter> counters = new Counters<>(Counter.class);
     final boolean hugePages;
 
     private final NativeMemory memory;
     private final boolean locked;
     private final AtomicBoolean taken = new AtomicBoolean();
+    private long flushAtMillis = Long.MAX_VALUE;
 
     /** Runs on the pinned owner, whose first touch puts the memory on its NUMA node. */
     Partition(Shared shared) {
@@ -46,19 +45,31 @@ final class Partition implements AutoCloseable {
         TableSpec spec = new TableSpec(memory.segment(), settings.itemBytes(), hasher, settings.sharesPartitions());
         EvictionPolicy eviction = settings.eviction();
         table = eviction == null ? new StoreTable(spec) : new CacheTable(spec, eviction);
-        operations = new Operations(table, System.currentTimeMillis() << VERSIONS_PER_MILLI_BITS);
+        operations = new Operations(table, System.currentTimeMillis() - shared.uptimeMicros() / 1000);
         sessions = new Sessions(shared.platform.sessionSets());
         locked = settings.access() == Directory.CRCW;
     }
 
     @SuppressWarnings("ThreadPriorityCheck") // Yielding lets a holder on the same CPU finish.
-    void enter() {
+    public void enter(long nowMillis) {
         while (locked && (taken.get() || !taken.compareAndSet(false, true))) {
             Thread.yield();
         }
+        if (nowMillis >= flushAtMillis) {
+            flushAtMillis = Long.MAX_VALUE;
+            table.clear();
+        }
     }
 
-    void leave() {
+    /** Empties the table at a time, or at once if that has come. It replaces any flush that is still waiting. */
+    public void flushAt(long atMillis, long nowMillis) {
+        flushAtMillis = atMillis > nowMillis ? atMillis : Long.MAX_VALUE;
+        if (atMillis <= nowMillis) {
+            table.clear();
+        }
+    }
+
+    public void leave() {
         TableCounters from = table.counters();
         counters.set(Counter.ITEMS, from.items);
         counters.set(Counter.ITEM_BYTES, from.itemBytes);

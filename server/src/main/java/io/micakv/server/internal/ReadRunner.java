@@ -65,7 +65,7 @@ final class ReadRunner {
         Bytes.copy(found.memory, found.valueOffset, replies.memory, payload + prefixBytes, found.valueLength);
     }
 
-    void report(Counters counters) {
+    void report(Counters<Counter> counters) {
         counters.add(Counter.HITS, hits);
         counters.add(Counter.MISSES, misses);
         hits = 0;

@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 public record Settings(
         InetAddress bind,
         int port,
+        @Nullable Integer memcachedPort,
         long memoryBytes,
         int itemBytes,
         int workers,
@@ -33,7 +34,7 @@ public record Settings(
         return access != Directory.EREW;
     }
 
-    int ownerOf(int partition) {
+    public int ownerOf(int partition) {
         return partition % workers;
     }
 }

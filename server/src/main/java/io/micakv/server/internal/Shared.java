@@ -2,25 +2,30 @@ package io.micakv.server.internal;
 
 import io.micakv.protocol.internal.KeyHash;
 import java.security.SecureRandom;
+import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** What the workers of one running server have in common. The arrays are complete before any request is read. */
-final class Shared {
+public final class Shared {
     private static final int KEY_BYTES = 32;
 
-    final Settings settings;
+    public final Settings settings;
     final Platform platform;
     final long bootId;
     final long seed;
-    final KeyHash keyHash;
+    public final KeyHash keyHash;
     final byte[] cookieKey = new byte[KEY_BYTES];
-    final Partition[] partitions;
-    final Worker[] workers;
+    public final Partition[] partitions;
+    public final Worker[] workers;
     final AtomicInteger connections = new AtomicInteger();
     /** Completes when the workers are to stop: exceptionally if one has failed. */
-    final CompletableFuture<Boolean> stop = new CompletableFuture<>();
+    public final CompletableFuture<Boolean> stop = new CompletableFuture<>();
+
+    /** Warnings for the advisor to log. When it is full they are dropped. */
+    public final BlockingQueue<String> warnings = new LinkedBlockingQueue<>(16);
 
     private final AtomicLong lastSession = new AtomicLong();
     private final long startNanos;
@@ -40,7 +45,7 @@ final class Shared {
     }
 
     /** The server's clock. Setting the system's time does not move it. */
-    long uptimeMicros() {
+    public long uptimeMicros() {
         return (platform.nanoClock().getAsLong() - startNanos) / 1000;
     }
 
@@ -52,11 +57,11 @@ final class Shared {
         return session > 0 && session <= lastSession.get();
     }
 
-    int maxValueBytes() {
+    public int maxValueBytes() {
         return partitions[0].table.maxValueBytes();
     }
 
-    long total(Counter counter) {
+    public long total(Counter counter) {
         return switch (counter) {
             case UPTIME_SECONDS -> uptimeMicros() / 1_000_000;
             case WORKERS -> workers.length;

@@ -18,20 +18,27 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** One pinned thread that owns some partitions and drives an event loop. It spins briefly when busy, then sleeps. */
-final class Worker implements Runnable {
+public final class Worker implements Runnable {
     /** Covers a client's turnaround, because waking a sleeping core costs more than several requests. */
     private static final long SPIN_NANOS = 200_000;
 
     /** How often the other sockets get a look while hot ones are read directly. */
     private static final long LOOP_INTERVAL_NANOS = 20_000;
 
+    /** Keeps tasks that queue further tasks from shutting the sockets out. */
+    private static final long TASKS_NANOS = 200_000;
+
     private static final long SLEEP_NANOS = 500_000_000;
     private static final long MAINTENANCE_MILLIS = 100;
 
-    final Counters counters = new Counters();
+    public final Counters<Counter> counters = new Counters<>(Counter.class);
+    /** For any front door on this worker's thread to rebuild a value in. */
+    public final MemorySegment scratch;
+
     final Mailbox mailbox;
     final Sockets.OfWorker sockets;
-    final ManualIoEventLoop loop;
+    public final ManualIoEventLoop loop;
+    public final int index;
     final Thread thread;
     /** Completes when this worker's partitions exist. */
     final CompletableFuture<Boolean> allocated = new CompletableFuture<>();
@@ -39,7 +46,7 @@ final class Worker implements Runnable {
     final CompletableFuture<Boolean> serving = new CompletableFuture<>();
 
     private final Shared shared;
-    private final int index;
+
     private final CompletableFuture<Directory> directory;
     private final List<NativeMemory> buffers = new ArrayList<>();
     private @Nullable StreamDoor streams;
@@ -53,6 +60,7 @@ final class Worker implements Runnable {
         this.sockets = sockets;
         this.directory = directory;
         mailbox = new Mailbox(shared.settings.maxDatagramBytes());
+        scratch = buffer(Operations.SCRATCH_BYTES);
         thread = Thread.ofPlatform().name("mica-worker-" + index).daemon().unstarted(this);
         loop = new ManualIoEventLoop(thread, shared.platform.transport().ioHandlers()) {
             @Override
@@ -110,7 +118,7 @@ final class Worker implements Runnable {
     private DatagramDoor openDoors(Directory directory) {
         Gate gate = new Gate(shared, counters, directory);
         DatagramReplies replies = new DatagramReplies(buffer(DatagramReplies.BUFFER_BYTES), shared, counters);
-        FrameRunner runner = new FrameRunner(shared, index, counters, gate, replies, buffer(Operations.SCRATCH_BYTES));
+        FrameRunner runner = new FrameRunner(shared, index, counters, gate, replies, scratch);
         streams =
                 new StreamDoor(shared, gate, runner, buffer(StreamDoor.BUFFER_BYTES), buffer(StreamDoor.BUFFER_BYTES));
         return new DatagramDoor(shared, this, gate, runner, replies, buffer(Burst.RECEIVE_BYTES));
@@ -124,9 +132,9 @@ final class Worker implements Runnable {
             int events = 0;
             if (nowNanos - busyNanos >= SPIN_NANOS) {
                 datagrams.poller.coolDown();
-                events = loop.run(SLEEP_NANOS);
+                events = loop.run(SLEEP_NANOS, TASKS_NANOS);
             } else if (!datagrams.poller.hasHot() || nowNanos - loopDueNanos >= 0) {
-                events = loop.runNow();
+                events = loop.runNow(TASKS_NANOS);
                 loopDueNanos = events > 0 ? nowNanos : nowNanos + LOOP_INTERVAL_NANOS;
             }
             events += datagrams.poll();
@@ -144,7 +152,7 @@ final class Worker implements Runnable {
         boolean more = false;
         for (int p = index; p < shared.partitions.length; p += shared.workers.length) {
             Partition partition = shared.partitions[p];
-            partition.enter();
+            partition.enter(nowMillis);
             try {
                 more |= partition.table.maintain(nowMillis);
             } finally {

@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
 final class WriteRunner {
     private final Write write = new Write();
     private final MemorySegment scratch;
-    private final Counters counters;
+    private final Counters<Counter> counters;
 
-    WriteRunner(MemorySegment scratch, Counters counters) {
+    WriteRunner(MemorySegment scratch, Counters<Counter> counters) {
         this.scratch = scratch;
         this.counters = counters;
     }
@@ -83,7 +83,7 @@ final class WriteRunner {
         write.item.flags = RequestEntry.flags(buffer, at);
         write.item.expiresAtMillis = ttlMillis == 0 ? Item.NEVER : nowMillis + ttlMillis;
         Outcome outcome = operations.apply(write, nowMillis, scratch);
-        counters.countWrite(outcome);
+        counters.increment(Counter.ofWrite(outcome));
         return statusOf(outcome);
     }
 

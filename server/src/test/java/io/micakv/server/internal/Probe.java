@@ -35,6 +35,15 @@ public final class Probe {
                 .join();
     }
 
+    public static void stopAdvisor(Node node) throws InterruptedException {
+        node.advisorThread.interrupt();
+        node.advisorThread.join();
+    }
+
+    public static List<String> warnings(Node node) {
+        return List.copyOf(node.shared.warnings);
+    }
+
     public static String indexAdvice(Node node) {
         return new Advisor(node.shared).indexAdvice();
     }

@@ -1,0 +1,128 @@
+package io.micakv.server.internal.memcached;
+
+import io.micakv.engine.internal.Op;
+import io.micakv.engine.internal.TableReader;
+import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.Worker;
+
+/**
+ * One worker's turn with a batch. It runs the commands of its own partitions, in order. A reply goes straight to the
+ * output if all earlier ones are there, and otherwise waits aside. So with one worker nothing is copied twice, and with
+ * many a batch visits each of them about once.
+ */
+final class BatchRunner {
+    final KeyAccess access;
+
+    private final Shared shared;
+    private final TextStats stats;
+    private final int worker;
+    private final TextCommands text;
+    private final MetaCommands meta;
+    private final Command[] staged = new Command[TableReader.MAX_STAGED];
+    private final long[] hashes = new long[staged.length];
+    private final long[] hints = new long[staged.length];
+
+    BatchRunner(Shared shared, Worker worker, TextStats stats) {
+        this.shared = shared;
+        this.stats = stats;
+        this.worker = worker.index;
+        access = new KeyAccess(shared, worker);
+        text = new TextCommands(access);
+        meta = new MetaCommands(access);
+    }
+
+    /** Afterwards the batch is done, its output is full, or its next command is another worker's. */
+    void run(Batch batch) {
+        access.readClock();
+        try {
+            for (int partition = worker; partition < shared.partitions.length; partition += shared.workers.length) {
+                stage(batch, partition);
+            }
+            runInOrder(batch);
+            runAhead(batch);
+        } finally {
+            access.leave();
+        }
+    }
+
+    private void stage(Batch batch, int partition) {
+        int count = 0;
+        for (int i = batch.next; i < batch.count; i++) {
+            Command command = batch.get(i);
+            if (command.partition == partition && command.earlyAt < 0) {
+                staged[count] = command;
+                hashes[count++] = command.hash;
+            }
+            if (count == staged.length || (count > 0 && i == batch.count - 1)) {
+                access.enter(partition).table.stage(hashes, hints, 0, count);
+                while (count > 0) {
+                    count--;
+                    staged[count].hint = hints[count];
+                }
+            }
+        }
+    }
+
+    private void runInOrder(Batch batch) {
+        for (; !batch.isDone() && batch.output.length < Batch.FULL_BYTES; batch.next++) {
+            Command command = batch.get(batch.next);
+            if (command.earlyAt >= 0) {
+                batch.output.put(batch.early.memory, command.earlyAt, command.earlyLength);
+            } else if (command.partition == Command.NO_PARTITION || owns(command)) {
+                run(command, batch, batch.output);
+            } else {
+                return;
+            }
+        }
+    }
+
+    private void runAhead(Batch batch) {
+        for (int i = batch.next; i < batch.count && batch.early.length + batch.output.length < Batch.FULL_BYTES; i++) {
+            Command command = batch.get(i);
+            if (command.earlyAt < 0 && command.partition != Command.NO_PARTITION && owns(command)) {
+                command.earlyAt = batch.early.length;
+                run(command, batch, batch.early);
+                command.earlyLength = batch.early.length - command.earlyAt;
+            }
+        }
+    }
+
+    private boolean owns(Command command) {
+        return shared.workers.length == 1 || shared.settings.ownerOf(command.partition) == worker;
+    }
+
+    private void run(Command command, Batch batch, TextBuffer out) {
+        switch (command.kind) {
+            case REPLY -> out.put(command.reply);
+            case STATS, STATS_SETTINGS, STATS_RESET -> {
+                // Leaving publishes the partition's counters.
+                access.leave();
+                stats.run(command.kind, out);
+            }
+            case FLUSH -> {
+                access.counters.add(TextCounter.CMD_FLUSH, command.partition == 0 ? 1 : 0);
+                access.enter(command.partition).flushAt(access.expiryOf(command.exptime), access.nowMillis);
+            }
+            default -> {
+                access.select(command, batch);
+                runOnKey(command, batch.input, out);
+            }
+        }
+    }
+
+    private void runOnKey(Command command, TextBuffer input, TextBuffer out) {
+        switch (command.kind) {
+            case GET, GETS, GAT, GATS -> text.get(command, input, out);
+            case WRITE -> text.write(command, input, out);
+            case DROP -> {
+                access.applyUncounted(Op.DELETE, 0);
+                out.put(command.reply);
+            }
+            case META_GET -> meta.get(command, input, out);
+            case META_SET -> meta.set(command, input, out);
+            case META_DELETE -> meta.delete(command, input, out);
+            case META_ARITHMETIC -> meta.arithmetic(command, input, out);
+            default -> meta.debug(command, input, out);
+        }
+    }
+}

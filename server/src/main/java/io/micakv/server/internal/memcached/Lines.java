@@ -1,0 +1,71 @@
+package io.micakv.server.internal.memcached;
+
+import io.micakv.engine.internal.Outcome;
+import org.jspecify.annotations.Nullable;
+
+/** The fixed replies, spelled as memcached spells them. */
+final class Lines {
+    /** Clients choose features by the number, so it is that of the memcached which the door is tested against. */
+    static final String VERSION_NUMBER = "1.6.18-mica";
+
+    static final byte[] NOTHING = {};
+    static final byte[] VERSION = TextBuffer.line("VERSION " + VERSION_NUMBER);
+    static final byte[] OK = TextBuffer.line("OK");
+    static final byte[] END = TextBuffer.line("END");
+    static final byte[] RESET = TextBuffer.line("RESET");
+    static final byte[] STORED = TextBuffer.line("STORED");
+    static final byte[] NOT_STORED = TextBuffer.line("NOT_STORED");
+    static final byte[] EXISTS = TextBuffer.line("EXISTS");
+    static final byte[] NOT_FOUND = TextBuffer.line("NOT_FOUND");
+    static final byte[] DELETED = TextBuffer.line("DELETED");
+    static final byte[] TOUCHED = TextBuffer.line("TOUCHED");
+    static final byte[] META_NO_OP = TextBuffer.line("MN");
+    static final byte[] META_MISS = TextBuffer.line("EN");
+
+    static final byte[] ERROR = TextBuffer.line("ERROR");
+    static final byte[] BAD_FORMAT = clientError("bad command line format");
+    static final byte[] BAD_DELETE = clientError("bad command line format.  Usage: delete <key> [noreply]");
+    static final byte[] BAD_CHUNK = clientError("bad data chunk");
+    static final byte[] BAD_EXPTIME = clientError("invalid exptime argument");
+    static final byte[] BAD_DELTA = clientError("invalid numeric delta argument");
+    static final byte[] NOT_A_NUMBER = clientError("cannot increment or decrement non-numeric value");
+    static final byte[] LINE_TOO_LONG = clientError("line too long");
+
+    static final byte[] BAD_TOKEN = clientError("bad token in command line format");
+    static final byte[] INVALID_FLAG = clientError("invalid flag");
+    static final byte[] DUPLICATE_FLAG = clientError("duplicate flag");
+    static final byte[] INVALID_OR_DUPLICATE_FLAG = clientError("invalid or duplicate flag");
+    static final byte[] TOO_MANY_GET_FLAGS = clientError("options flags are too long");
+    static final byte[] TOO_MANY_FLAGS = clientError("options flags too long");
+    static final byte[] OPAQUE_TOO_LONG = clientError("opaque token too long");
+    static final byte[] BAD_BASE64 = clientError("error decoding key");
+    static final byte[] BAD_MODE_LENGTH = clientError("incorrect length for M token");
+    static final byte[] BAD_SET_MODE = clientError("invalid mode for ms M token");
+    static final byte[] BAD_ARITHMETIC_MODE = clientError("invalid mode for ma M token");
+    static final byte[] BAD_INITIAL = clientError("invalid numeric initial value");
+    static final byte[] BAD_META_DELTA = clientError("invalid numeric delta value");
+
+    static final byte[] UNAUTHENTICATED = clientError("unauthenticated");
+    static final byte[] AUTHENTICATION_FAILED = clientError("authentication failure");
+    static final byte[] BAD_CREDENTIALS_FORMAT = clientError("bad authentication token format");
+    static final byte[] BAD_TERMINATION = clientError("bad command line termination");
+
+    static final byte[] TOO_LARGE = TextBuffer.line("SERVER_ERROR object too large for cache");
+    static final byte[] OUT_OF_MEMORY = TextBuffer.line("SERVER_ERROR out of memory storing object");
+
+    private Lines() {}
+
+    /** The error line of an outcome, or null if it is an ordinary answer. */
+    static byte @Nullable [] errorOf(Outcome outcome) {
+        return switch (outcome) {
+            case OK, NOT_FOUND, EXISTS -> null;
+            case NOT_A_NUMBER -> NOT_A_NUMBER;
+            case TOO_LARGE -> TOO_LARGE;
+            case OUT_OF_SPACE, PIN_LIMIT -> OUT_OF_MEMORY;
+        };
+    }
+
+    private static byte[] clientError(String text) {
+        return TextBuffer.line("CLIENT_ERROR " + text);
+    }
+}

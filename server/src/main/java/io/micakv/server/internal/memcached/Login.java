@@ -1,0 +1,45 @@
+package io.micakv.server.internal.memcached;
+
+import io.micakv.server.internal.Counters;
+import java.nio.charset.StandardCharsets;
+import java.security.MessageDigest;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** memcached's text authentication: a {@code set} whose data is a user name, a space and the secret. */
+final class Login {
+    private static final int MAX_CREDENTIALS_BYTES = 8192;
+
+    private final byte @Nullable [] secret;
+    private final Counters<TextCounter> counters;
+    private boolean done;
+
+    Login(byte @Nullable [] secret, Counters<TextCounter> counters) {
+        this.secret = secret;
+        this.counters = counters;
+        done = secret == null;
+    }
+
+    boolean isDone() {
+        return done;
+    }
+
+    /** Adds the reply to a line that came before the login, and returns the length of the credentials that follow. */
+    int parse(Words words, Batch batch) {
+        batch.addReply(Lines.UNAUTHENTICATED);
+        boolean attempt = words.count >= 5 && words.is(0, "set") && words.parseLength(4);
+        return attempt && words.number <= MAX_CREDENTIALS_BYTES ? (int) words.number : TextSyntax.NO_DATA;
+    }
+
+    /** Returns the reply. Any user name will do. */
+    byte[] check(byte[] credentials) {
+        int space = new String(credentials, StandardCharsets.ISO_8859_1).indexOf(' ');
+        if (space < 1 || space == credentials.length - 1) {
+            return Lines.BAD_CREDENTIALS_FORMAT;
+        }
+        done = MessageDigest.isEqual(Arrays.copyOfRange(credentials, space + 1, credentials.length), secret);
+        counters.increment(TextCounter.AUTH_CMDS);
+        counters.add(TextCounter.AUTH_ERRORS, done ? 0 : 1);
+        return done ? Lines.STORED : Lines.AUTHENTICATION_FAILED;
+    }
+}

@@ -1,0 +1,188 @@
+package io.micakv.server.internal.memcached;
+
+import io.micakv.engine.internal.Op;
+import io.micakv.protocol.internal.Limits;
+import io.micakv.server.internal.memcached.Command.Kind;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Cuts a connection's input into lines and data blocks, wherever the network split it, and fills the batch. A line
+ * whose data block has not all arrived is parsed again later.
+ */
+final class Parser {
+    static final int MAX_LINE_BYTES = 8192;
+    static final int MAX_GET_LINE_BYTES = 1 << 20;
+
+    private static final byte BINARY_MAGIC = (byte) 0x80;
+
+    /** Whether the connection ends after the commands so far. */
+    boolean closing;
+
+    private final TextDoor door;
+    private final Batch batch;
+    private final TextBuffer input;
+    private final Words words;
+    private final TextSyntax text;
+    private final MetaSyntax meta;
+    private final Login login;
+    private int position;
+    /** The input from the position to here has no line feed. */
+    private int scanned;
+
+    private long bytesToSwallow;
+    private boolean started;
+
+    /** A get whose keys go on after the position, in a later batch. */
+    private @Nullable Kind openGet;
+
+    private long openGetExptime;
+    private int lineEnd;
+    private int nextLine;
+
+    Parser(TextDoor door, Batch batch, Login login) {
+        this.door = door;
+        this.batch = batch;
+        this.login = login;
+        input = batch.input;
+        words = new Words(input);
+        text = new TextSyntax(batch, words);
+        meta = new MetaSyntax(batch, words);
+    }
+
+    /** Adds commands until the batch is full or the input runs out. The batch must be empty. */
+    void parse() {
+        if (!started && input.length > 0) {
+            started = true;
+            closing = input.get(0) == BINARY_MAGIC;
+            if (closing) {
+                door.warnOfBinaryClient();
+            }
+        }
+        boolean progress = true;
+        while (progress && !closing && !batch.isFull()) {
+            progress = openGet != null ? parseKeys(openGet) : swallow() && parseLine();
+        }
+        if (batch.count == 0) {
+            input.discard(position);
+            scanned = Math.max(0, scanned - position);
+            position = 0;
+        }
+    }
+
+    private boolean swallow() {
+        int count = (int) Math.min(bytesToSwallow, input.length - position);
+        position += count;
+        bytesToSwallow -= count;
+        return bytesToSwallow == 0;
+    }
+
+    private boolean parseLine() {
+        int feed = input.indexOf('\n', Math.max(position, scanned), input.length);
+        scanned = feed;
+        if (feed == input.length && feed - position <= MAX_LINE_BYTES) {
+            return false;
+        }
+        lineEnd = feed > position && input.get(feed - 1) == '\r' ? feed - 1 : feed;
+        nextLine = feed + 1;
+        words.split(position, lineEnd, 2);
+        Kind get = login.isDone() ? text.getKind() : null;
+        if (feed - position > (get != null ? MAX_GET_LINE_BYTES : MAX_LINE_BYTES)) {
+            batch.addReply(Lines.LINE_TOO_LONG);
+            closing = true;
+        } else if (feed < input.length) {
+            return get != null ? beginGet(get) : parseCommand();
+        }
+        return false;
+    }
+
+    private boolean beginGet(Kind kind) {
+        boolean touches = kind == Kind.GAT || kind == Kind.GATS;
+        if (words.count < 2 || (touches && !words.parseSigned(1, 0))) {
+            batch.addReply(words.count < 2 ? Lines.ERROR : Lines.BAD_EXPTIME);
+            position = nextLine;
+        } else {
+            openGet = kind;
+            openGetExptime = words.number;
+            position = words.end(touches ? 1 : 0);
+        }
+        return true;
+    }
+
+    private boolean parseKeys(Kind kind) {
+        int first = batch.count;
+        byte[] lastLine = Lines.END;
+        for (int at = input.skipSpaces(position, lineEnd); at < lineEnd; at = input.skipSpaces(position, lineEnd)) {
+            if (batch.isFull()) {
+                return false;
+            }
+            position = input.indexOf(' ', at, lineEnd);
+            if (position - at > Limits.MAX_KEY_BYTES) {
+                batch.count = first;
+                lastLine = Lines.BAD_FORMAT;
+                break;
+            }
+            Command command = batch.add(kind);
+            command.exptime = openGetExptime;
+            batch.setKey(command, at, position - at);
+        }
+        batch.addReply(lastLine);
+        openGet = null;
+        position = nextLine;
+        return true;
+    }
+
+    private boolean parseCommand() {
+        words.split(position, lineEnd, Words.MAX_WORDS);
+        int first = batch.count;
+        int dataBytes;
+        if (!login.isDone()) {
+            dataBytes = login.parse(words, batch);
+        } else if (words.is(0, "quit")) {
+            closing = true;
+            return false;
+        } else {
+            dataBytes = meta.isMeta() ? meta.parse() : text.parse();
+        }
+        if (dataBytes == TextSyntax.NO_DATA) {
+            position = nextLine;
+            return true;
+        }
+        Command command = batch.get(first);
+        if (login.isDone() && (command.kind == Kind.REPLY || dataBytes > door.maxValueBytes)) {
+            refuseData(command, dataBytes);
+        } else if (input.length - nextLine < dataBytes + 2) {
+            batch.count = first;
+            return false;
+        } else {
+            takeData(command, dataBytes);
+        }
+        return true;
+    }
+
+    private void refuseData(Command command, int dataBytes) {
+        if (command.kind != Kind.REPLY) {
+            boolean quiet = command.quiet && command.kind == Kind.WRITE;
+            // A cache must not go on serving the value that the client meant to replace. A store keeps it.
+            if (command.op == Op.PUT && door.isCache) {
+                command.kind = Kind.DROP;
+                command.reply = quiet ? Lines.NOTHING : Lines.TOO_LARGE;
+            } else {
+                batch.refuseLast(Lines.TOO_LARGE, quiet);
+            }
+        }
+        position = nextLine;
+        bytesToSwallow = dataBytes + 2L;
+    }
+
+    private void takeData(Command command, int dataBytes) {
+        position = nextLine + dataBytes + 2;
+        boolean terminated = input.get(position - 2) == '\r' && input.get(position - 1) == '\n';
+        command.valueAt = nextLine;
+        command.valueLength = dataBytes;
+        if (!login.isDone()) {
+            command.reply = terminated ? login.check(input.toArray(nextLine, dataBytes)) : Lines.BAD_TERMINATION;
+        } else if (!terminated) {
+            batch.refuseLast(Lines.BAD_CHUNK, command.quiet && command.kind == Kind.WRITE);
+        }
+    }
+}

@@ -1,0 +1,157 @@
+package io.micakv.server.internal.memcached;
+
+import io.micakv.engine.internal.Op;
+import io.micakv.protocol.internal.Limits;
+import io.micakv.server.internal.memcached.Command.Kind;
+import org.jspecify.annotations.Nullable;
+
+/** Turns the words of a classic command into commands, or into the error line that memcached gives. */
+final class TextSyntax {
+    static final int NO_DATA = -1;
+
+    private final Batch batch;
+    private final Words words;
+
+    TextSyntax(Batch batch, Words words) {
+        this.batch = batch;
+        this.words = words;
+    }
+
+    /** The kind of a retrieval line, whose keys the parser reads itself; otherwise null. */
+    @Nullable
+    Kind getKind() {
+        if (words.is(0, "get") || words.is(0, "gets")) {
+            return words.length(0) == 3 ? Kind.GET : Kind.GETS;
+        }
+        if (words.is(0, "gat") || words.is(0, "gats")) {
+            return words.length(0) == 3 ? Kind.GAT : Kind.GATS;
+        }
+        return null;
+    }
+
+    /** Returns the length of the data block that follows, which belongs to the one command that was added. */
+    int parse() {
+        Op op = storageOp();
+        if (op != null) {
+            return parseStorage(op);
+        }
+        if (words.is(0, "delete") && hasWords(2, 4)) {
+            parseDelete();
+        } else if ((words.is(0, "incr") || words.is(0, "decr") || words.is(0, "touch")) && hasWords(3, 4)) {
+            parseKeyAndNumber();
+        } else if (words.is(0, "flush_all") && hasWords(1, 3)) {
+            parseFlush();
+        } else if (words.is(0, "verbosity") && hasWords(2, 3)) {
+            reply(words.parseUnsigned(1, 0) ? Lines.OK : Lines.BAD_FORMAT);
+        } else if (words.is(0, "stats")) {
+            parseStats();
+        } else {
+            batch.addReply(words.is(0, "version") ? Lines.VERSION : Lines.ERROR);
+        }
+        return NO_DATA;
+    }
+
+    private @Nullable Op storageOp() {
+        if (words.is(0, "cas")) {
+            return hasWords(6, 7) ? Op.COMPARE_AND_SET : null;
+        }
+        if (!hasWords(5, 6)) {
+            return null;
+        }
+        if (words.is(0, "set") || words.is(0, "add")) {
+            return words.is(0, "set") ? Op.PUT : Op.ADD;
+        }
+        if (words.is(0, "append") || words.is(0, "prepend")) {
+            return words.is(0, "append") ? Op.APPEND : Op.PREPEND;
+        }
+        return words.is(0, "replace") ? Op.REPLACE : null;
+    }
+
+    private int parseStorage(Op op) {
+        Command command = addWrite(op);
+        if (command == null) {
+            return NO_DATA;
+        }
+        boolean valid = words.parseFlags(2, 0);
+        command.flags = (int) words.number;
+        valid &= words.parseSigned(3, 0);
+        command.exptime = words.number;
+        valid &= op != Op.COMPARE_AND_SET || words.parseUnsigned(5, 0);
+        command.version = words.number;
+        if (valid && words.parseLength(4)) {
+            return (int) words.number;
+        }
+        batch.refuseLast(Lines.BAD_FORMAT, command.quiet);
+        return NO_DATA;
+    }
+
+    private void parseDelete() {
+        // Old clients send a hold time, which must be 0.
+        int known = 2 + (words.is(2, "0") ? 1 : 0) + (words.endsWithNoreply() ? 1 : 0);
+        if (words.count > 2 && words.count != known) {
+            reply(Lines.BAD_DELETE);
+            return;
+        }
+        Command command = addWrite(Op.DELETE);
+        if (command != null && words.count == 2) {
+            command.quiet = false;
+        }
+    }
+
+    private void parseKeyAndNumber() {
+        boolean touch = words.is(0, "touch");
+        Command command = addWrite(touch ? Op.TOUCH : words.is(0, "incr") ? Op.INCREMENT : Op.DECREMENT);
+        if (command == null) {
+            return;
+        }
+        if (touch ? words.parseSigned(2, 0) : words.parseUnsigned(2, 0)) {
+            command.exptime = words.number;
+            command.delta = words.number;
+        } else {
+            batch.refuseLast(touch ? Lines.BAD_EXPTIME : Lines.BAD_DELTA, command.quiet);
+        }
+    }
+
+    private void parseFlush() {
+        boolean delayed = words.count > (words.endsWithNoreply() ? 2 : 1);
+        if (delayed && !words.parseSigned(1, 0)) {
+            reply(Lines.BAD_EXPTIME);
+            return;
+        }
+        batch.addFlush(delayed ? words.number : 0);
+        reply(Lines.OK);
+    }
+
+    private void parseStats() {
+        if (words.count == 1 || words.is(1, "settings")) {
+            batch.add(words.count == 1 ? Kind.STATS : Kind.STATS_SETTINGS);
+        } else if (words.is(1, "reset")) {
+            batch.add(Kind.STATS_RESET);
+        } else {
+            // Monitoring agents ask for these. There are no slabs to list.
+            batch.addReply(
+                    words.is(1, "items") || words.is(1, "slabs") || words.is(1, "sizes") ? Lines.END : Lines.ERROR);
+        }
+    }
+
+    /** Returns null, with the reply added, if the key is too long. */
+    private @Nullable Command addWrite(Op op) {
+        if (words.length(1) > Limits.MAX_KEY_BYTES) {
+            reply(Lines.BAD_FORMAT);
+            return null;
+        }
+        Command command = batch.add(Kind.WRITE);
+        command.op = op;
+        command.quiet = words.endsWithNoreply();
+        batch.setKey(command, words.start(1), words.length(1));
+        return command;
+    }
+
+    private void reply(byte[] line) {
+        batch.addReply(words.endsWithNoreply() ? Lines.NOTHING : line);
+    }
+
+    private boolean hasWords(int least, int most) {
+        return words.count >= least && words.count <= most;
+    }
+}
