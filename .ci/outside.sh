@@ -30,6 +30,20 @@ fi
 memccapable -a -h 127.0.0.1 -p "$memcached_port"
 /usr/bin/python3 .ci/memcached_peer.py "$memcached_port"
 
+# The peers' drivers against the peers themselves. A wrong value or no success is a failure.
+port=$(/usr/bin/python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])')
+for peer in "redis redis-server --bind 127.0.0.1 --dir $scratch --port" "memcached memcached -l 127.0.0.1 -u $(id -un) -p"; do
+  read -r -a words <<<"$peer"
+  timeout 120 "${words[@]:1}" "$port" >/dev/null &
+  until (: <>"/dev/tcp/127.0.0.1/$port") 2>/dev/null; do kill -0 $! && sleep 0.1 || exit 1; done
+  for batch in 1 32; do
+    bin/mica load --driver "${words[0]}" --server "127.0.0.1:$port" --batch $batch --workload f --records 10000 \
+      --value-size 8-2000 --ttl 1h-2h --warmup 0 --duration 1s --json | grep '"hit_ratio":1.0,"errors":0,"timeouts":0'
+  done
+  kill $!
+  wait $! || true
+done
+
 kill "$server"
 wait "$server"
 if grep WARNING "$scratch/log"; then exit 1; fi

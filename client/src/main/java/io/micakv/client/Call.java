@@ -13,6 +13,9 @@ final class Call {
     /** A call keeps a buffer up to this size for its next use. */
     static final int MAX_KEPT_BYTES = 2048;
 
+    /** An opcode that is never sent: the call only runs its callback. */
+    static final int LOCAL = 0;
+
     static final Callback NO_CALLBACK = (context, reply) -> {};
 
     private static final byte[] EMPTY = {};

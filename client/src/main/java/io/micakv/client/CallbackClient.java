@@ -229,6 +229,23 @@ public final class CallbackClient {
         }
     }
 
+    /**
+     * Calls back on the I/O thread, after its next round of I/O and without asking the server. Requests made from there
+     * cross no thread, and leave together.
+     *
+     * @param callback gets OK
+     * @param context passed to the callback
+     */
+    public void later(Callback callback, long context) {
+        Objects.requireNonNull(callback);
+        Call call = io.newCall(0);
+        call.opcode = Call.LOCAL;
+        call.callback = callback;
+        call.context = context;
+        io.submit(call);
+        io.wake();
+    }
+
     /** Sends a request that has no key. */
     void toPartition(int opcode, int partition, Callback callback) {
         send(opcode, NOTHING, NOTHING, 0, 0, partition, callback, 0);

@@ -34,14 +34,14 @@ final class Completions {
         finish(call);
     }
 
-    void fail(Call call, Status status) {
-        reply.setFailure(status);
+    void end(Call call, Status status) {
+        reply.setBare(status);
         finish(call);
     }
 
     /** Ends a call that got no answer. */
     void abandon(Call call, Status ifHarmless) {
-        fail(call, call.mayHaveRun() ? Status.OUTCOME_UNKNOWN : ifHarmless);
+        end(call, call.mayHaveRun() ? Status.OUTCOME_UNKNOWN : ifHarmless);
     }
 
     private void finish(Call call) {

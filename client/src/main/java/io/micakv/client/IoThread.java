@@ -5,6 +5,7 @@ import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.nio.NioIoHandler;
 import java.net.InetAddress;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
@@ -88,7 +89,7 @@ final class IoThread implements Runnable {
 
     /** Queues a call. It leaves after the next {@link #wake()}. */
     void submit(Call call) {
-        if (isCurrent()) {
+        if (isCurrent() && call.opcode != Call.LOCAL) {
             router.add(call);
             return;
         }
@@ -162,13 +163,15 @@ final class IoThread implements Runnable {
     }
 
     private int takeSubmissions() {
-        int count = 0;
-        for (; count < MAX_SUBMISSIONS_PER_TURN; count++) {
-            Call call = submissions.relaxedPoll();
-            if (call == null) {
-                break;
+        // Counted first, so that a callback which asks for a later turn does not get this one.
+        int count = Math.min(submissions.size(), MAX_SUBMISSIONS_PER_TURN);
+        for (int i = 0; i < count; i++) {
+            Call call = Objects.requireNonNull(submissions.poll());
+            if (call.opcode == Call.LOCAL) {
+                router.completions.end(call, Status.OK);
+            } else {
+                router.add(call);
             }
-            router.add(call);
         }
         return count;
     }
@@ -176,7 +179,7 @@ final class IoThread implements Runnable {
     /** For calls that raced with the thread's end. The lock makes the callers one consumer. */
     private synchronized void failSubmissions() {
         for (Call call = submissions.poll(); call != null; call = submissions.poll()) {
-            router.completions.fail(call, Status.CLOSED);
+            router.completions.end(call, Status.CLOSED);
         }
     }
 }

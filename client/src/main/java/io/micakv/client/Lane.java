@@ -121,7 +121,7 @@ final class Lane {
             Call call = ring[id & (RING - 1)];
             if (call != null && call.mayHaveRun() && call.firstSentNanos - safeNanos <= 0) {
                 remove(call, false);
-                completions.fail(call, Status.OUTCOME_UNKNOWN);
+                completions.end(call, Status.OUTCOME_UNKNOWN);
             } else if (call != null) {
                 call.early = true;
             }
@@ -160,7 +160,7 @@ final class Lane {
             call.early = true;
         } else if (status != ReplyEntry.USE_TCP) {
             remove(call, true);
-            completions.fail(call, Completions.statusOf(status));
+            completions.end(call, Completions.statusOf(status));
         } else if (call.stream == null) {
             call.sentNanos = nowNanos;
             outlet.sendOnStream(call, order.floor());
@@ -215,7 +215,7 @@ final class Lane {
         }
         for (Call call = waiting.peek(); call != null && nowNanos - call.deadlineNanos >= 0; call = waiting.peek()) {
             waiting.poll();
-            completions.fail(call, Status.TIMEOUT);
+            completions.end(call, Status.TIMEOUT);
         }
     }
 

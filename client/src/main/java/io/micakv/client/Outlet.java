@@ -27,7 +27,8 @@ final class Outlet {
         this.partition = partition;
         this.session = session;
         Directory.Port owner = connection.directory.partitions().get(partition);
-        ownerPort = owner.number();
+        // The property is for measuring what direction by port contributes.
+        ownerPort = Boolean.getBoolean("mica.bench.viaBasePort") ? connection.server.getPort() : owner.number();
         sharedPorts = connection.directory.sharedPorts().stream()
                 .filter(port -> port.node() == owner.node())
                 .mapToInt(Directory.Port::number)

@@ -67,8 +67,8 @@ public final class Reply {
         return payloadLength >= prefixBytes(opcode);
     }
 
-    void setFailure(Status failure) {
-        status = failure;
+    void setBare(Status bare) {
+        status = bare;
         valueAt = 0;
         valueLength = 0;
         itemAt = -1;

@@ -154,7 +154,7 @@ final class Router implements Link.Listener {
             }
             // Last, so that requests which these callbacks make queue behind the older ones.
             for (Call call = unknown.poll(); call != null; call = unknown.poll()) {
-                completions.fail(call, Status.OUTCOME_UNKNOWN);
+                completions.end(call, Status.OUTCOME_UNKNOWN);
             }
         }
     }

@@ -10,11 +10,8 @@ import picocli.CommandLine.Option;
 
 /** The flags of each command that talks to a server. */
 final class ClientOptions {
-    @Option(
-            names = "--server",
-            paramLabel = "HOST:PORT",
-            description = "The server's base port (default: ${DEFAULT-VALUE}).")
-    String server = "localhost:7400";
+    @Option(names = "--server", paramLabel = "HOST:PORT", description = "The server (default: localhost:7400).")
+    String server = "localhost";
 
     @Option(names = "--timeout", paramLabel = "TIME", description = "The deadline of each request (default: 2s).")
     @Nullable

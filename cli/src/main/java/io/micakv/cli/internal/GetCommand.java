@@ -30,7 +30,7 @@ final class GetCommand implements Callable<Integer> {
         if (value == null) {
             return key.notFound();
         }
-        if (!raw && Terminal.isOutput()) {
+        if (!raw && Terminal.isTerminal(Terminal.OUTPUT)) {
             value = Arrays.stream(new String(value, UTF_8).split("\n", -1))
                     .map(Terminal::printable)
                     .collect(Collectors.joining("\n"))

@@ -11,4 +11,13 @@ final class Json {
     static void print(Map<String, ?> object) throws IOException {
         System.out.println(new ObjectMapper().writeValueAsString(object));
     }
+
+    /** Prints the object, or without {@code json} a line for each field. */
+    static void printOrList(Map<String, ?> object, boolean json) throws IOException {
+        if (json) {
+            print(object);
+        } else {
+            object.forEach((name, value) -> System.out.printf("%-22s %s%n", Terminal.printable(name), value));
+        }
+    }
 }

@@ -19,6 +19,7 @@ import picocli.CommandLine.TypeConversionException;
             DeleteCommand.class,
             StatsCommand.class,
             LoadCommand.class,
+            ReplayCommand.class,
             DemoCommand.class
         },
         footer = {"%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."})

@@ -9,7 +9,7 @@ import picocli.CommandLine.Option;
 
 /** The {@code --secret-file} flag of server and clients. */
 final class SecretOption {
-    private static final int MAX_FILE_BYTES = 4096;
+    private static final int MAX_FILE_CHARS = 4096;
 
     @Option(
             names = "--secret-file",
@@ -22,7 +22,7 @@ final class SecretOption {
         if (file == null) {
             return Optional.empty();
         }
-        String secret = TextFile.read(file, MAX_FILE_BYTES).replaceAll("^[\\s\\h\\x1A]+|[\\s\\h\\x1A]+$", "");
+        String secret = TextFile.read(file, MAX_FILE_CHARS, true).replaceAll("^[\\s\\h\\x1A]+|[\\s\\h\\x1A]+$", "");
         if (secret.lines().count() != 1) {
             throw new IllegalArgumentException(file + ": must hold the secret as one line");
         }

@@ -2,7 +2,6 @@ package io.micakv.cli.internal;
 
 import io.micakv.client.MicaClient;
 import java.io.IOException;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -23,12 +22,7 @@ final class StatsCommand implements Callable<Integer> {
         try (MicaClient client = server.connect()) {
             stats = client.stats();
         }
-        if (json) {
-            Json.print(stats);
-        } else {
-            stats.forEach(
-                    (name, value) -> System.out.printf(Locale.ROOT, "%-22s %d%n", Terminal.printable(name), value));
-        }
+        Json.printOrList(stats, json);
         return Main.OK;
     }
 }

@@ -7,13 +7,18 @@ import java.nio.file.Path;
 
 /** Keeps other people's bytes from steering a terminal. */
 final class Terminal {
+
+    static final int OUTPUT = 1;
+    static final int ERROR = 2;
+
     private Terminal() {}
 
-    /** Whether standard output is a terminal. Where there is no /proc, input must be one too. */
+    /** Whether a standard stream is a terminal. Where there is no /proc, input and output both must be. */
     @SuppressWarnings("SystemConsoleNull") // It is null again since Java 25.
-    static boolean isOutput() {
+    static boolean isTerminal(int descriptor) {
         try {
-            String target = Files.readSymbolicLink(Path.of("/proc/self/fd/1")).toString();
+            String target = Files.readSymbolicLink(Path.of("/proc/self/fd/" + descriptor))
+                    .toString();
             return target.startsWith("/dev/pts/") || target.startsWith("/dev/tty") || target.equals("/dev/console");
         } catch (IOException noProc) {
             Console console = System.console();

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -42,6 +43,11 @@ final class Units {
             default -> TimeUnit.SECONDS;
         };
         return Duration.ofNanos(scale(duration.group(1), unit.toNanos(1), text));
+    }
+
+    /** One value, or two with a hyphen between. */
+    static <T> List<T> range(String text, Function<String, T> parser) {
+        return Arrays.stream(text.split("-", 2)).map(parser).toList();
     }
 
     static List<Integer> cpus(String text) {

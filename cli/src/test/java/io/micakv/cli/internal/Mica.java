@@ -3,6 +3,8 @@ package io.micakv.cli.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
@@ -12,6 +14,11 @@ import java.util.stream.Stream;
 /** Runs the command as a process of its own, with the flags that bin/mica gives the JVM. */
 final class Mica {
     record Result(int status, String out, String err) {
+        JsonNode json() throws IOException {
+            assertThat(status).as(err).isZero();
+            return new ObjectMapper().readTree(out);
+        }
+
         /** Asserts the status, and that standard error is one line that says this. */
         void assertFailed(int expectedStatus, String cause) {
             assertThat(err).startsWith("mica: ").contains(cause).hasLineCount(1);
@@ -24,6 +31,10 @@ final class Mica {
     record Server(Process process, String readyLine) implements AutoCloseable {
         String address() {
             return readyLine.split(" ")[1];
+        }
+
+        String memcachedAddress() {
+            return readyLine.replaceFirst(".*memcached=", "");
         }
 
         Result run(String... arguments) throws Exception {

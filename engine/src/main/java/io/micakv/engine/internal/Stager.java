@@ -14,6 +14,9 @@ import java.lang.foreign.MemorySegment;
 final class Stager {
     private static final int LINE_BYTES = 64;
 
+    /** Off only to measure what staging contributes. */
+    private static final boolean ENABLED = !Boolean.getBoolean("mica.bench.noStaging");
+
     private final MemorySegment memory;
     private final Buckets buckets;
     private final ItemSpace space;
@@ -42,6 +45,9 @@ final class Stager {
     }
 
     void stage(long[] hashes, long[] hints, int from, int to) {
+        if (!ENABLED) {
+            return;
+        }
         int count = to - from;
         for (int i = 0; i < count; i++) {
             addresses[i] = buckets.bucketOf(hashes[from + i]);

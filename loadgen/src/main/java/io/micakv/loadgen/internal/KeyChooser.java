@@ -2,16 +2,47 @@ package io.micakv.loadgen.internal;
 
 import java.util.SplittableRandom;
 
-/** Draws record numbers from 0 up to a count. */
-public interface KeyChooser {
-    long next(SplittableRandom random);
+/** Draws the records that one thread works on. */
+final class KeyChooser {
+    private final Plan plan;
+    private final SplittableRandom random;
+    private final Zipf zipf;
+    private final long hotRecords;
+    private long shift;
 
-    static KeyChooser uniform(long records) {
-        return random -> Math.unsignedMultiplyHigh(random.nextLong(), records);
+    KeyChooser(Plan plan, SplittableRandom random) {
+        this.plan = plan;
+        this.random = random;
+        zipf = new Zipf(plan.records, plan.theta);
+        hotRecords = Math.clamp((long) (plan.records * plan.hotRecordShare), 1, plan.records);
     }
 
-    /** Record {@code i} is drawn in proportion to (i + 1)<sup>-theta</sup>. */
-    static KeyChooser zipfian(long records, double theta) {
-        return new Zipf(records, theta);
+    /** Moves the popular records if a period has passed. All threads move them to the same place. */
+    void setTime(long elapsedNanos) {
+        if (!plan.shiftEvery.isZero()) {
+            long period = elapsedNanos / plan.shiftEvery.toNanos();
+            shift = Math.unsignedMultiplyHigh(period * 0x9E3779B97F4A7C15L, plan.records);
+        }
+    }
+
+    /** {@code count} includes the records that were inserted during the run. */
+    long next(long count) {
+        if (plan.distribution == Distribution.UNIFORM) {
+            return below(count);
+        }
+        if (plan.distribution == Distribution.LATEST) {
+            return count - 1 - zipf.next(random);
+        }
+        long record = shift + (plan.distribution == Distribution.ZIPFIAN ? zipf.next(random) : hotspot());
+        return record < plan.records ? record : record - plan.records;
+    }
+
+    private long hotspot() {
+        boolean hot = hotRecords == plan.records || random.nextDouble() < plan.hotOperationShare;
+        return hot ? below(hotRecords) : hotRecords + below(plan.records - hotRecords);
+    }
+
+    private long below(long bound) {
+        return Math.unsignedMultiplyHigh(random.nextLong(), bound);
     }
 }

@@ -1,195 +1,161 @@
 package io.micakv.loadgen.internal;
 
-import io.micakv.client.Callback;
-import io.micakv.client.CallbackClient;
-import io.micakv.client.ItemOptions;
-import io.micakv.client.Reply;
-import io.micakv.client.Status;
+import io.micakv.loadgen.internal.driver.Driver;
 import java.io.IOException;
-import java.util.Arrays;
-import java.util.Objects;
-import java.util.SplittableRandom;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ThreadLocalRandom;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
 
-/**
- * Loads the records, warms up and measures, through the client's public callback form. It is a closed loop: each reply
- * starts the next operation, on the client's I/O thread.
- */
-public final class LoadRun implements Callback {
-    /** Stale reads are looked for among the first records only, to keep a cache miss out of each operation. */
-    private static final int AGE_CHECKED_RECORDS = 1 << 16;
-    /** Reading the clock costs a tenth of an operation, so a deep window times one in this many. */
-    private static final int TIMED_ONE_IN = 16;
+/** Loads the records, warms up, measures, and if asked, steps through fixed rates. */
+public final class LoadRun {
+    private static final long SECOND_NANOS = 1_000_000_000;
+    private static final long SETTLE_NANOS = 200_000_000;
+    private static final double[] CURVE_SHARES = {0.1, 0.25, 0.5, 0.75, 0.9};
+    /** The paper's bound for a rate that a server sustains. */
+    private static final double MAX_LOSS = 0.01;
 
-    private static final long START = -1;
-    private static final long UNTIMED = Long.MIN_VALUE;
+    private static final int BISECTIONS = 5;
 
-    /** One of the operations under way. */
-    private static final class Slot {
-        long record;
-        boolean read;
-        /** A write's own number. For a read, that of the record's last acknowledged write. */
-        int writeNumber;
+    /** Hears of a run's progress, on the calling thread. */
+    public interface Observer {
+        Observer NONE = new Observer() {};
 
-        long startNanos;
+        default void onProgress(String stage, Tally lastInterval) {}
+
+        /** One of the intervals that make up the measurement. */
+        default void onInterval(double startSeconds, Tally interval) {}
     }
 
-    private final CallbackClient client;
+    /** One second of the measurement, or less. */
+    public record Sample(double seconds, double operationsPerSecond) {}
+
+    /** An open loop at one rate. Its loss is the share of the operations due that failed or did not end in time. */
+    public record Step(double rate, double loss, double p50Micros, double p99Micros, double p999Micros) {
+        public boolean isSustained() {
+            return loss < MAX_LOSS;
+        }
+    }
+
+    /** {@code total} has the failures of the whole run, and all else of the measurement. Steps are in order of rate. */
+    public record Result(Plan plan, Tally total, List<Sample> timeline, List<Step> steps) {
+        public double highestSustainedRate() {
+            return steps.stream()
+                    .filter(Step::isSustained)
+                    .mapToDouble(Step::rate)
+                    .max()
+                    .orElse(0);
+        }
+    }
+
     private final Plan plan;
-    private final Records records;
-    private final SplittableRandom random;
-    private final Slot[] slots;
-    private final int[] acknowledged = new int[AGE_CHECKED_RECORDS];
-    private final byte[] found;
-    private final int timingMask;
-    private final CompletableFuture<Boolean> loaded = new CompletableFuture<>();
-    private final CompletableFuture<Boolean> finished = new CompletableFuture<>();
-    private final Tally unmeasured = new Tally();
-    private final Tally measured = new Tally();
+    private final Crew crew;
+    private final Observer observer;
+    private final Result result;
 
-    private volatile Tally current = unmeasured;
-    private volatile boolean stopping;
-
-    private long recordsSent;
-    private long recordsStored;
-    private int lastWriteNumber;
-    private int started;
-    private int idleSlots;
-
-    public LoadRun(CallbackClient client, Plan plan) {
-        this.client = client;
+    private LoadRun(Plan plan, Crew crew, Observer observer) {
         this.plan = plan;
-        records = new Records(
-                plan.keyBytes(), plan.valueBytes(), ThreadLocalRandom.current().nextInt());
-        random = new SplittableRandom(plan.seed());
-        slots = new Slot[plan.inFlight()];
-        Arrays.setAll(slots, _ -> new Slot());
-        found = new byte[plan.valueBytes()];
-        timingMask = plan.inFlight() >= 4 * TIMED_ONE_IN ? TIMED_ONE_IN - 1 : 0;
+        this.crew = crew;
+        this.observer = observer;
+        result = new Result(plan, new Tally(), new ArrayList<>(), new ArrayList<>());
     }
 
-    /** Runs once, or throws if the records cannot be loaded. Failures outside the measured time count too. */
-    public Tally run() throws IOException, InterruptedException {
-        try {
-            client.get(records.key(0), this, START);
-            loaded.get();
-            Thread.sleep(plan.warmUp());
-            long startNanos = System.nanoTime();
-            current = measured;
-            Thread.sleep(plan.duration());
-            current = unmeasured;
-            measured.elapsedNanos = System.nanoTime() - startNanos;
-            stopping = true;
-            finished.get();
-        } catch (ExecutionException e) {
-            throw new IOException(Objects.requireNonNull(e.getCause()).getMessage(), e);
-        } finally {
-            stopping = true;
+    /** With {@code sweep} it goes on to find the highest rate with under 1% loss. */
+    public static Result run(Plan plan, Driver.Factory drivers, boolean sweep, Observer observer) throws IOException {
+        plan.check();
+        try (Crew crew = new Crew(plan, drivers)) {
+            LoadRun run = new LoadRun(plan, crew, observer);
+            if (plan.loadsRecords) {
+                run.load();
+            }
+            run.warmUp();
+            run.measure();
+            if (sweep) {
+                run.sweep();
+            }
+            run.drain();
+            return run.result;
         }
-        measured.wrongValues += unmeasured.wrongValues;
-        measured.refusals += unmeasured.refusals;
-        measured.timeouts += unmeasured.timeouts;
-        return measured;
     }
 
-    @Override
-    public void onReply(long context, Reply reply) {
-        try {
-            if (context == START) {
-                for (int i = 0; i < slots.length; i++) {
-                    startNext(i);
-                }
-            } else if (recordsStored < plan.records()) {
-                onLoaded((int) context, reply.status());
+    private void load() throws IOException {
+        crew.begin(Phase.Kind.LOAD, 0, plan.records);
+        for (long loaded = 0; loaded < plan.records; ) {
+            Tally interval = crew.runFor(SECOND_NANOS);
+            loaded += interval.operations();
+            observer.onProgress("loading " + 100 * loaded / plan.records + "%", interval);
+        }
+    }
+
+    private void warmUp() throws IOException {
+        crew.begin(Phase.Kind.RUN, plan.rate, plan.warmUp.isZero() ? 0 : Long.MAX_VALUE);
+        for (long left = plan.warmUp.toNanos(); left > 0; left -= SECOND_NANOS) {
+            Tally interval = crew.runFor(Math.min(left, SECOND_NANOS));
+            result.total.addFailures(interval);
+            observer.onProgress("warming up", interval);
+        }
+        if (plan.operations != Long.MAX_VALUE) {
+            drain();
+        }
+    }
+
+    private void measure() throws IOException {
+        Tally total = result.total;
+        total.addFailures(crew.begin(Phase.Kind.RUN, plan.rate, plan.operations));
+        long durationNanos = plan.duration.toNanos();
+        long intervalNanos = Math.clamp(durationNanos / 20, SECOND_NANOS / 4, SECOND_NANOS);
+        boolean done = false;
+        while (!done) {
+            // Asked first: a phase that ends just after the cut has a rest that must still be collected.
+            done = crew.isPhaseDone();
+            Tally interval = crew.runFor(Math.min(intervalNanos, durationNanos - total.elapsedNanos));
+            if (interval.elapsedNanos > 0) {
+                observer.onInterval(total.elapsedNanos / 1e9, interval);
+                observer.onProgress("measuring", interval);
+                total.addAfter(interval);
+                result.timeline.add(new Sample(total.elapsedNanos / 1e9, interval.operationsPerSecond()));
+            }
+            done |= total.elapsedNanos >= durationNanos;
+        }
+    }
+
+    private void sweep() throws IOException {
+        result.total.addFailures(crew.begin(Phase.Kind.RUN, 0, Long.MAX_VALUE));
+        Tally closed = crew.runFor(SECOND_NANOS);
+        result.total.addFailures(closed);
+        double peak = Math.max(1, closed.operationsPerSecond());
+        for (double share : CURVE_SHARES) {
+            step(share * peak);
+        }
+        double low = result.highestSustainedRate();
+        double high = 1.3 * peak;
+        for (int i = 0; i < BISECTIONS; i++) {
+            double middle = (low + high) / 2;
+            if (step(middle).isSustained()) {
+                low = middle;
             } else {
-                count(slots[(int) context], reply);
-                startNext((int) context);
+                high = middle;
             }
-        } catch (RuntimeException e) {
-            stopping = true;
-            loaded.completeExceptionally(e);
-            finished.completeExceptionally(e);
         }
+        result.steps.sort(Comparator.comparingDouble(Step::rate));
     }
 
-    private void onLoaded(int index, Status status) {
-        if (status != Status.OK) {
-            throw new IllegalStateException("loading stopped after %d records: %s".formatted(recordsStored, status));
-        }
-        if (++recordsStored < plan.records()) {
-            startNext(index);
-            return;
-        }
-        idleSlots = 0;
-        loaded.complete(true);
-        for (int i = 0; i < slots.length; i++) {
-            startNext(i);
-        }
+    private Step step(double rate) throws IOException {
+        drain();
+        crew.begin(Phase.Kind.RUN, rate, Long.MAX_VALUE);
+        Tally tally = crew.runFor(SETTLE_NANOS);
+        tally.addAfter(crew.runFor(SECOND_NANOS));
+        result.total.wrongValues += tally.wrongValues;
+        observer.onProgress(String.format(Locale.ROOT, "trying %,.0f a second", rate), tally);
+        double loss = Math.max(0, 1 - tally.operationsPerSecond() / rate);
+        result.steps.add(
+                new Step(rate, loss, tally.latencyMicros(50), tally.latencyMicros(99), tally.latencyMicros(99.9)));
+        return result.steps.getLast();
     }
 
-    private void startNext(int index) {
-        boolean loading = recordsStored < plan.records();
-        if (stopping || (loading && recordsSent == plan.records())) {
-            if (++idleSlots == slots.length) {
-                finished.complete(true);
-            }
-            return;
-        }
-        Slot slot = slots[index];
-        slot.record = loading ? recordsSent++ : plan.keys().next(random);
-        slot.read = !loading && random.nextDouble() < plan.readShare();
-        slot.startNanos = (++started & timingMask) == 0 ? System.nanoTime() : UNTIMED;
-        if (slot.read) {
-            slot.writeNumber = slot.record < AGE_CHECKED_RECORDS ? acknowledged[(int) slot.record] : 0;
-            client.get(records.key(slot.record), this, index);
-        } else {
-            slot.writeNumber = loading ? 0 : ++lastWriteNumber;
-            client.put(
-                    records.key(slot.record),
-                    records.value(slot.record, slot.writeNumber),
-                    ItemOptions.NONE,
-                    this,
-                    index);
-        }
-    }
-
-    private void count(Slot slot, Reply reply) {
-        Status status = reply.status();
-        Tally tally = current;
-        if (slot.startNanos != UNTIMED) {
-            tally.latencies.recordValue(System.nanoTime() - slot.startNanos);
-        }
-        if (status == Status.OK && slot.read) {
-            if (isRight(slot, reply)) {
-                tally.hits++;
-            } else {
-                tally.wrongValues++;
-            }
-        } else if (status == Status.OK) {
-            tally.writes++;
-            if (slot.record < AGE_CHECKED_RECORDS) {
-                acknowledged[(int) slot.record] = slot.writeNumber;
-            }
-        } else if (status == Status.NOT_FOUND) {
-            tally.misses++;
-        } else if (status == Status.TIMEOUT || status == Status.OUTCOME_UNKNOWN) {
-            tally.timeouts++;
-        } else {
-            tally.refusals++;
-        }
-    }
-
-    private boolean isRight(Slot slot, Reply reply) {
-        if (reply.valueLength() != found.length) {
-            return false;
-        }
-        reply.copyValue(found, 0);
-        long writeNumber = records.check(slot.record, found);
-        if (writeNumber < 0) {
-            return writeNumber == Records.AGE_UNKNOWN;
-        }
-        return slot.writeNumber == 0 || (int) writeNumber - slot.writeNumber >= 0;
+    /** Waits for the operations that are under way, since their timeouts show only then. */
+    private void drain() throws IOException {
+        result.total.addFailures(crew.begin(Phase.Kind.RUN, 0, 0));
+        result.total.addFailures(crew.runFor(Long.MAX_VALUE / 2));
     }
 }

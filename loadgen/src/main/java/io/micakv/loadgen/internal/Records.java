@@ -6,7 +6,7 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /**
- * The keys and values of a data set. A key is its record's number in hexadecimal. A value is derived from that number
+ * The keys and values of a data set. A key is its record's number in hexadecimal. A value and its size are derived from that number
  * and from a stamp that it starts with, so every byte that is read back can be checked without having been kept.
  *
  * <pre>
@@ -24,17 +24,23 @@ final class Records {
     private static final long GOLDEN = 0x9E3779B97F4A7C15L;
     private static final long ONES = 0x0101_0101_0101_0101L;
     private static final int CHECK_SHIFT = 40;
+    private static final int SIZE_STEPS = 64;
 
     private final byte[] key;
-    private final byte[] value;
+    /** One array for each size, made on first use. */
+    private final byte[][] values = new byte[SIZE_STEPS][0];
+
+    private final int minValueBytes;
+    private final int valueRange;
 
     private final int run;
 
-    Records(int keyBytes, int valueBytes, int run) {
+    Records(int keyBytes, int minValueBytes, int maxValueBytes, int run) {
+        this.minValueBytes = minValueBytes;
+        valueRange = maxValueBytes - minValueBytes;
         this.run = run & 0xFF;
         key = new byte[keyBytes];
         Arrays.fill(key, (byte) '0');
-        value = new byte[valueBytes];
     }
 
     /** Valid until the next call. Record numbers are below 2<sup>32</sup>. */
@@ -54,25 +60,37 @@ final class Records {
 
     /** Valid until the next call. */
     byte[] value(long record, int writeNumber) {
-        fill(
-                value,
-                record,
-                value.length < Long.BYTES ? 0 : Integer.toUnsignedLong(writeNumber) | (long) run << Integer.SIZE);
-        return value;
+        long stamp =
+                minValueBytes < Long.BYTES ? 0 : Integer.toUnsignedLong(writeNumber) | ((long) run << Integer.SIZE);
+        long seed = seedOf(record, stamp);
+        int step = valueRange == 0 ? 0 : stepOf(seed);
+        if (values[step].length != lengthOf(seed)) {
+            values[step] = new byte[lengthOf(seed)];
+        }
+        fill(values[step], seed, stamp);
+        return values[step];
     }
 
-    /** Returns the unsigned write number of a value of the right length, {@link #AGE_UNKNOWN} or {@link #WRONG}. */
-    long check(long record, byte[] found) {
-        boolean stamped = found.length >= Long.BYTES;
-        long stamp = stamped ? (long) WORD.get(found, 0) & (1L << CHECK_SHIFT) - 1 : 0;
-        if (!matches(found, record, stamp)) {
+    /** Returns the unsigned write number of a value, {@link #AGE_UNKNOWN} or {@link #WRONG}. */
+    long check(long record, byte[] found, int length) {
+        boolean stamped = minValueBytes >= Long.BYTES;
+        long stamp = stamped ? (long) WORD.get(found, 0) & ((1L << CHECK_SHIFT) - 1) : 0;
+        long seed = seedOf(record, stamp);
+        if (length != lengthOf(seed) || !matches(found, length, seed, stamp)) {
             return WRONG;
         }
         return stamped && stamp >>> Integer.SIZE == run ? stamp & 0xFFFF_FFFFL : AGE_UNKNOWN;
     }
 
-    private static void fill(byte[] into, long record, long stamp) {
-        long seed = seedOf(record, stamp);
+    private int lengthOf(long seed) {
+        return minValueBytes + valueRange * stepOf(seed) / (SIZE_STEPS - 1);
+    }
+
+    private static int stepOf(long seed) {
+        return (int) seed & (SIZE_STEPS - 1);
+    }
+
+    private static void fill(byte[] into, long seed, long stamp) {
         int words = into.length / Long.BYTES;
         for (int i = 0; i < words; i++) {
             WORD.set(into, i * Long.BYTES, i == 0 ? firstWord(seed, stamp) : seed + i * GOLDEN);
@@ -82,15 +100,14 @@ final class Records {
         }
     }
 
-    private static boolean matches(byte[] found, long record, long stamp) {
-        long seed = seedOf(record, stamp);
-        long difference = found.length < Long.BYTES ? 0 : (long) WORD.get(found, 0) ^ firstWord(seed, stamp);
+    private static boolean matches(byte[] found, int length, long seed, long stamp) {
+        long difference = length < Long.BYTES ? 0 : (long) WORD.get(found, 0) ^ firstWord(seed, stamp);
         long expected = seed;
-        for (int at = Long.BYTES; at <= found.length - Long.BYTES; at += Long.BYTES) {
+        for (int at = Long.BYTES; at <= length - Long.BYTES; at += Long.BYTES) {
             expected += GOLDEN;
             difference |= (long) WORD.get(found, at) ^ expected;
         }
-        for (int at = found.length & -Long.BYTES; at < found.length; at++) {
+        for (int at = length & -Long.BYTES; at < length; at++) {
             difference |= found[at] ^ lastByte(seed, at);
         }
         return difference == 0;

@@ -1,49 +1,74 @@
 package io.micakv.loadgen.internal;
 
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.List;
 import java.util.SplittableRandom;
 
 /**
- * An exact Zipf distribution for any exponent from 0 up, by rejection-inversion (Hörmann and Derflinger, 1996): draw
- * from the continuous density x<sup>-theta</sup>, round, and reject the sliver by which it exceeds the discrete one.
+ * An exact Zipf distribution for any exponent from 0 up, at the cost of two random numbers a draw. Ranks are grouped
+ * into bands whose density falls by little. An alias table (Walker, 1977) picks a band as if it were flat, and the
+ * rare draw that lands above the true density is rejected.
  */
-final class Zipf implements KeyChooser {
-    private final long records;
-    private final double theta;
-    private final double lowestArea;
-    private final double highestArea;
-    /** A draw this close below its rank, or above it, is never in the sliver. */
-    private final double safeDistance;
+final class Zipf {
+    /** A band is this many times narrower than its first rank is high. */
+    private static final int NARROWNESS = 64;
 
-    Zipf(long records, double theta) {
-        this.records = records;
+    /** {@code safe} is the density at the band's end over that at its start, below which no draw is rejected. */
+    private record Band(long first, long width, double safe) {}
+
+    private final double theta;
+    private final Band[] bands;
+    private final Band[] aliases;
+    private final double[] keepShares;
+
+    Zipf(long ranks, double theta) {
         this.theta = theta;
-        lowestArea = area(1.5) - 1;
-        highestArea = area(records + 0.5);
-        safeDistance = 2 - inverseArea(area(2.5) - density(2));
+        List<Band> list = new ArrayList<>();
+        for (long first = 1; first <= ranks; first += list.getLast().width) {
+            long width = Math.clamp(first / NARROWNESS, 1, ranks - first + 1);
+            list.add(new Band(first, width, Math.pow((double) first / (first + width - 1), theta)));
+        }
+        bands = list.toArray(Band[]::new);
+        aliases = bands.clone();
+        keepShares = list.stream()
+                .mapToDouble(band -> band.width * Math.pow((double) band.first, -theta))
+                .toArray();
+        pairUp();
     }
 
-    @Override
-    public long next(SplittableRandom random) {
+    /** A rank from 0, drawn in proportion to (rank + 1)<sup>-theta</sup>. */
+    long next(SplittableRandom random) {
         while (true) {
-            double area = lowestArea + random.nextDouble() * (highestArea - lowestArea);
-            double x = inverseArea(area);
-            long rank = Math.clamp((long) (x + 0.5), 1, records);
-            if (rank - x <= safeDistance || area >= area(rank + 0.5) - density((double) rank)) {
+            double choice = random.nextDouble() * bands.length;
+            int index = (int) choice;
+            Band band = choice - index < keepShares[index] ? bands[index] : aliases[index];
+            long bits = random.nextLong();
+            long rank = band.first + (((bits >>> 32) * band.width) >>> 32);
+            double height = (bits & 0xFFFF_FFFFL) * 0x1p-32;
+            if (height < band.safe || height < Math.pow((double) band.first / rank, theta)) {
                 return rank - 1;
             }
         }
     }
 
-    private double density(double x) {
-        return Math.pow(x, -theta);
-    }
-
-    /** The integral of the density from 1 to x. */
-    private double area(double x) {
-        return theta == 1 ? Math.log(x) : Math.expm1((1 - theta) * Math.log(x)) / (1 - theta);
-    }
-
-    private double inverseArea(double area) {
-        return Math.exp(theta == 1 ? area : Math.log1p(Math.max(-1, area * (1 - theta))) / (1 - theta));
+    /** Tops up each band that weighs less than the mean from one that weighs more. */
+    private void pairUp() {
+        double mean = Arrays.stream(keepShares).sum() / bands.length;
+        Deque<Integer> light = new ArrayDeque<>();
+        Deque<Integer> heavy = new ArrayDeque<>();
+        for (int i = 0; i < bands.length; i++) {
+            keepShares[i] /= mean;
+            (keepShares[i] < 1 ? light : heavy).push(i);
+        }
+        while (!light.isEmpty() && !heavy.isEmpty()) {
+            int taker = light.pop();
+            int giver = heavy.pop();
+            aliases[taker] = bands[giver];
+            keepShares[giver] -= 1 - keepShares[taker];
+            (keepShares[giver] < 1 ? light : heavy).push(giver);
+        }
     }
 }

@@ -44,7 +44,7 @@ public final class Host {
     }
 
     /** Pins the calling thread, or warns and returns false. */
-    static boolean pinTo(int cpu) {
+    public static boolean pinTo(int cpu) {
         try {
             Affinity.setAffinity(cpu);
         } catch (RuntimeException | LinkageError e) {

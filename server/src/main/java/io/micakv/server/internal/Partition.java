@@ -35,7 +35,8 @@ public final class Partition implements AutoCloseable {
     Partition(Shared shared) {
         Settings settings = shared.settings;
         memory = new NativeMemory(settings.memoryBytes() / settings.partitions());
-        hugePages = memory.adviseHugePages() && Host.hugePagesEnabled();
+        hugePages =
+                !Boolean.getBoolean("mica.bench.noHugePages") && memory.adviseHugePages() && Host.hugePagesEnabled();
         memory.touch();
         KeyHash keyHash = shared.keyHash;
         KeyHasher hasher = (segment, offset, length) -> {

@@ -25,6 +25,11 @@ final class Batch {
     /** The first command whose reply is not in the output. */
     int next;
 
+    /** How many replies in {@link #early} have yet to move to the output. */
+    int earlyCount;
+    /** The client has gone, so values are not worth copying. */
+    boolean unheard;
+
     private final KeyHash keyHash;
     private final int partitions;
     private Command[] commands = {};
@@ -101,7 +106,7 @@ final class Batch {
     void clear() {
         count = 0;
         next = 0;
-        early.discard(early.length);
+
         decodedKeys.discard(decodedKeys.length);
     }
 

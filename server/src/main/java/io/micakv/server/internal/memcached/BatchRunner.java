@@ -68,6 +68,9 @@ final class BatchRunner {
             Command command = batch.get(batch.next);
             if (command.earlyAt >= 0) {
                 batch.output.put(batch.early.memory, command.earlyAt, command.earlyLength);
+                if (--batch.earlyCount == 0) {
+                    batch.early.discard(batch.early.length);
+                }
             } else if (command.partition == Command.NO_PARTITION || owns(command)) {
                 run(command, batch, batch.output);
             } else {
@@ -79,7 +82,11 @@ final class BatchRunner {
     private void runAhead(Batch batch) {
         for (int i = batch.next; i < batch.count && batch.early.length + batch.output.length < Batch.FULL_BYTES; i++) {
             Command command = batch.get(i);
+            if (command.kind == Command.Kind.STATS || command.kind == Command.Kind.STATS_RESET) {
+                return;
+            }
             if (command.earlyAt < 0 && command.partition != Command.NO_PARTITION && owns(command)) {
+                batch.earlyCount++;
                 command.earlyAt = batch.early.length;
                 run(command, batch, batch.early);
                 command.earlyLength = batch.early.length - command.earlyAt;

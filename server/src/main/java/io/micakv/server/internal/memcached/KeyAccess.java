@@ -26,6 +26,7 @@ final class KeyAccess {
     final Write write = new Write();
     final Counters<TextCounter> counters = new Counters<>(TextCounter.class);
     long nowMillis;
+    private boolean unheard;
 
     private final Shared shared;
     private final Worker worker;
@@ -60,6 +61,7 @@ final class KeyAccess {
 
     void select(Command command, Batch batch) {
         enter(command.partition);
+        unheard = batch.unheard;
         Key key = write.key;
         boolean decoded = command.decodedLength > 0;
         key.memory = decoded ? batch.decodedKeys.memory : batch.input.memory;
@@ -78,6 +80,12 @@ final class KeyAccess {
 
     boolean peek() {
         return partition().table.peek(write.key, nowMillis, found);
+    }
+
+    /** Writes the value that was found, and the end of its line. */
+    void putValue(TextBuffer out) {
+        out.put(found.memory, found.valueOffset, unheard ? 0 : found.valueLength)
+                .endLine();
     }
 
     void setValue(MemorySegment memory, int at, int length, int flags, long expiresAtMillis) {

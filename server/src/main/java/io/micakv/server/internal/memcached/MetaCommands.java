@@ -59,7 +59,7 @@ final class MetaCommands {
         putFlagIf(won, 'W', out);
         out.endLine();
         if (command.has('v')) {
-            out.put(item.memory, item.valueOffset, item.valueLength).endLine();
+            access.putValue(out);
         }
         access.annotate((command.has('u') ? 0 : Item.FETCHED) | (won ? Item.CLAIMED : 0));
         storeExpiry();

@@ -13,6 +13,7 @@ final class Parser {
     static final int MAX_LINE_BYTES = 8192;
     static final int MAX_GET_LINE_BYTES = 1 << 20;
 
+    private static final int VERB_BYTES = 128;
     private static final byte BINARY_MAGIC = (byte) 0x80;
 
     /** Whether the connection ends after the commands so far. */
@@ -84,7 +85,8 @@ final class Parser {
         }
         lineEnd = feed > position && input.get(feed - 1) == '\r' ? feed - 1 : feed;
         nextLine = feed + 1;
-        words.split(position, lineEnd, 2);
+        // An unfinished line comes here again with each read, so only its start is looked at.
+        words.split(position, feed < input.length ? lineEnd : position + VERB_BYTES, 2);
         Kind get = login.isDone() ? text.getKind() : null;
         if (feed - position > (get != null ? MAX_GET_LINE_BYTES : MAX_LINE_BYTES)) {
             batch.addReply(Lines.LINE_TOO_LONG);

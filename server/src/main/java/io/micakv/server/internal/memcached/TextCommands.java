@@ -28,7 +28,7 @@ final class TextCommands {
         if (command.kind == Kind.GETS || command.kind == Kind.GATS) {
             out.put(' ').putUnsigned(item.version);
         }
-        out.endLine().put(item.memory, item.valueOffset, item.valueLength).endLine();
+        access.putValue(out.endLine());
         access.annotate(Item.FETCHED);
         if (touches) {
             access.setExpiry(access.expiryOf(command.exptime));

@@ -46,6 +46,7 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
 
     private boolean serving;
     private boolean inputEnded;
+    private boolean failed;
     private boolean ended;
 
     TextConnection(TextDoor door, Worker home, Channel channel) {
@@ -109,13 +110,16 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
     private void serve() {
         if (!away && !serving) {
             serving = true;
+            batch.unheard = !channel.isActive();
             try {
                 advance();
+            } catch (OutOfMemoryError e) {
+                abort();
             } finally {
                 serving = false;
             }
         }
-        if (ended) {
+        if (ended || door.shared.stop.isDone()) {
             dropQueued();
         }
         if (channel.isActive()) {
@@ -175,12 +179,19 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
     }
 
     private void visit() {
-        run(holder);
-        handTo(needsAnotherWorker() ? nextOwner() : home);
+        try {
+            run(holder);
+        } catch (OutOfMemoryError e) {
+            failed = true;
+        }
+        handTo(!failed && needsAnotherWorker() ? nextOwner() : home);
     }
 
     private void comeHome() {
         away = false;
+        if (failed) {
+            abort();
+        }
         serve();
     }
 
@@ -202,13 +213,15 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
         return door.shared.workers[door.shared.settings.ownerOf(batch.get(batch.next).partition)];
     }
 
-    /** A connection is in one task queue at most, so the limit on connections bounds those queues. */
+    /** A connection is in one task queue at most. */
     private void handTo(Worker worker) {
         if (home.loop.inEventLoop()) {
             away = true;
         }
         holder = worker;
-        if (!door.shared.stop.isDone()) {
+        if (door.shared.stop.isDone()) {
+            batch.release();
+        } else {
             worker.loop.execute(worker.equals(home) ? comeHome : visit);
         }
     }
@@ -217,6 +230,13 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
         ended = true;
         batch.release();
         channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+    }
+
+    /** A buffer could not grow, so a command may be half answered and nothing more can be said. */
+    private void abort() {
+        ended = true;
+        batch.release();
+        channel.close();
     }
 
     private void dropQueued() {

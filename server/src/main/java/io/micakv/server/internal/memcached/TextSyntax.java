@@ -72,17 +72,19 @@ final class TextSyntax {
         if (command == null) {
             return NO_DATA;
         }
-        boolean valid = words.parseFlags(2, 0);
+        boolean valid = words.parseUnsigned(2, 0);
+        boolean flagsFit = words.parseFlags(2, 0);
         command.flags = (int) words.number;
         valid &= words.parseSigned(3, 0);
         command.exptime = words.number;
         valid &= op != Op.COMPARE_AND_SET || words.parseUnsigned(5, 0);
         command.version = words.number;
-        if (valid && words.parseLength(4)) {
-            return (int) words.number;
+        valid &= words.parseLength(4);
+        if (!valid || !flagsFit) {
+            batch.refuseLast(Lines.BAD_FORMAT, command.quiet);
         }
-        batch.refuseLast(Lines.BAD_FORMAT, command.quiet);
-        return NO_DATA;
+        // memcached takes the data after such flags, so its clients send it, and it must not be run as commands.
+        return valid ? (int) words.number : NO_DATA;
     }
 
     private void parseDelete() {

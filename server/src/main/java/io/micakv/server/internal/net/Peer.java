@@ -11,7 +11,7 @@ public final class Peer {
 
     long high;
     long low;
-    /** As the socket found it, in either byte order. */
+    /** In network byte order. */
     int port;
 
     int scope;
@@ -39,7 +39,7 @@ public final class Peer {
         boolean ipv4 = bytes.capacity() == Integer.BYTES;
         high = ipv4 ? 0 : bytes.getLong();
         low = ipv4 ? mapped(bytes.getInt()) : bytes.getLong();
-        port = address.getPort();
+        port = Short.reverseBytes((short) address.getPort());
         socketAddress = address;
     }
 

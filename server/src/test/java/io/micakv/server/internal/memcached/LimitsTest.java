@@ -54,6 +54,17 @@ class LimitsTest {
     }
 
     @Test
+    void valuesAreNotCopiedForAClientThatHasGone() throws IOException {
+        bystander.ask("set k 0 0 1048576|" + "x".repeat(1 << 20) + "|");
+        try (Talk gone = new Talk(server)) {
+            gone.send("get" + " k".repeat(500_000) + "|");
+            TestServer.await(() -> server.stat("hits") > 0);
+        }
+        // Copying would take 500 GB.
+        TestServer.await(() -> server.stat("hits") == 500_000);
+    }
+
+    @Test
     void connectionsBeyondTheLimitAreToldAndClosed() throws IOException {
         List<Talk> talks = new ArrayList<>();
         for (int i = 0; i < 8; i++) {

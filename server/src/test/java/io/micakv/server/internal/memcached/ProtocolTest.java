@@ -39,7 +39,7 @@ class ProtocolTest {
             set a 0 0 1|x|gat -1 a|touch a 0| => STORED|VALUE a 0 1|x|END|NOT_FOUND|
             set a 0 0 1 noreply|x|set b 0 0 1 noreply|x|flush_all|set c 0 0 1|x|get a b c| => OK|STORED|VALUE c 0 1|x|END|
             set a 0 0 1|xyz|GET a||get|verbosity 1| => CLIENT_ERROR bad data chunk|ERROR|ERROR|ERROR|ERROR|OK|
-            set a 4294967296 0 1|set a 0 0 -1| => CLIENT_ERROR bad command line format|CLIENT_ERROR bad command line format|
+            set a 4294967296 0 2|mn|set a 0 0 -1| => CLIENT_ERROR bad command line format|CLIENT_ERROR bad command line format|
             ms a 2 F5 T100 k Oz|hi|mg a h s f t v|mg a h|mg b q|mg b k| => HD ka Oz|VA 2 h0 s2 f5 t100|hi|HD h1|EN kb|
             mg a N30 t v|mg a N30 v|ms a 1 q|x|mg a v| => VA 0 t30 W||VA 0 Z||VA 1|x|
             ms a 1 T100|x|md a I T30|mg a t|mg a|ms a 1 I C1|y|mg a v| => HD|HD|HD t30 X W|HD Z X|HD|VA 1 Z X|y|

@@ -1,0 +1,262 @@
+package io.micakv.loadgen.internal;
+
+import io.micakv.loadgen.internal.driver.Driver;
+import io.micakv.loadgen.internal.driver.Driver.Result;
+import io.micakv.loadgen.internal.driver.Expiry;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Arrays;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** One thread's operations: it starts them, times them, and checks each value that comes back. */
+final class Generator implements Driver.Listener {
+    /** Stale reads are looked for among the first records only, to keep a cache miss out of each operation. */
+    private static final int AGE_CHECKED_RECORDS = 1 << 16;
+    /** Reading the clock costs a tenth of an operation, so at high rates one in this many is timed. */
+    private static final int TIMED_ONE_IN = 16;
+
+    private static final int EXPIRY_STEPS = 64;
+    private static final long UNTIMED = Long.MIN_VALUE;
+
+    /** From the controlling thread: hand the tally over, take a fresh one, and go on in a new phase or the same. */
+    private record Order(@Nullable Phase phase, Tally fresh, CompletableFuture<Tally> reply) {}
+
+    private static final class Slot {
+        Operation operation = Operation.READ;
+        long record;
+        boolean reading;
+        /** A write's own number. For a read, that of the record's last acknowledged write. */
+        int writeNumber;
+
+        long startNanos;
+    }
+
+    /** Whether the phase has started all its operations, and they have ended. */
+    volatile boolean phaseDone;
+
+    private final Plan plan;
+    private final Driver driver;
+    private final int index;
+    private final Records records;
+    private final SplittableRandom random;
+    private final KeyChooser keys;
+    private final AtomicLong nextInsert;
+    private final long originNanos;
+    private final Expiry[] expiries = new Expiry[EXPIRY_STEPS];
+    private final Slot[] slots;
+    private final int[] free;
+    private final int[] acknowledged = new int[AGE_CHECKED_RECORDS];
+    private final byte[] found;
+    private final double totalWeight;
+
+    private volatile @Nullable Order order;
+    private Phase phase = Phase.IDLE;
+    private Tally tally = new Tally();
+    private int freeCount;
+    private int timingMask;
+    private long started;
+    private long recordCount;
+    private int lastWriteNumber;
+    private long phaseStartNanos;
+    private long tallyStartNanos;
+    private long turnNanos;
+    private boolean worked;
+
+    /** {@code run} differs between threads, so that each judges the age of its own values only. */
+    Generator(Plan plan, Driver driver, int index, int run, AtomicLong nextInsert, long originNanos) {
+        this.plan = plan;
+        this.driver = driver;
+        this.index = index;
+        this.nextInsert = nextInsert;
+        this.originNanos = originNanos;
+        records = new Records(plan.keyBytes, plan.minValueBytes, plan.maxValueBytes, run);
+        random = new SplittableRandom(plan.seed * 1_000_003 + index);
+        keys = new KeyChooser(plan, random);
+        long ttlRange = plan.maxTtl.minus(plan.minTtl).toMillis();
+        Arrays.setAll(expiries, i -> Expiry.after(plan.minTtl.toMillis() + ttlRange * i / (EXPIRY_STEPS - 1)));
+        slots = Stream.generate(Slot::new).limit(plan.inFlight).toArray(Slot[]::new);
+        free = IntStream.range(0, slots.length).toArray();
+        freeCount = free.length;
+        found = new byte[plan.maxValueBytes];
+        totalWeight = plan.reads + plan.updates + plan.inserts + plan.readModifyWrites;
+        recordCount = plan.records;
+    }
+
+    /** Asks for the tally so far, and with a phase, begins that. */
+    CompletableFuture<Tally> cut(@Nullable Phase next) {
+        Order wanted = new Order(next, new Tally(), new CompletableFuture<>());
+        order = wanted;
+        return wanted.reply;
+    }
+
+    @Override
+    @SuppressWarnings(
+            "ThreadPriorityCheck") // With more threads than cores, one that only waits must let the others run.
+    public boolean onTurn() {
+        long nowNanos = System.nanoTime();
+        if (!worked) {
+            tally.idleNanos += nowNanos - turnNanos;
+            Thread.yield();
+        }
+        worked = false;
+        turnNanos = nowNanos;
+        keys.setTime(nowNanos - originNanos);
+        Order wanted = order;
+        if (wanted != null) {
+            obey(wanted);
+        }
+        while (freeCount > 0
+                && started < phase.operations()
+                && (phase.intervalNanos() == 0 || intendedNanos() - nowNanos <= 0)) {
+            start(free[--freeCount]);
+        }
+        if (!phaseDone && started == phase.operations() && freeCount == free.length) {
+            tally.elapsedNanos = nowNanos - tallyStartNanos;
+            phaseDone = true;
+        }
+        return true;
+    }
+
+    @Override
+    public void onResult(int slotIndex, Result result, int valueLength) {
+        worked = true;
+        Slot slot = slots[slotIndex];
+        boolean sound = slot.reading ? countRead(slot, result, valueLength) : countWrite(slot, result);
+        if (sound && slot.reading && slot.operation == Operation.READ_MODIFY_WRITE) {
+            write(slot, slotIndex);
+            return;
+        }
+        if (sound) {
+            tally.add(slot.operation);
+        }
+        if (slot.startNanos != UNTIMED) {
+            tally.latencies(slot.operation).recordValue(Math.max(0, System.nanoTime() - slot.startNanos));
+        }
+        if (phase.intervalNanos() == 0 && started < phase.operations()) {
+            start(slotIndex);
+        } else {
+            free[freeCount++] = slotIndex;
+        }
+    }
+
+    @Override
+    public byte[] valueBuffer() {
+        return found;
+    }
+
+    private void obey(Order wanted) {
+        order = null;
+        Tally ended = tally;
+        if (!phaseDone) {
+            ended.elapsedNanos = turnNanos - tallyStartNanos;
+        }
+        tally = wanted.fresh;
+        tallyStartNanos = turnNanos;
+        if (wanted.phase != null) {
+            phase = wanted.phase;
+            phaseStartNanos = turnNanos;
+            phaseDone = false;
+            started = 0;
+            boolean fast = phase.intervalNanos() == 0 ? slots.length >= 4 * TIMED_ONE_IN : phase.intervalNanos() < 1000;
+            timingMask = fast && phase.operations() > 100_000 ? TIMED_ONE_IN - 1 : 0;
+        }
+        wanted.reply.complete(ended);
+    }
+
+    /** An open loop's operation is timed from here even if it starts late, so that a stall shows in full. */
+    private long intendedNanos() {
+        return phaseStartNanos + (long) (started * phase.intervalNanos());
+    }
+
+    private void start(int slotIndex) {
+        worked = true;
+        Slot slot = slots[slotIndex];
+        slot.startNanos = (started & timingMask) != 0
+                ? UNTIMED
+                : phase.intervalNanos() == 0 ? System.nanoTime() : intendedNanos();
+        if (phase.kind() == Phase.Kind.LOAD) {
+            slot.operation = Operation.INSERT;
+            slot.record = started * plan.threads + index;
+        } else {
+            slot.operation = nextOperation();
+            slot.record = slot.operation == Operation.INSERT
+                    ? nextInsert.getAndIncrement() % plan.distinctKeys()
+                    : keys.next(recordCount);
+        }
+        started++;
+        if (slot.operation == Operation.UPDATE || slot.operation == Operation.INSERT) {
+            write(slot, slotIndex);
+        } else {
+            slot.reading = true;
+            slot.writeNumber = slot.record < AGE_CHECKED_RECORDS ? acknowledged[(int) slot.record] : 0;
+            driver.get(records.key(slot.record), slotIndex);
+        }
+    }
+
+    private Operation nextOperation() {
+        double dice = random.nextDouble() * totalWeight - plan.reads;
+        if (dice < 0) {
+            return Operation.READ;
+        }
+        if (dice < plan.updates) {
+            return Operation.UPDATE;
+        }
+        return dice < plan.updates + plan.inserts ? Operation.INSERT : Operation.READ_MODIFY_WRITE;
+    }
+
+    private void write(Slot slot, int slotIndex) {
+        slot.reading = false;
+        slot.writeNumber = ++lastWriteNumber;
+        Expiry expiry = expiries[slot.writeNumber & (EXPIRY_STEPS - 1)];
+        driver.put(records.key(slot.record), records.value(slot.record, slot.writeNumber), expiry, slotIndex);
+    }
+
+    private boolean countRead(Slot slot, Result result, int valueLength) {
+        if (result == Result.NOT_FOUND) {
+            tally.misses++;
+            tally.readMisses += slot.operation == Operation.READ ? 1 : 0;
+            return true;
+        }
+        if (result != Result.OK) {
+            return countFailure(result);
+        }
+        long writeNumber = records.check(slot.record, found, valueLength);
+        if (writeNumber == Records.WRONG
+                || (writeNumber >= 0 && slot.writeNumber != 0 && (int) writeNumber - slot.writeNumber < 0)) {
+            tally.wrongValues++;
+            return false;
+        }
+        tally.hits++;
+        return true;
+    }
+
+    private boolean countWrite(Slot slot, Result result) {
+        if (result != Result.OK) {
+            return countFailure(result);
+        }
+        if (slot.record < AGE_CHECKED_RECORDS) {
+            acknowledged[(int) slot.record] = slot.writeNumber;
+        }
+        recordCount = Math.max(recordCount, slot.record + 1);
+        return true;
+    }
+
+    private boolean countFailure(Result result) {
+        if (phase.kind() == Phase.Kind.LOAD) {
+            String cause =
+                    result == Result.TIMEOUT ? "did not answer in time" : "refused a record; is it out of space?";
+            throw new UncheckedIOException(new IOException("loading stopped, because the server " + cause));
+        }
+        if (result == Result.TIMEOUT) {
+            tally.timeouts++;
+        } else {
+            tally.refusals++;
+        }
+        return false;
+    }
+}
