@@ -8,6 +8,8 @@
   </module>
   <module name="LineLength">
     <property name="max" value="120"/>
+    <!-- A string, or a row of a test's table, reads better whole. -->
+    <property name="ignorePattern" value="&quot;| =&gt; "/>
   </module>
   <module name="TreeWalker">
     <module name="AvoidStarImport"/>

@@ -37,6 +37,11 @@
       <artifactId>jcstress-core</artifactId>
       <version>${jcstress.version}</version>
     </dependency>
+    <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-loadgen</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 
   <build>

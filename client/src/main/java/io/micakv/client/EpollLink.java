@@ -7,6 +7,7 @@ import io.netty.channel.IoRegistration;
 import io.netty.channel.epoll.EpollIoHandle;
 import io.netty.channel.epoll.EpollIoOps;
 import io.netty.channel.epoll.LinuxSocket;
+import io.netty.channel.unix.Buffer;
 import io.netty.channel.unix.Errors;
 import io.netty.channel.unix.FileDescriptor;
 import java.io.IOException;
@@ -79,7 +80,7 @@ final class EpollLink extends Link {
             setSegmentBytes(stride);
         }
         try {
-            socket().send(buffer, 0, length);
+            socket().sendAddress(Buffer.memoryAddress(buffer), 0, length);
         } catch (Errors.NativeIoException e) {
             if (segmentBytes == 0 || e.expectedErr() == Errors.ERROR_ECONNREFUSED_NEGATIVE) {
                 throw e;
@@ -95,7 +96,7 @@ final class EpollLink extends Link {
 
     @Override
     int read(ByteBuffer into) throws IOException {
-        return socket().recv(into, 0, RECEIVE_BYTES);
+        return socket().recvAddress(Buffer.memoryAddress(into), 0, Math.min(RECEIVE_BYTES, into.capacity()));
     }
 
     @Override

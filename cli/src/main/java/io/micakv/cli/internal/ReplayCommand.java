@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.concurrent.TimeUnit;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -57,7 +58,7 @@ final class ReplayCommand implements Callable<Integer> {
         fields.put("writes", replay.writes);
         fields.put("deletes", replay.deletes);
         fields.put("errors", replay.errors);
-        fields.put("seconds", (System.nanoTime() - startNanos) / 1_000_000 / 1e3);
+        fields.put("seconds", TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - startNanos) / 1e3);
         Json.printOrList(fields, json);
         return Main.OK;
     }

@@ -2,7 +2,7 @@ package io.micakv.engine.internal;
 
 import java.lang.foreign.MemorySegment;
 
-/** Finds expired items without their being read. It walks in small steps, and only when some item is known to be due. */
+/** Finds expired items without their being read. It walks in small steps, and only when one is due. */
 final class ExpirySweeper {
     /** A round over the places that may hold an item. It must survive changes to the table between calls. */
     interface Walk {

@@ -66,6 +66,7 @@ final class Generator implements Driver.Listener {
     private long tallyStartNanos;
     private long turnNanos;
     private boolean worked;
+    private boolean workedLastTurn;
 
     /** {@code run} differs between threads, so that each judges the age of its own values only. */
     Generator(Plan plan, Driver driver, int index, int run, AtomicLong nextInsert, long originNanos) {
@@ -99,10 +100,12 @@ final class Generator implements Driver.Listener {
             "ThreadPriorityCheck") // With more threads than cores, one that only waits must let the others run.
     public boolean onTurn() {
         long nowNanos = System.nanoTime();
-        if (!worked) {
+        // What the last turn started was sent after it, so this one is idle only if that one was too.
+        if (!worked && !workedLastTurn) {
             tally.idleNanos += nowNanos - turnNanos;
             Thread.yield();
         }
+        workedLastTurn = worked;
         worked = false;
         turnNanos = nowNanos;
         keys.setTime(nowNanos - originNanos);

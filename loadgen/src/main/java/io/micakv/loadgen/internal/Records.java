@@ -6,8 +6,8 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /**
- * The keys and values of a data set. A key is its record's number in hexadecimal. A value and its size are derived from that number
- * and from a stamp that it starts with, so every byte that is read back can be checked without having been kept.
+ * The keys and values of a data set. A key is its record's number in hexadecimal. A value and its size are derived from
+ * that number and from a stamp that it starts with, so every byte that is read back can be checked without being kept.
  *
  * <pre>
  * 0  write number u32 | run u8 | check on both and on the record, u24

@@ -3,7 +3,7 @@ package io.micakv.loadgen.internal.driver;
 import io.micakv.loadgen.internal.driver.Driver.Result;
 import java.io.IOException;
 
-/** One TCP connection's requests and replies, in order. Reads gather into multi-key commands; a subclass spells them. */
+/** One TCP connection's requests and replies, in order. Reads are gathered; a subclass spells them. */
 @SuppressWarnings("NullAway.Init") // The driver sets the listener before any request.
 abstract class Pipeline {
     /** In the ring: the reply to a login. */

@@ -17,7 +17,7 @@ import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Drives memcached or Redis over several pipelined connections, so that the server always has a full read waiting. A key
+ * Drives memcached or Redis over several pipelined connections, so that the server always has work. A key
  * always takes the same connection, which keeps its writes in order.
  */
 public final class TcpDriver implements Driver {
@@ -153,7 +153,7 @@ public final class TcpDriver implements Driver {
 
     private Pipeline pipelineOf(byte[] key) {
         int mixed = (key[key.length - 1] * 31 + key[Math.max(0, key.length - 2)]) * 0x9E3779B9;
-        return pipelines[(mixed >>> 16) * pipelines.length >>> 16];
+        return pipelines[((mixed >>> 16) * pipelines.length) >>> 16];
     }
 
     private IOException failure(IOException cause) {

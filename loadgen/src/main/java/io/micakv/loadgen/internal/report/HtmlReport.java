@@ -11,6 +11,7 @@ import org.HdrHistogram.Histogram;
 
 /** A result as one page that needs no script, font or other file. */
 public final class HtmlReport {
+    @SuppressWarnings("InlineFormatString") // Too long to read in the middle of a method.
     private static final String PAGE = """
             <!DOCTYPE html>
             <html lang="en">

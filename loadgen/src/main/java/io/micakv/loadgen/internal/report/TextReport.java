@@ -114,6 +114,7 @@ public final class TextReport {
         return text.toString();
     }
 
+    @SuppressWarnings("AnnotateFormatMethod") // The annotation would be this module's only use of Error Prone's jar.
     static String format(String pattern, Object... arguments) {
         return String.format(Locale.ROOT, pattern, arguments);
     }

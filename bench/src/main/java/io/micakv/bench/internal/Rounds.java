@@ -1,0 +1,147 @@
+package io.micakv.bench.internal;
+
+import io.micakv.loadgen.internal.Distribution;
+import io.micakv.loadgen.internal.LoadRun;
+import io.micakv.loadgen.internal.Plan;
+import io.micakv.loadgen.internal.Tally;
+import io.micakv.loadgen.internal.driver.Driver;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * Measurements that take turns, round after round, so that a noisy machine slows them alike. A figure is a median over
+ * the rounds, and a ratio is the median of each round's own ratio.
+ */
+final class Rounds {
+    private static final Duration WARM_UP = Duration.ofMillis(300);
+
+    private final Duration duration;
+    private final Map<String, Callable<Tally>> runs = new LinkedHashMap<>();
+    private final Map<String, List<Tally>> results = new HashMap<>();
+
+    Rounds(Duration duration) {
+        this.duration = duration;
+    }
+
+    /** The reference workload, without the loading of its records. */
+    static Plan reference() {
+        Plan plan = new Plan();
+        plan.records = 4 << 20;
+        plan.distribution = Distribution.UNIFORM;
+        plan.loadsRecords = false;
+        return plan;
+    }
+
+    /** Loads a plan's records, and runs it for long enough that a server's compiler has done its work. */
+    static void load(Plan plan, Driver.Factory driver) throws IOException {
+        plan.loadsRecords = true;
+        run(plan, driver, Duration.ofSeconds(3));
+        plan.loadsRecords = false;
+    }
+
+    void add(String name, Plan plan, Driver.Factory driver) {
+        add(name, () -> run(plan, driver, duration));
+    }
+
+    void add(String name, Callable<Tally> run) {
+        runs.put(name, run);
+    }
+
+    /** With {@code rehearse}, a first round that does not count lets the compilers on both sides see every case. */
+    void run(int rounds, boolean rehearse) throws Exception {
+        for (int round = rehearse ? 0 : 1; round <= rounds; round++) {
+            for (Map.Entry<String, Callable<Tally>> run : runs.entrySet()) {
+                Tally tally = run.getValue().call();
+                System.err.printf(
+                        "round %d: %-44s %,11.0f/s  p50 %6.0f us  p99 %6.0f us  busy %.2f%n",
+                        round,
+                        run.getKey(),
+                        tally.operationsPerSecond(),
+                        tally.latencyMicros(50),
+                        tally.latencyMicros(99),
+                        tally.generatorBusy());
+                if (round > 0) {
+                    results.computeIfAbsent(run.getKey(), _ -> new ArrayList<>())
+                            .add(tally);
+                }
+            }
+        }
+    }
+
+    Set<String> names() {
+        return runs.keySet();
+    }
+
+    double median(String name, ToDoubleFunction<Tally> figure) {
+        return median(tallies(name).stream().mapToDouble(figure).toArray());
+    }
+
+    double rate(String name) {
+        return median(name, Tally::operationsPerSecond);
+    }
+
+    /** The median, and in brackets the lowest and the highest. */
+    String ratio(String name, String base) {
+        List<Tally> above = tallies(name);
+        List<Tally> below = tallies(base);
+        double[] ratios = IntStream.range(0, above.size())
+                .mapToDouble(
+                        i -> above.get(i).operationsPerSecond() / below.get(i).operationsPerSecond())
+                .sorted()
+                .toArray();
+        String number = median(ratios) < 2 ? "%.2f" : "%.1f";
+        return String.format(
+                Locale.ROOT,
+                number + "× (" + number + " to " + number + ")",
+                median(ratios),
+                ratios[0],
+                ratios[ratios.length - 1]);
+    }
+
+    /** The name with the highest rate among those that start with any of these. */
+    String best(String... prefixes) {
+        return runs.keySet().stream()
+                .filter(name -> Stream.of(prefixes).anyMatch(name::startsWith))
+                .max(Comparator.comparingDouble(this::rate))
+                .orElseThrow();
+    }
+
+    String millions(String name) {
+        return String.format(Locale.ROOT, "%.2f", rate(name) / 1e6);
+    }
+
+    static Tally run(Plan plan, Driver.Factory driver, Duration duration) throws IOException {
+        plan.warmUp = WARM_UP;
+        plan.duration = duration;
+        Tally tally = LoadRun.run(plan, driver, false, LoadRun.Observer.NONE).total();
+        // A miss is cheaper than a hit, so a run with many would flatter its server.
+        if (tally.errors() + tally.timeouts > 0 || tally.hitRatio() < 0.99) {
+            throw new IOException("%d errors, %d timeouts and a hit ratio of %.4f for %s"
+                    .formatted(tally.errors(), tally.timeouts, tally.hitRatio(), plan));
+        }
+        return tally;
+    }
+
+    private List<Tally> tallies(String name) {
+        return Objects.requireNonNull(results.get(name), name);
+    }
+
+    private static double median(double[] values) {
+        Arrays.sort(values);
+        return (values[(values.length - 1) / 2] + values[values.length / 2]) / 2;
+    }
+}
