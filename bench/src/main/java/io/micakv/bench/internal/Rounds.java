@@ -27,7 +27,7 @@ import java.util.stream.Stream;
  * the rounds, and a ratio is the median of each round's own ratio.
  */
 final class Rounds {
-    private static final Duration WARM_UP = Duration.ofMillis(300);
+    private static final Duration WARM_UP = Duration.ofMillis(400);
 
     private final Duration duration;
     private final Map<String, Callable<Tally>> runs = new LinkedHashMap<>();

@@ -8,6 +8,10 @@ final class KeyChooser {
     private final SplittableRandom random;
     private final Zipf zipf;
     private final long hotRecords;
+    /** Drawn ahead in a tight loop, where the CPU overlaps one draw with the next. */
+    private final long[] ranks = new long[256];
+
+    private int ranksLeft;
     private long shift;
 
     KeyChooser(Plan plan, SplittableRandom random) {
@@ -31,10 +35,20 @@ final class KeyChooser {
             return below(count);
         }
         if (plan.distribution == Distribution.LATEST) {
-            return count - 1 - zipf.next(random);
+            return count - 1 - nextRank();
         }
-        long record = shift + (plan.distribution == Distribution.ZIPFIAN ? zipf.next(random) : hotspot());
+        long record = shift + (plan.distribution == Distribution.ZIPFIAN ? nextRank() : hotspot());
         return record < plan.records ? record : record - plan.records;
+    }
+
+    private long nextRank() {
+        if (ranksLeft == 0) {
+            for (int i = 0; i < ranks.length; i++) {
+                ranks[i] = zipf.next(random);
+            }
+            ranksLeft = ranks.length;
+        }
+        return ranks[--ranksLeft];
     }
 
     private long hotspot() {

@@ -83,7 +83,7 @@ final class Records {
     }
 
     private int lengthOf(long seed) {
-        return minValueBytes + valueRange * stepOf(seed) / (SIZE_STEPS - 1);
+        return valueRange == 0 ? minValueBytes : minValueBytes + valueRange * stepOf(seed) / (SIZE_STEPS - 1);
     }
 
     private static int stepOf(long seed) {

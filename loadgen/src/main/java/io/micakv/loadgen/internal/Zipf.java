@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 
 /**
  * An exact Zipf distribution for any exponent from 0 up, at the cost of two random numbers a draw. Ranks are grouped
@@ -21,7 +22,7 @@ final class Zipf {
 
     private final double theta;
     private final Band[] bands;
-    private final Band[] aliases;
+    private final int[] aliases;
     private final double[] keepShares;
 
     Zipf(long ranks, double theta) {
@@ -32,7 +33,7 @@ final class Zipf {
             list.add(new Band(first, width, Math.pow((double) first / (first + width - 1), theta)));
         }
         bands = list.toArray(Band[]::new);
-        aliases = bands.clone();
+        aliases = IntStream.range(0, bands.length).toArray();
         keepShares = list.stream()
                 .mapToDouble(band -> band.width * Math.pow((double) band.first, -theta))
                 .toArray();
@@ -44,7 +45,9 @@ final class Zipf {
         while (true) {
             double choice = random.nextDouble() * bands.length;
             int index = (int) choice;
-            Band band = choice - index < keepShares[index] ? bands[index] : aliases[index];
+            // Without a branch, which would be mispredicted half of the time.
+            int keep = (int) (Double.doubleToRawLongBits(choice - index - keepShares[index]) >> 63);
+            Band band = bands[(index & keep) | (aliases[index] & ~keep)];
             long bits = random.nextLong();
             long rank = band.first + (((bits >>> 32) * band.width) >>> 32);
             double height = (bits & 0xFFFF_FFFFL) * 0x1p-32;
@@ -66,7 +69,7 @@ final class Zipf {
         while (!light.isEmpty() && !heavy.isEmpty()) {
             int taker = light.pop();
             int giver = heavy.pop();
-            aliases[taker] = bands[giver];
+            aliases[taker] = giver;
             keepShares[giver] -= 1 - keepShares[taker];
             (keepShares[giver] < 1 ? light : heavy).push(giver);
         }

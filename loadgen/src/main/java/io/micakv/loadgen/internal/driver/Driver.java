@@ -23,6 +23,7 @@ public interface Driver extends AutoCloseable {
         /** After a read that hit, the value is in {@link #valueBuffer()} if it fits there. */
         void onResult(int slot, Result result, int valueLength);
 
+        /** Always the same array. */
         byte[] valueBuffer();
     }
 

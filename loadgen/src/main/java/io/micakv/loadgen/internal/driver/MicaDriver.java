@@ -20,6 +20,7 @@ public final class MicaDriver implements Driver, Callback {
     private final boolean futures;
     private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
     private Listener listener;
+    private byte[] valueBuffer;
 
     /** With {@code futures} it uses the client's {@link CompletableFuture} form in place of the callback form. */
     public MicaDriver(ClientConfig config, boolean futures) {
@@ -31,6 +32,7 @@ public final class MicaDriver implements Driver, Callback {
     @Override
     public CompletableFuture<Boolean> start(Listener listener) {
         this.listener = listener;
+        valueBuffer = listener.valueBuffer();
         callbacks.later(this, TURN);
         return ended;
     }
@@ -67,8 +69,8 @@ public final class MicaDriver implements Driver, Callback {
         }
         try {
             if (context != TURN) {
-                if (reply.valueLength() <= listener.valueBuffer().length) {
-                    reply.copyValue(listener.valueBuffer(), 0);
+                if (reply.valueLength() <= valueBuffer.length) {
+                    reply.copyValue(valueBuffer, 0);
                 }
                 listener.onResult((int) context, resultOf(reply.status()), reply.valueLength());
             } else if (listener.onTurn()) {
@@ -92,8 +94,8 @@ public final class MicaDriver implements Driver, Callback {
             return;
         }
         try {
-            if (value != null && value.length <= listener.valueBuffer().length) {
-                System.arraycopy(value, 0, listener.valueBuffer(), 0, value.length);
+            if (value != null && value.length <= valueBuffer.length) {
+                System.arraycopy(value, 0, valueBuffer, 0, value.length);
             }
             Status status = failure instanceof MicaException e ? e.status() : found ? Status.OK : Status.NOT_FOUND;
             listener.onResult(slot, resultOf(status), value == null ? 0 : value.length);
