@@ -52,6 +52,7 @@ public final class Comparison {
             Rounds rounds = new Rounds(TURN);
             rounds.add(FLOOR, () -> EchoFloor.measure(TURN));
             addAll(rounds, Rounds::reference, mica, memcached, redis);
+            rounds.runAsCommand(MICA, mica);
             warmTextDoor(mica);
             addMemcachedModes(rounds, "mica's memcached port", Rounds::reference, mica);
             rounds.run(ROUNDS, true);

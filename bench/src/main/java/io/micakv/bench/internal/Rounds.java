@@ -1,5 +1,7 @@
 package io.micakv.bench.internal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.micakv.loadgen.internal.Distribution;
 import io.micakv.loadgen.internal.LoadRun;
 import io.micakv.loadgen.internal.Plan;
@@ -19,6 +21,8 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.function.ToDoubleFunction;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -28,6 +32,9 @@ import java.util.stream.Stream;
  */
 final class Rounds {
     private static final Duration WARM_UP = Duration.ofMillis(400);
+
+    private static final Pattern SOUND_RUN =
+            Pattern.compile("\"ops_per_second\":(\\d+),\"hit_ratio\":(0.99\\d*|1.0),\"errors\":0,\"timeouts\":0");
 
     private final Duration duration;
     private final Map<String, Callable<Tally>> runs = new LinkedHashMap<>();
@@ -59,6 +66,26 @@ final class Rounds {
 
     void add(String name, Callable<Tally> run) {
         runs.put(name, run);
+    }
+
+    /** Replaces a case by {@code mica load} as a process of its own, whose compiler has seen no other case. */
+    void runAsCommand(String name, Server server) {
+        add(name, () -> {
+            String command =
+                    "bin/mica load --records %d --distribution uniform --no-load --warmup 3s --duration %dms --server 127.0.0.1:%d --json"
+                            .formatted(reference().records, duration.toMillis(), server.address.getPort());
+            String json = new String(
+                    new ProcessBuilder(command.split(" "))
+                            .start()
+                            .getInputStream()
+                            .readAllBytes(),
+                    UTF_8);
+            Matcher sound = SOUND_RUN.matcher(json);
+            if (!sound.find()) {
+                throw new IOException("a run had failures, or under 99% hits: " + json);
+            }
+            return Tally.of(Long.parseLong(sound.group(1)), Duration.ofSeconds(1));
+        });
     }
 
     /** With {@code rehearse}, a first round that does not count lets the compilers on both sides see every case. */
