@@ -29,6 +29,8 @@ namespaces() {
   ip -n $servers link add wire mtu 1500 type veth peer name wire mtu 1500 netns $clients
   ip -n $servers address add $host/24 dev wire
   ip -n $clients address add 198.18.0.2/24 dev wire
+  ip -n $servers link set lo up
+  ip -n $clients link set lo up
   ip -n $servers link set wire up
   ip -n $clients link set wire up
   ip netns exec $servers "${serve[@]}" --bind $host >/dev/null 2>&1 &

@@ -21,7 +21,7 @@ import java.util.stream.Stream;
  */
 public final class Comparison {
     private static final Duration TURN = Duration.ofMillis(1200);
-    private static final int ROUNDS = Integer.getInteger("rounds", 7);
+    private static final int ROUNDS = Integer.getInteger("rounds", 5);
     private static final String REFERENCE_MEMORY = "--memory 480m --item-size 80 ";
     private static final String MICA = "mica";
     private static final String NO_OFFLOAD = "mica, no offload";
@@ -52,7 +52,8 @@ public final class Comparison {
             Rounds rounds = new Rounds(TURN);
             rounds.add(FLOOR, () -> EchoFloor.measure(TURN));
             addAll(rounds, Rounds::reference, mica, memcached, redis);
-            rounds.runAsCommand(MICA, mica);
+            rounds.runAsCommand(MICA, mica, "");
+            rounds.runAsCommand(UNPACKED, mica, " --batch 1 --no-offload");
             warmTextDoor(mica);
             addMemcachedModes(rounds, "mica's memcached port", Rounds::reference, mica);
             rounds.run(ROUNDS, true);

@@ -69,11 +69,11 @@ final class Rounds {
     }
 
     /** Replaces a case by {@code mica load} as a process of its own, whose compiler has seen no other case. */
-    void runAsCommand(String name, Server server) {
+    void runAsCommand(String name, Server server, String flags) {
         add(name, () -> {
             String command =
-                    "bin/mica load --records %d --distribution uniform --no-load --warmup 3s --duration %dms --server 127.0.0.1:%d --json"
-                            .formatted(reference().records, duration.toMillis(), server.address.getPort());
+                    "bin/mica load --records %d --distribution uniform --no-load --duration %dms --server 127.0.0.1:%d --json%s"
+                            .formatted(reference().records, duration.toMillis(), server.address.getPort(), flags);
             String json = new String(
                     new ProcessBuilder(command.split(" "))
                             .start()
