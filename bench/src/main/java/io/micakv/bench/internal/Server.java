@@ -52,7 +52,7 @@ final class Server implements AutoCloseable {
     }
 
     static Server mica(String cpus, String flags, String javaOptions) throws IOException {
-        int port = freePorts();
+        int port = nextPorts();
         return new Server(
                 "mica",
                 cpus,
@@ -64,7 +64,7 @@ final class Server implements AutoCloseable {
 
     /** With large pages, a hash table that never has to grow, and long turns for each connection. */
     static Server memcached(String cpus, int threads) throws IOException {
-        int port = freePorts();
+        int port = nextPorts();
         return new Server(
                 "memcached",
                 cpus,
@@ -77,7 +77,7 @@ final class Server implements AutoCloseable {
 
     /** Without persistence. */
     static Server redis() throws IOException {
-        int port = freePorts();
+        int port = nextPorts();
         Path config = Files.writeString(
                 Path.of("bench/target/redis.conf"),
                 "bind 127.0.0.1\nsave \"\"\nmaxmemory 1gb\nmaxmemory-policy allkeys-lru\ndisable-thp no\n");
@@ -117,7 +117,7 @@ final class Server implements AutoCloseable {
     }
 
     /** Ten ports in a row, below those that the system hands out. */
-    private static int freePorts() {
+    private static int nextPorts() {
         return NEXT_PORT.getAndAdd(10);
     }
 }

@@ -45,13 +45,17 @@ public final class Trace {
     /** Returns null at the end. Throws {@link IllegalArgumentException} with the number of a bad line. */
     public @Nullable Request next() throws IOException {
         for (String text = readLine(); text != null; text = readLine()) {
-            if (text.isEmpty()) {
+            // A spreadsheet may start the file with a line that names the separator.
+            if (text.isEmpty() || (separator == null && text.matches("\"?sep=.\"?"))) {
                 continue;
             }
             boolean first = separator == null;
             String between = separator != null ? separator : separatorOf(text);
             separator = between;
             if (between.isEmpty()) {
+                if (text.indexOf(',') >= 0 && !separatorOf(text).isEmpty()) {
+                    throw bad("it has Twitter's columns, but the first line was a single key");
+                }
                 return new Request(Kind.READ, checked(text), 0, 0);
             }
             String[] fields = Arrays.stream(text.split(between, -1))
@@ -69,7 +73,7 @@ public final class Trace {
     }
 
     private Request parse(String[] fields, String between) {
-        int last = fields.length - 1;
+        int last = fields.length - (fields.length > COLUMNS && fields[fields.length - 1].isEmpty() ? 2 : 1);
         if (fields.length < COLUMNS) {
             throw bad("it has " + fields.length + " columns, and Twitter's format has " + COLUMNS);
         }

@@ -23,7 +23,7 @@ class TraceTest {
     @ValueSource(strings = {",", ";", "\t"})
     void twittersColumns(String separator) throws IOException {
         String text =
-                "timestamp,key,key size,value size,client,operation,ttl\n0,a,1,10,7,get,0\n1,\"b\",1,20,7,SET,60\n,,,,,,\n2,c,d,3,0,7,delete,0\n";
+                "sep=,\ntimestamp,key,key size,value size,client,operation,ttl\n0,a,1,10,7,get,0,\n1,\"b\",1,20,7,SET,60\n,,,,,,\n2,c,d,3,0,7,delete,0\n";
         assertThat(read(text.replace(",", separator).replace("c\td", "c.d")))
                 .containsExactly(
                         new Request(Kind.READ, "a", 10, 0),
@@ -39,6 +39,7 @@ class TraceTest {
                 good + "0,a,1,ten,7,get,0",
                 good + "0,a,1,1,7,scan,0",
                 "a\nb\nc d",
+                "title\n\n" + good,
                 "a\nb\n" + "k".repeat(251),
                 "a\nb\n" + "k".repeat(9999))) {
             assertThatThrownBy(() -> read(text))

@@ -23,7 +23,7 @@ public final class HtmlReport {
             body { font: 15px/1.5 system-ui, sans-serif; max-width: 780px; margin: 2em auto; padding: 0 1em; }
             h1 { font-size: 1.5em; overflow-wrap: anywhere; }
             h2 { font-size: 1.1em; margin: 1.8em 0 0.4em; }
-            pre { background: #8881; padding: 1em; border-radius: 6px; overflow-x: auto; }
+            pre { background: #8881; padding: 1em; border-radius: 6px; font-size: 13px; white-space: pre-wrap; }
             svg { font-size: 12px; }
             .grid { stroke: #8884; }
             </style>
