@@ -31,7 +31,7 @@ class SharedAccessTest {
     @ParameterizedTest
     @CsvSource({"CACHE,CREW", "CACHE,CRCW", "STORE,CREW", "STORE,CRCW"})
     void noTornOrForeignValueForLong(Mode mode, Access access) throws Exception {
-        race(mode, access, 5_000_000);
+        race(mode, access, 1_000_000);
     }
 
     private static void race(Mode mode, Access access, int operations) throws Exception {

@@ -46,7 +46,7 @@ public final class Trace {
     public @Nullable Request next() throws IOException {
         for (String text = readLine(); text != null; text = readLine()) {
             // A spreadsheet may start the file with a line that names the separator.
-            if (text.isEmpty() || (separator == null && text.matches("\"?sep=.\"?"))) {
+            if (text.isEmpty() || (separator == null && text.matches("\"?sep=.?\"?"))) {
                 continue;
             }
             boolean first = separator == null;
