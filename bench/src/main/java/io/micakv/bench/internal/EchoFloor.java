@@ -21,6 +21,7 @@ import java.util.Arrays;
 final class EchoFloor {
     private static final int WINDOW = 128;
     private static final int BYTES = 40;
+    private static final long WARM_UP_NANOS = 2_000_000_000;
 
     private EchoFloor() {}
 
@@ -42,7 +43,10 @@ final class EchoFloor {
                 UdpSocket client = transport.bind(anyPort, false);
                 NativeMemory serverMemory = new NativeMemory(Burst.RECEIVE_BYTES);
                 NativeMemory clientMemory = new NativeMemory(Burst.RECEIVE_BYTES)) {
-            long endNanos = System.nanoTime() + duration.toNanos();
+            // Pinning loads a native library, and the first datagrams run in the interpreter.
+            Host.allowedCpus();
+            long startNanos = System.nanoTime() + WARM_UP_NANOS;
+            long endNanos = startNanos + duration.toNanos();
             Thread echo = Thread.ofPlatform().start(() -> echo(server, new Burst(serverMemory.segment()), endNanos));
             Burst received = new Burst(clientMemory.segment());
             Burst requests = new Burst(clientMemory.segment());
@@ -53,15 +57,17 @@ final class EchoFloor {
                     .forEach(peer -> peer.set(new InetSocketAddress(anyPort.getAddress(), server.port())));
             long sent = 0;
             long answered = 0;
+            long counted = 0;
             while (System.nanoTime() - endNanos < 0) {
                 if (sent - answered + requests.count <= WINDOW) {
                     sent += requests.count - client.send(requests);
                 }
                 client.receive(received);
                 answered += received.count;
+                counted += System.nanoTime() - startNanos < 0 ? 0 : received.count;
             }
             echo.join();
-            return answered;
+            return counted;
         }
     }
 

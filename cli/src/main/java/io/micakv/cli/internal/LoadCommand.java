@@ -66,7 +66,7 @@ final class LoadCommand implements Callable<Integer> {
         }
         Stream.of(histogramLog, report).filter(Objects::nonNull).forEach(LoadCommand::checkWritable);
         Plan plan = workload.plan();
-        plan.inFlight = inFlight != null ? inFlight : defaultInFlight(plan);
+        plan.inFlight = inFlight != null ? inFlight : Math.min(plan.inFlight, defaultInFlight(plan));
         plan.check();
         Driver.Factory drivers = driver.factory();
         LoadRun.Result result;

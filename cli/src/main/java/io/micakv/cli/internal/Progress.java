@@ -17,11 +17,6 @@ final class Progress implements LoadRun.Observer, AutoCloseable {
 
     Progress(@Nullable Path histogramLog) throws IOException {
         log = histogramLog == null ? null : new HistogramLogWriter(histogramLog.toFile());
-        if (log != null) {
-            log.outputLogFormatVersion();
-            log.outputStartTime(System.currentTimeMillis());
-            log.outputLegend();
-        }
     }
 
     @Override
@@ -39,6 +34,11 @@ final class Progress implements LoadRun.Observer, AutoCloseable {
 
     @Override
     public void onInterval(double startSeconds, Tally interval) {
+        if (log != null && startSeconds == 0) {
+            log.outputLogFormatVersion();
+            log.outputStartTime(System.currentTimeMillis() - interval.elapsedNanos / 1_000_000);
+            log.outputLegend();
+        }
         if (log != null) {
             log.outputIntervalHistogram(startSeconds, startSeconds + interval.elapsedNanos / 1e9, interval.latencies());
         }

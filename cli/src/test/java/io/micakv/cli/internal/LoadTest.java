@@ -78,21 +78,31 @@ class LoadTest {
         Process load = Mica.start(
                 (BRIEF + "--rate 1000 --in-flight 1 --duration 4s --records 1 --json --server " + server.address())
                         .split(" "));
-        try (MicaClient client = MicaClient.connect(server.address())) {
-            while (client.stats().get("hits") < 10 && load.isAlive()) {
-                Thread.sleep(5);
-            }
-        }
-        new ProcessBuilder(
-                        "bash",
-                        "-c",
-                        "kill -STOP $0; sleep 1; kill -CONT $0",
-                        Long.toString(server.process().pid()))
-                .start()
-                .waitFor();
+        stallOnceLoaded(load, 1);
         JsonNode report = Mica.finish(load).json();
         assertThat(report.get("p99_us").asDouble()).isGreaterThan(800_000);
         assertThat(report.get("ops_per_second").asDouble()).isBetween(500.0, 1001.0);
+    }
+
+    @Test
+    void anOpenLoopChargesAStallThatOutlastsIt() throws Exception {
+        Process load = Mica.start(
+                (BRIEF + "--rate 1000 --in-flight 1 --duration 3s --records 1 --json --server " + server.address())
+                        .split(" "));
+        stallOnceLoaded(load, 4);
+        assertThat(Mica.finish(load).json().get("p99_us").asDouble()).isGreaterThan(200_000);
+    }
+
+    @Test
+    void aReplayWaitsForAPipeThatPauses() throws Exception {
+        Process replay = Mica.start("replay", "/dev/stdin", "--timeout", "1s", "--json", "--server", server.address());
+        try (OutputStream pipe = replay.getOutputStream()) {
+            pipe.write("key\n".repeat(50_000).getBytes(UTF_8));
+            pipe.write("other\n".getBytes(UTF_8));
+            pipe.flush();
+            Thread.sleep(3000);
+        }
+        assertThat(Mica.finish(replay).json().get("misses").asInt()).isEqualTo(2);
     }
 
     @Test
@@ -176,5 +186,20 @@ class LoadTest {
         assertThat(server.run("get", "b", "--raw").out()).hasSize(3);
         server.run("replay", Files.writeString(trace, lines + "0,a\n").toString())
                 .assertFailed(2, "trace.csv: line 6: ");
+    }
+
+    private void stallOnceLoaded(Process load, int seconds) throws Exception {
+        try (MicaClient client = MicaClient.connect(server.address())) {
+            while (client.stats().get("hits") < 10 && load.isAlive()) {
+                Thread.sleep(5);
+            }
+        }
+        new ProcessBuilder(
+                        "bash",
+                        "-c",
+                        "kill -STOP $0; sleep " + seconds + "; kill -CONT $0",
+                        Long.toString(server.process().pid()))
+                .start()
+                .waitFor();
     }
 }

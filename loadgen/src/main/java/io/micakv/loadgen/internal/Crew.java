@@ -50,11 +50,16 @@ final class Crew implements AutoCloseable {
 
     /** Lets the phase go on for this long, or to its end, and returns the tally since the last one. */
     Tally runFor(long nanos) throws IOException {
+        return runFor(nanos, null);
+    }
+
+    /** With {@code next}, the phase ends at the same instant. */
+    Tally runFor(long nanos, @Nullable Phase next) throws IOException {
         long endNanos = System.nanoTime() + nanos;
         for (long left = nanos; left > 0 && !isPhaseDone() && !failed.isDone(); left = endNanos - System.nanoTime()) {
             LockSupport.parkNanos(Math.min(left, POLL_NANOS));
         }
-        return collect(_ -> null);
+        return collect(_ -> next);
     }
 
     boolean isPhaseDone() {

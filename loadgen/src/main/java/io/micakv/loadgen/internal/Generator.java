@@ -20,6 +20,7 @@ final class Generator implements Driver.Listener {
     /** Reading the clock costs a tenth of an operation, so at high rates one in this many is timed. */
     private static final int TIMED_ONE_IN = 16;
 
+    private static final int MAX_OVERDUE_SAMPLES = 100_000;
     private static final int EXPIRY_STEPS = 64;
     private static final long UNTIMED = Long.MIN_VALUE;
 
@@ -33,7 +34,7 @@ final class Generator implements Driver.Listener {
         /** A write's own number. For a read, that of the record's last acknowledged write. */
         int writeNumber;
 
-        long startNanos;
+        long startNanos = UNTIMED;
     }
 
     /** Whether the phase has started all its operations, and they have ended. */
@@ -102,7 +103,7 @@ final class Generator implements Driver.Listener {
         long nowNanos = System.nanoTime();
         // What the last turn started was sent after it, so this one is idle only if that one was too.
         if (!worked && !workedLastTurn) {
-            tally.idleNanos += nowNanos - turnNanos;
+            tally.idleNanos += phaseDone ? 0 : nowNanos - turnNanos;
             Thread.yield();
         }
         workedLastTurn = worked;
@@ -139,12 +140,18 @@ final class Generator implements Driver.Listener {
         }
         if (slot.startNanos != UNTIMED) {
             tally.latencies(slot.operation).recordValue(Math.max(0, System.nanoTime() - slot.startNanos));
+            slot.startNanos = UNTIMED;
         }
         if (phase.intervalNanos() == 0 && started < phase.operations()) {
             start(slotIndex);
         } else {
             free[freeCount++] = slotIndex;
         }
+    }
+
+    @Override
+    public boolean isPaced() {
+        return phase.intervalNanos() > 0;
     }
 
     @Override
@@ -158,6 +165,9 @@ final class Generator implements Driver.Listener {
         if (!phaseDone) {
             ended.elapsedNanos = turnNanos - tallyStartNanos;
         }
+        if (wanted.phase != null && phase.intervalNanos() > 0) {
+            chargeOverdue(ended);
+        }
         tally = wanted.fresh;
         tallyStartNanos = turnNanos;
         if (wanted.phase != null) {
@@ -169,6 +179,21 @@ final class Generator implements Driver.Listener {
             timingMask = fast && phase.operations() > 100_000 ? TIMED_ONE_IN - 1 : 0;
         }
         wanted.reply.complete(ended);
+    }
+
+    /** What is still due when an open loop ends has waited this long at least, and a stall then must not go unseen. */
+    private void chargeOverdue(Tally ended) {
+        for (Slot slot : slots) {
+            if (slot.startNanos != UNTIMED) {
+                ended.latencies(slot.operation).recordValue(Math.max(0, turnNanos - slot.startNanos));
+                slot.startNanos = UNTIMED;
+            }
+        }
+        long due = Math.min(phase.operations(), (long) ((turnNanos - phaseStartNanos) / phase.intervalNanos()));
+        long weight = 1 + (due - started) / (timingMask + 1) / MAX_OVERDUE_SAMPLES;
+        for (; started < due; started += weight * (timingMask + 1)) {
+            ended.latencies(nextOperation()).recordValueWithCount(Math.max(0, turnNanos - intendedNanos()), weight);
+        }
     }
 
     /** An open loop's operation is timed from here even if it starts late, so that a stall shows in full. */

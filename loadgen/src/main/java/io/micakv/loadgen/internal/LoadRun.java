@@ -38,7 +38,8 @@ public final class LoadRun {
     }
 
     /** {@code total} has the failures of the whole run, and all else of the measurement. Steps are in order of rate. */
-    public record Result(Plan plan, Tally total, List<Sample> timeline, List<Step> steps) {
+    public record Result(
+            Plan plan, Tally total, List<Sample> timeline, List<Step> steps, boolean generatorLimitedSweep) {
         public double highestSustainedRate() {
             return steps.stream()
                     .filter(Step::isSustained)
@@ -57,7 +58,7 @@ public final class LoadRun {
         this.plan = plan;
         this.crew = crew;
         this.observer = observer;
-        result = new Result(plan, new Tally(), new ArrayList<>(), new ArrayList<>());
+        result = new Result(plan, new Tally(), new ArrayList<>(), new ArrayList<>(), false);
     }
 
     /** With {@code sweep} it goes on to find the highest rate with under 1% loss. */
@@ -70,11 +71,8 @@ public final class LoadRun {
             }
             run.warmUp();
             run.measure();
-            if (sweep) {
-                run.sweep();
-            }
-            run.drain();
-            return run.result;
+            run.drain().forEach(run.result.total::addFailures);
+            return sweep ? run.sweep() : run.result;
         }
     }
 
@@ -95,7 +93,7 @@ public final class LoadRun {
             observer.onProgress("warming up", interval);
         }
         if (plan.operations != Long.MAX_VALUE) {
-            drain();
+            drain().forEach(result.total::addFailures);
         }
     }
 
@@ -107,22 +105,23 @@ public final class LoadRun {
         boolean done = false;
         while (!done) {
             // Asked first: a phase that ends just after the cut has a rest that must still be collected.
-            done = crew.isPhaseDone();
-            Tally interval = crew.runFor(Math.min(intervalNanos, durationNanos - total.elapsedNanos));
+            long leftNanos = durationNanos - total.elapsedNanos;
+            done = crew.isPhaseDone() || leftNanos <= intervalNanos;
+            Tally interval = crew.runFor(Math.min(intervalNanos, leftNanos), done ? Phase.IDLE : null);
             if (interval.elapsedNanos > 0) {
                 observer.onInterval(total.elapsedNanos / 1e9, interval);
                 observer.onProgress("measuring", interval);
                 total.addAfter(interval);
                 result.timeline.add(new Sample(total.elapsedNanos / 1e9, interval.operationsPerSecond()));
             }
-            done |= total.elapsedNanos >= durationNanos;
         }
     }
 
-    private void sweep() throws IOException {
-        result.total.addFailures(crew.begin(Phase.Kind.RUN, 0, Long.MAX_VALUE));
+    /** It overloads the server on purpose, so of its failures only wrong values count against the run. */
+    private Result sweep() throws IOException {
+        crew.begin(Phase.Kind.RUN, 0, Long.MAX_VALUE);
         Tally closed = crew.runFor(SECOND_NANOS);
-        result.total.addFailures(closed);
+        result.total.wrongValues += closed.wrongValues;
         double peak = Math.max(1, closed.operationsPerSecond());
         for (double share : CURVE_SHARES) {
             step(share * peak);
@@ -138,13 +137,15 @@ public final class LoadRun {
             }
         }
         result.steps.sort(Comparator.comparingDouble(Step::rate));
+        return new Result(plan, result.total, result.timeline, result.steps, closed.generatorIsBottleneck());
     }
 
     private Step step(double rate) throws IOException {
-        drain();
+        drain().forEach(rest -> result.total.wrongValues += rest.wrongValues);
         crew.begin(Phase.Kind.RUN, rate, Long.MAX_VALUE);
-        Tally tally = crew.runFor(SETTLE_NANOS);
-        tally.addAfter(crew.runFor(SECOND_NANOS));
+        // Left out, because its first round trip would look like loss.
+        result.total.wrongValues += crew.runFor(SETTLE_NANOS).wrongValues;
+        Tally tally = crew.runFor(SECOND_NANOS, Phase.IDLE);
         result.total.wrongValues += tally.wrongValues;
         observer.onProgress(String.format(Locale.ROOT, "trying %,.0f a second", rate), tally);
         double loss = Math.max(0, 1 - tally.operationsPerSecond() / rate);
@@ -154,8 +155,7 @@ public final class LoadRun {
     }
 
     /** Waits for the operations that are under way, since their timeouts show only then. */
-    private void drain() throws IOException {
-        result.total.addFailures(crew.begin(Phase.Kind.RUN, 0, 0));
-        result.total.addFailures(crew.runFor(Long.MAX_VALUE / 2));
+    private List<Tally> drain() throws IOException {
+        return List.of(crew.begin(Phase.Kind.RUN, 0, 0), crew.runFor(Long.MAX_VALUE / 2));
     }
 }

@@ -12,6 +12,10 @@ import java.util.Deque;
 import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +32,9 @@ public final class Replay implements Driver.Listener {
     public long deletes;
     public long errors;
 
-    private final Trace trace;
+    /** Reading the trace may block, which the driver's thread must not. */
+    private final BlockingQueue<Trace.Request> ahead = new LinkedBlockingQueue<>(4096);
+
     private final Driver driver;
     private final int valueBytes;
     private final Trace.@Nullable Request[] slots = new Trace.Request[IN_FLIGHT];
@@ -36,23 +42,31 @@ public final class Replay implements Driver.Listener {
             new ArrayDeque<>(IntStream.range(0, IN_FLIGHT).boxed().toList());
     private final Set<String> busyKeys = new HashSet<>();
     private final byte[] noValue = {};
-    private Trace.@Nullable Request next;
+    private volatile boolean allRead;
 
-    private Replay(Trace trace, Driver driver, int valueBytes) throws IOException {
-        this.trace = trace;
+    private Replay(Driver driver, int valueBytes) {
         this.driver = driver;
         this.valueBytes = valueBytes;
-        next = trace.next();
     }
 
     /** {@code valueBytes} is for requests whose size the trace does not give. */
     public static Replay run(Trace trace, Driver.Factory drivers, int valueBytes) throws IOException {
         try (Driver driver = drivers.open(IN_FLIGHT)) {
-            Replay replay = new Replay(trace, driver, valueBytes);
-            if (replay.next == null) {
+            Trace.Request next = trace.next();
+            if (next == null) {
                 throw new IllegalArgumentException("it has no requests");
             }
-            Crew.await(driver.start(replay));
+            Replay replay = new Replay(driver, valueBytes);
+            CompletableFuture<Boolean> played = driver.start(replay);
+            while (next != null && !played.isDone()) {
+                if (replay.ahead.offer(next)) {
+                    next = trace.next();
+                } else {
+                    LockSupport.parkNanos(100_000);
+                }
+            }
+            replay.allRead = true;
+            Crew.await(played);
             return replay;
         }
     }
@@ -63,14 +77,13 @@ public final class Replay implements Driver.Listener {
 
     @Override
     public boolean onTurn() {
-        try {
-            for (; next != null && !free.isEmpty() && busyKeys.add(next.key()); next = trace.next()) {
-                send(next, free.pop());
-            }
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+        boolean more = !allRead;
+        for (Trace.Request next = ahead.peek();
+                next != null && !free.isEmpty() && busyKeys.add(next.key());
+                next = ahead.peek()) {
+            send(ahead.remove(), free.pop());
         }
-        return next != null || !busyKeys.isEmpty();
+        return more || !ahead.isEmpty() || !busyKeys.isEmpty();
     }
 
     @Override

@@ -101,13 +101,16 @@ public final class YcsbFile {
         long seconds = whole("maxexecutiontime", 0);
         if (operations > 0) {
             plan.operations = operations;
+            // YCSB has no warm-up, and one would add its own inserts and updates to the file's.
+            plan.warmUp = Duration.ZERO;
         }
         if (operations > 0 || seconds > 0) {
             plan.duration =
                     seconds > 0 ? Duration.ofSeconds(Math.min(seconds, Integer.MAX_VALUE)) : Duration.ofDays(365);
         }
         plan.rate = number("target", 0);
-        plan.threads = Math.clamp(whole("threadcount", 1), 0, Integer.MAX_VALUE);
+        // Each of YCSB's threads has one operation under way.
+        plan.inFlight = Math.clamp(whole("threadcount", plan.inFlight), 1, Plan.MAX_IN_FLIGHT);
     }
 
     /** The first choice is the default. */

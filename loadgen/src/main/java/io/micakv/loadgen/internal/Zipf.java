@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
  * into bands whose density falls by little. An alias table (Walker, 1977) picks a band as if it were flat, and the
  * rare draw that lands above the true density is rejected.
  */
-final class Zipf {
+public final class Zipf {
     /** A band is this many times narrower than its first rank is high. */
     private static final int NARROWNESS = 64;
 
@@ -25,7 +25,7 @@ final class Zipf {
     private final int[] aliases;
     private final double[] keepShares;
 
-    Zipf(long ranks, double theta) {
+    public Zipf(long ranks, double theta) {
         this.theta = theta;
         List<Band> list = new ArrayList<>();
         for (long first = 1; first <= ranks; first += list.getLast().width) {
@@ -41,7 +41,7 @@ final class Zipf {
     }
 
     /** A rank from 0, drawn in proportion to (rank + 1)<sup>-theta</sup>. */
-    long next(SplittableRandom random) {
+    public long next(SplittableRandom random) {
         while (true) {
             double choice = random.nextDouble() * bands.length;
             int index = (int) choice;

@@ -23,6 +23,11 @@ public interface Driver extends AutoCloseable {
         /** After a read that hit, the value is in {@link #valueBuffer()} if it fits there. */
         void onResult(int slot, Result result, int valueLength);
 
+        /** Whether requests are made by the clock, so that none may be held back to fill a batch. */
+        default boolean isPaced() {
+            return false;
+        }
+
         /** Always the same array. */
         byte[] valueBuffer();
     }

@@ -127,7 +127,7 @@ public final class TcpDriver implements Driver {
 
     private static void write(Pipeline pipeline, SocketChannel channel) throws IOException {
         // While the server has work, a read waits to be filled. Otherwise small replies would breed small requests.
-        if (!pipeline.isWaiting()) {
+        if (!pipeline.isWaiting() || pipeline.listener.isPaced()) {
             pipeline.endRead();
         }
         Text output = pipeline.output;

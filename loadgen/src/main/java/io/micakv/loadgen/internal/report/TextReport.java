@@ -39,9 +39,8 @@ public final class TextReport {
         if (total.operationsPerSecond() < 0.99 * result.plan().rate) {
             text.append("note        the rate was not reached, so the latencies include a growing queue\n");
         }
-        if (total.generatorIsBottleneck()
-                && total.operationsPerSecond()
-                        < 0.99 * (result.plan().rate > 0 ? result.plan().rate : Double.MAX_VALUE)) {
+        boolean flatOut = result.plan().rate == 0 || total.operationsPerSecond() < 0.99 * result.plan().rate;
+        if ((flatOut && total.generatorIsBottleneck()) || result.generatorLimitedSweep()) {
             text.append("note        the load generator hardly waited, so it may be the bottleneck; add --threads\n");
         }
         return text.toString();
