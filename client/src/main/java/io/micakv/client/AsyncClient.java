@@ -245,6 +245,15 @@ public final class AsyncClient {
         return request(Results::stats, callback -> callbacks.toPartition(Opcode.STATS, 0, callback));
     }
 
+    /**
+     * Reads the server's hottest keys.
+     *
+     * @return up to 16 for each worker, the hottest first
+     */
+    public CompletableFuture<List<HotKey>> hotKeys() {
+        return request(Results::hotKeys, callback -> callbacks.toPartition(Opcode.HOT_KEYS, 0, callback));
+    }
+
     private CompletableFuture<@Nullable Void> flush(AtomicBoolean anyEffect) {
         int partitions = io.partitions();
         CompletableFuture<?>[] parts = new CompletableFuture<?>[partitions];

@@ -34,6 +34,9 @@ final class Call {
     long context;
     long deadlineNanos;
 
+    /** How many writes the near cache had seen when this call was made. */
+    long writesBefore;
+
     long hash;
     int id;
     long sequence;

@@ -279,7 +279,7 @@ public final class CallbackClient {
         io.submit(call);
     }
 
-    private static void checkKey(byte[] key) {
+    static void checkKey(byte[] key) {
         if (key.length == 0 || key.length > Limits.MAX_KEY_BYTES) {
             throw new IllegalArgumentException("a key must have 1 to 250 bytes, not " + key.length);
         }

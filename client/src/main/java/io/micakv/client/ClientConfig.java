@@ -6,6 +6,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.regex.Matcher;
@@ -29,6 +30,9 @@ public final class ClientConfig {
     final int batch;
     final boolean offload;
     final byte @Nullable [] secret;
+    final long nearBytes;
+    final long nearStalenessNanos;
+    final List<byte[]> nearKeys;
     final Resolver resolver;
     final boolean epoll;
 
@@ -40,6 +44,9 @@ public final class ClientConfig {
         batch = builder.batch;
         offload = builder.offload;
         secret = builder.secret;
+        nearBytes = builder.nearBytes;
+        nearStalenessNanos = builder.nearStaleness.toNanos();
+        nearKeys = List.copyOf(builder.nearKeys);
         resolver = builder.resolver;
         epoll = builder.epoll;
     }
@@ -85,6 +92,9 @@ public final class ClientConfig {
         private int batch = Frame.MAX_ENTRIES;
         private boolean offload = true;
         private byte @Nullable [] secret;
+        private long nearBytes;
+        private Duration nearStaleness = Duration.ofMillis(1);
+        private final List<byte[]> nearKeys = new ArrayList<>();
         private Resolver resolver = name -> List.of(InetAddress.getAllByName(name));
         private boolean epoll = Epoll.isAvailable();
 
@@ -150,6 +160,31 @@ public final class ClientConfig {
         }
 
         /**
+         * Lets the client answer a {@code get} of a hot key from its own memory. By default it does not. Such a get
+         * sees this client's writes, but may miss another's, or an expiry, for as long as the staleness allows.
+         *
+         * @param maxBytes the most memory for keys and values with their overhead, or 0 for no near cache
+         * @param maxStaleness from 1 millisecond to 1 hour
+         * @return this builder
+         */
+        public Builder nearCache(long maxBytes, Duration maxStaleness) {
+            nearBytes = maxBytes;
+            nearStaleness = Objects.requireNonNull(maxStaleness);
+            return this;
+        }
+
+        /**
+         * Names a key that the near cache takes even if the server has not marked it as hot.
+         *
+         * @param key 1 to 250 bytes
+         * @return this builder
+         */
+        public Builder nearCacheKey(byte[] key) {
+            nearKeys.add(key.clone());
+            return this;
+        }
+
+        /**
          * Checks the settings.
          *
          * @return the configuration
@@ -157,9 +192,11 @@ public final class ClientConfig {
          */
         public ClientConfig build() {
             require(port >= 1 && port <= 65_535, "the port must be from 1 to 65535, not " + port);
-            require(
-                    timeout.compareTo(Duration.ofMillis(1)) >= 0 && timeout.compareTo(Duration.ofHours(1)) <= 0,
-                    "the timeout must be from 1 ms to 1 hour");
+            requireWithinAnHour(timeout, "the timeout");
+            requireWithinAnHour(nearStaleness, "the near cache's staleness");
+            require(nearBytes >= 0, "the near cache's size must not be negative");
+            require(nearKeys.isEmpty() || nearBytes > 0, "keys were named for the near cache, but it is off");
+            nearKeys.forEach(CallbackClient::checkKey);
             require(
                     maxPending >= 1 && maxPending <= 1 << 20,
                     "max pending must be from 1 to 1048576, not " + maxPending);
@@ -175,6 +212,12 @@ public final class ClientConfig {
         Builder withoutEpoll() {
             epoll = false;
             return this;
+        }
+
+        private static void requireWithinAnHour(Duration time, String name) {
+            require(
+                    time.compareTo(Duration.ofMillis(1)) >= 0 && time.compareTo(Duration.ofHours(1)) <= 0,
+                    name + " must be from 1 ms to 1 hour");
         }
 
         private static void require(boolean condition, String problem) {

@@ -1,7 +1,9 @@
 package io.micakv.client;
 
+import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.ReplyEntry;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -10,10 +12,12 @@ final class Completions {
     private static final Logger LOG = LoggerFactory.getLogger(MicaClient.class);
 
     private final CallPool pool;
+    private final @Nullable NearCache near;
     private final Reply reply = new Reply();
 
-    Completions(CallPool pool) {
+    Completions(CallPool pool, @Nullable NearCache near) {
         this.pool = pool;
+        this.near = near;
     }
 
     /** The caller's status for one of the wire's final ones. */
@@ -29,12 +33,23 @@ final class Completions {
         };
     }
 
-    void succeed(Call call, ByteBuffer payload, int at, int length) {
-        reply.setSuccess(call.opcode, payload, at, length);
+    void succeed(Call call, ByteBuffer payload, int at, int length, boolean hot) {
+        if (near != null && call.opcode == Opcode.GET) {
+            near.onValue(call, payload, at, length, hot);
+        }
+        reply.setSuccess(call.opcode, payload, at, length, hot);
+        finish(call);
+    }
+
+    void succeedLocally(Call call, ByteBuffer value, boolean hot) {
+        reply.setSuccess(call.opcode, value, 0, value.capacity(), hot);
         finish(call);
     }
 
     void end(Call call, Status status) {
+        if (near != null && status == Status.NOT_FOUND) {
+            near.onMiss(call);
+        }
         reply.setBare(status);
         finish(call);
     }
@@ -45,6 +60,9 @@ final class Completions {
     }
 
     private void finish(Call call) {
+        if (near != null) {
+            near.onWrite(call);
+        }
         Callback callback = call.callback;
         long context = call.context;
         pool.give(call);

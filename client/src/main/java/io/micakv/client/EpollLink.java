@@ -1,5 +1,6 @@
 package io.micakv.client;
 
+import io.micakv.protocol.internal.UdpOptions;
 import io.netty.channel.ChannelException;
 import io.netty.channel.IoEvent;
 import io.netty.channel.IoEventLoop;
@@ -22,9 +23,6 @@ import org.slf4j.LoggerFactory;
 /** A link on Linux, with segmentation and receive offload where the kernel and the route allow them. */
 final class EpollLink extends Link {
     private static final Logger LOG = LoggerFactory.getLogger(MicaClient.class);
-    private static final int SOL_UDP = 17;
-    private static final int UDP_SEGMENT = 103;
-    private static final int UDP_GRO = 104;
 
     private final IoEventLoop loop;
     private final boolean offload;
@@ -64,8 +62,8 @@ final class EpollLink extends Link {
             throw e;
         }
         if (offload) {
-            tryUdpOption(UDP_GRO, 1);
-            sendsTrains = tryUdpOption(UDP_SEGMENT, 0);
+            tryUdpOption(UdpOptions.UDP_GRO, 1);
+            sendsTrains = tryUdpOption(UdpOptions.UDP_SEGMENT, 0);
         }
         IoRegistration registration =
                 loop.register(new Handle()).syncUninterruptibly().getNow();
@@ -109,13 +107,13 @@ final class EpollLink extends Link {
     }
 
     private void setSegmentBytes(int bytes) throws IOException {
-        socket().setIntOpt(SOL_UDP, UDP_SEGMENT, bytes);
+        socket().setIntOpt(UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, bytes);
         segmentBytes = bytes;
     }
 
     private boolean tryUdpOption(int option, int value) {
         try {
-            socket().setIntOpt(SOL_UDP, option, value);
+            socket().setIntOpt(UdpOptions.SOL_UDP, option, value);
             return true;
         } catch (IOException refused) {
             return false;

@@ -41,10 +41,10 @@ final class IoThread implements Runnable {
         loop = new ManualIoEventLoop(thread, config.epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory()) {
             @Override
             protected boolean canBlock() {
-                return submissions.isEmpty() && !(closing && !router.hasCalls());
+                return submissions.isEmpty() && !router.hasLocalCalls() && !(closing && !router.hasCalls());
             }
         };
-        router = new Router(config, addresses, loop, new Completions(pool));
+        router = new Router(config, addresses, loop, pool);
         thread.setDaemon(true);
     }
 
@@ -152,7 +152,7 @@ final class IoThread implements Runnable {
             }
             router.nowNanos = System.nanoTime();
             router.receive();
-            events += takeSubmissions();
+            events += takeSubmissions() + (router.answerLocally() ? 1 : 0);
             if (events > 0) {
                 router.nowNanos = System.nanoTime();
                 activeNanos = router.nowNanos;

@@ -79,7 +79,7 @@ final class Lane {
                 if (answered++ == 0) {
                     measure(call, nowNanos);
                 }
-                onReply(call, ReplyEntry.status(head), buffer, payload, at - payload, nowNanos);
+                onReply(call, head, buffer, payload, at - payload, nowNanos);
             }
         }
         congestion.onReplies(answered);
@@ -150,11 +150,12 @@ final class Lane {
         }
     }
 
-    private void onReply(Call call, int status, ByteBuffer buffer, int payload, int length, long nowNanos) {
+    private void onReply(Call call, long head, ByteBuffer buffer, int payload, int length, long nowNanos) {
+        int status = ReplyEntry.status(head);
         if (status == ReplyEntry.OK) {
             if (Reply.isComplete(call.opcode, length)) {
                 remove(call, true);
-                completions.succeed(call, buffer, payload, length);
+                completions.succeed(call, buffer, payload, length, ReplyEntry.isHot(head));
             }
         } else if (status == ReplyEntry.EARLY) {
             call.early = true;

@@ -338,6 +338,11 @@ public final class MicaClient implements AutoCloseable {
         return await(blocking().stats());
     }
 
+    /** {@return the server's hottest keys: up to 16 for each worker, the hottest first} */
+    public List<HotKey> hotKeys() {
+        return await(blocking().hotKeys());
+    }
+
     /** Refuses new requests, waits for the pending ones to end, and closes the sockets. */
     @Override
     public void close() {

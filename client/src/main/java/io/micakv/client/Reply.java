@@ -12,6 +12,7 @@ public final class Reply {
     private int valueLength;
     private int itemAt;
     private long number;
+    private boolean hot;
 
     Reply() {}
 
@@ -62,6 +63,11 @@ public final class Reply {
         return number;
     }
 
+    /** {@return whether a read found a key that is among the hottest of the worker that served it} */
+    public boolean isHot() {
+        return hot;
+    }
+
     /** Whether a payload has the least length that its request's success calls for. */
     static boolean isComplete(int opcode, int payloadLength) {
         return payloadLength >= prefixBytes(opcode);
@@ -69,13 +75,15 @@ public final class Reply {
 
     void setBare(Status bare) {
         status = bare;
+        hot = false;
         valueAt = 0;
         valueLength = 0;
         itemAt = -1;
         number = 0;
     }
 
-    void setSuccess(int opcode, ByteBuffer payload, int at, int length) {
+    void setSuccess(int opcode, ByteBuffer payload, int at, int length, boolean marked) {
+        hot = marked;
         int prefixBytes = prefixBytes(opcode);
         status = Status.OK;
         buffer = payload;

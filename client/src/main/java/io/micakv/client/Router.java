@@ -11,6 +11,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +35,8 @@ final class Router implements Link.Listener {
 
     private final ManualIoEventLoop loop;
     private final ByteBuffer input = Frame.allocate(Link.RECEIVE_BYTES);
+    private final @Nullable NearCache near;
+    private final Consumer<Call> toServer = this::addForServer;
     private final Frame frame = new Frame();
     private final List<Link> readable = new ArrayList<>();
     private @Nullable Connection connection;
@@ -42,16 +45,28 @@ final class Router implements Link.Listener {
 
     private long nextTickNanos = nowNanos;
 
-    Router(ClientConfig config, List<InetAddress> addresses, ManualIoEventLoop loop, Completions completions) {
+    Router(ClientConfig config, List<InetAddress> addresses, ManualIoEventLoop loop, CallPool pool) {
         this.config = config;
         this.loop = loop;
-        this.completions = completions;
+        near = config.nearBytes > 0 ? new NearCache(config) : null;
+        completions = new Completions(pool, near);
         handshake = new Handshake(this, addresses);
         handshake.start(nowNanos);
     }
 
     void add(Call call) {
-        Objects.requireNonNull(connection).add(call, nowNanos);
+        if (near == null || !near.takes(call, nowNanos)) {
+            addForServer(call);
+        }
+    }
+
+    /** Answers the gets that the near cache has kept, and returns whether there were any. */
+    boolean answerLocally() {
+        if (near == null || !near.hasHits()) {
+            return false;
+        }
+        near.answer(completions, toServer);
+        return true;
     }
 
     /** Reads the links that the loop found readable. */
@@ -92,11 +107,19 @@ final class Router implements Link.Listener {
     }
 
     boolean hasCalls() {
-        return connection != null && !connection.isIdle();
+        return (connection != null && !connection.isIdle()) || hasLocalCalls();
+    }
+
+    boolean hasLocalCalls() {
+        return near != null && near.hasHits();
     }
 
     void close() {
         handshake.close();
+        if (near != null) {
+            near.clear();
+            near.answer(completions, toServer);
+        }
         CallQueue calls = connection == null ? new CallQueue() : connection.close();
         for (Call call = calls.poll(); call != null; call = calls.poll()) {
             completions.abandon(call, Status.CLOSED);
@@ -143,13 +166,16 @@ final class Router implements Link.Listener {
         if (old != null) {
             // A write that was first sent after the new server took the port cannot have reached the old one.
             long safeNanos = System.nanoTime() - (old.server.equals(server) ? directory.uptimeMicros() * 1000 : 0);
+            if (near != null) {
+                near.clear();
+            }
             CallQueue calls = old.close();
             CallQueue unknown = new CallQueue();
             for (Call call = calls.poll(); call != null; call = calls.poll()) {
                 if (call.mayHaveRun() && call.firstSentNanos - safeNanos <= 0) {
                     unknown.add(call);
                 } else {
-                    add(call);
+                    addForServer(call);
                 }
             }
             // Last, so that requests which these callbacks make queue behind the older ones.
@@ -186,6 +212,10 @@ final class Router implements Link.Listener {
                 lane.onSessionExpired(frame.session, buffer.getLong(body + Refusal.NEW_SESSION_AT), safeNanos);
             }
         }
+    }
+
+    private void addForServer(Call call) {
+        Objects.requireNonNull(connection).add(call, nowNanos);
     }
 
     private void pause() {

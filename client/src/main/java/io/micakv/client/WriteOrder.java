@@ -11,7 +11,8 @@ import io.micakv.protocol.internal.Opcode;
  */
 final class WriteOrder {
     private static final int WINDOW = Limits.SEQUENCE_WINDOW;
-    private static final int KEY_SLOTS = 2048;
+    /** Enough that few requests follow a write to another key, which costs both sides a mispredicted branch. */
+    private static final int KEY_SLOTS = 8192;
 
     private final boolean[] pending = new boolean[WINDOW];
     private final long[] lastWrite = new long[KEY_SLOTS];

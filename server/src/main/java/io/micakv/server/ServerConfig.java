@@ -6,6 +6,7 @@ import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Limits;
 import io.micakv.server.internal.Host;
 import io.micakv.server.internal.Settings;
+import io.micakv.server.internal.Tables;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.Locale;
@@ -33,7 +34,7 @@ public final class ServerConfig {
     public String toString() {
         return "mode=%s memory=%s workers=%d partitions=%d"
                 .formatted(
-                        settings.eviction() == null ? "store" : "cache",
+                        settings.isCache() ? "cache" : "store",
                         size(settings.memoryBytes()),
                         settings.workers(),
                         settings.partitions());
@@ -62,7 +63,9 @@ public final class ServerConfig {
         private @Nullable List<Integer> cpus;
         private boolean pin = true;
         private Mode mode = Mode.CACHE;
-        private Access access = Access.EREW;
+        private Engine engine = Engine.MICA;
+        private @Nullable Boolean headSampling;
+        private @Nullable Access access;
         private @Nullable Eviction eviction;
         private int mtu = 1500;
         private boolean offload = true;
@@ -182,7 +185,30 @@ public final class ServerConfig {
         }
 
         /**
-         * Sets which workers may touch a partition. The default is {@link Access#EREW}.
+         * Sets the kind of table. The default is {@link Engine#MICA}.
+         *
+         * @param engine the engine
+         * @return this builder
+         */
+        public Builder engine(Engine engine) {
+            this.engine = Objects.requireNonNull(engine);
+            return this;
+        }
+
+        /**
+         * Sets how HotRing moves a ring's head: by default to the best place for a sample of accesses.
+         *
+         * @param sampling false to move it to the item of every fifth access
+         * @return this builder
+         */
+        public Builder headSampling(boolean sampling) {
+            headSampling = sampling;
+            return this;
+        }
+
+        /**
+         * Sets which workers may touch a partition. The default is {@link Access#EREW}, and for HotRing
+         * {@link Access#CREW}.
          *
          * @param access the access mode
          * @return this builder
@@ -193,7 +219,8 @@ public final class ServerConfig {
         }
 
         /**
-         * Sets a cache's eviction policy. The default is {@link Eviction#S3FIFO}.
+         * Sets a cache's eviction policy. The default is {@link Eviction#S3FIFO}. HotRing and
+         * hopscotch have {@link Eviction#CLOCK} only.
          *
          * @param eviction the policy, which a store does not take
          * @return this builder
@@ -255,11 +282,12 @@ public final class ServerConfig {
          * @throws IllegalArgumentException with one line that names the setting and its limits
          */
         public ServerConfig build() {
+            Access chosenAccess = access != null ? access : engine == Engine.HOTRING ? Access.CREW : Access.EREW;
             int workerCount = workers != null ? workers : defaultWorkers();
             requireRange("workers", workerCount, 1, Limits.MAX_WORKERS);
             int partitionCount = partitions != null ? partitions : defaultPartitions(workerCount);
             requireRange("partitions", partitionCount, workerCount, Limits.MAX_PARTITIONS);
-            requireRange("port", port, 0, MAX_PORT - partitionCount - (access == Access.EREW ? 0 : workerCount));
+            requireRange("port", port, 0, MAX_PORT - partitionCount - (chosenAccess == Access.EREW ? 0 : workerCount));
             requireRange("memcached port", Objects.requireNonNullElse(memcachedPort, 0), 0, MAX_PORT);
             require(
                     port == 0 || !Objects.equals(memcachedPort, port),
@@ -268,9 +296,9 @@ public final class ServerConfig {
             requireRange("MTU", mtu, Limits.MIN_MTU, Limits.MAX_MTU);
             requireRange("max connections", maxConnections, 1, Integer.MAX_VALUE);
             checkMemory(partitionCount);
-            require(mode == Mode.CACHE || eviction == null, "a store evicts nothing, so it takes no eviction policy");
+
             require(secret == null || secret.length >= MIN_SECRET_BYTES, "the secret must have at least 16 bytes");
-            Eviction policy = eviction == null ? Eviction.S3FIFO : eviction;
+
             return new ServerConfig(new Settings(
                     bind,
                     port,
@@ -280,8 +308,9 @@ public final class ServerConfig {
                     workerCount,
                     partitionCount,
                     checkedCpus(),
-                    mode == Mode.STORE ? null : EvictionPolicy.valueOf(policy.name()),
-                    switch (access) {
+                    checkedEngine(),
+                    checkedEviction(),
+                    switch (chosenAccess) {
                         case EREW -> Directory.EREW;
                         case CREW -> Directory.CREW;
                         case CRCW -> Directory.CRCW;
@@ -290,6 +319,30 @@ public final class ServerConfig {
                     offload,
                     maxConnections,
                     secret));
+        }
+
+        private Tables.Kind checkedEngine() {
+            require(headSampling == null || engine == Engine.HOTRING, "only the hotring engine has heads to move");
+            require(
+                    engine != Engine.HOTRING || memoryBytes <= TableSpec.MAX_BYTES,
+                    "the hotring engine is one table, which holds at most 256GiB");
+            return switch (engine) {
+                case MICA -> Tables.Kind.MICA;
+                case HOPSCOTCH -> Tables.Kind.HOPSCOTCH;
+                case HOTRING ->
+                    Boolean.FALSE.equals(headSampling) ? Tables.Kind.HOTRING_RANDOM : Tables.Kind.HOTRING_SAMPLING;
+            };
+        }
+
+        private @Nullable EvictionPolicy checkedEviction() {
+            require(mode == Mode.CACHE || eviction == null, "a store evicts nothing, so it takes no eviction policy");
+            require(
+                    engine == Engine.MICA || eviction == null || eviction == Eviction.CLOCK,
+                    "the %s engine has no log to order items by, so it evicts by clock only"
+                            .formatted(engine.name().toLowerCase(Locale.ROOT)));
+            Eviction policy =
+                    Objects.requireNonNullElse(eviction, engine == Engine.MICA ? Eviction.S3FIFO : Eviction.CLOCK);
+            return mode == Mode.STORE ? null : EvictionPolicy.valueOf(policy.name());
         }
 
         private int defaultWorkers() {

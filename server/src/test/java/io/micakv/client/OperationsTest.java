@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.micakv.server.Access;
+import io.micakv.server.Engine;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
 import io.micakv.server.TestServer;
@@ -16,9 +17,9 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** Every operation through real sockets, in each way that a server can run. */
 class OperationsTest {
@@ -27,18 +28,24 @@ class OperationsTest {
 
     @ParameterizedTest
     @CsvSource({
-        "CACHE,EREW,EPOLL",
-        "CACHE,CREW,EPOLL",
-        "CACHE,CRCW,EPOLL",
-        "STORE,EREW,EPOLL",
-        "STORE,CREW,EPOLL",
-        "STORE,CRCW,EPOLL",
-        "CACHE,EREW,NIO",
-        "STORE,CREW,NIO"
+        "MICA,CACHE,EREW,EPOLL",
+        "MICA,CACHE,CREW,EPOLL",
+        "MICA,CACHE,CRCW,EPOLL",
+        "MICA,STORE,EREW,EPOLL",
+        "MICA,STORE,CREW,EPOLL",
+        "MICA,STORE,CRCW,EPOLL",
+        "MICA,CACHE,EREW,NIO",
+        "MICA,STORE,CREW,NIO",
+        "HOTRING,CACHE,CREW,EPOLL",
+        "HOTRING,STORE,CRCW,EPOLL",
+        "HOTRING,STORE,EREW,EPOLL",
+        "HOPSCOTCH,CACHE,CRCW,EPOLL",
+        "HOPSCOTCH,STORE,CREW,EPOLL"
     })
-    void everyOperation(Mode mode, Access access, Transport transport) throws IOException {
+    void everyOperation(Engine engine, Mode mode, Access access, Transport transport) throws IOException {
         ServerConfig.Builder config = TestServer.config()
                 .memory(32 << 20)
+                .engine(engine)
                 .mode(mode)
                 .access(access)
                 .workers(2)
@@ -55,10 +62,11 @@ class OperationsTest {
         }
     }
 
-    @Test
-    void aFullStoreSaysSoAndKeepsTheOldValue() throws IOException {
-        try (TestServer server =
-                        TestServer.start(TestServer.config().mode(Mode.STORE).memory(1 << 20));
+    @ParameterizedTest
+    @EnumSource
+    void aFullStoreSaysSoAndKeepsTheOldValue(Engine engine) throws IOException {
+        try (TestServer server = TestServer.start(
+                        TestServer.config().engine(engine).mode(Mode.STORE).memory(1 << 20));
                 MicaClient client = server.connect()) {
             client.put("key", "old");
             assertFails(
@@ -73,9 +81,11 @@ class OperationsTest {
         }
     }
 
-    @Test
-    void aPinnedItemOutlastsAFlood() throws IOException {
-        try (TestServer server = TestServer.start(TestServer.config().memory(1 << 20));
+    @ParameterizedTest
+    @EnumSource
+    void aPinnedItemOutlastsAFlood(Engine engine) throws IOException {
+        try (TestServer server =
+                        TestServer.start(TestServer.config().engine(engine).memory(1 << 20));
                 MicaClient client = server.connect()) {
             assertThat(client.pin(KEY)).isFalse();
             client.put(KEY, new byte[60_000]);

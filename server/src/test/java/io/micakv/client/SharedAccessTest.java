@@ -3,6 +3,7 @@ package io.micakv.client;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.server.Access;
+import io.micakv.server.Engine;
 import io.micakv.server.Mode;
 import io.micakv.server.TestServer;
 import java.nio.ByteBuffer;
@@ -15,28 +16,40 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** Several clients and workers on one tiny partition each, so that the log wraps under the readers. */
 class SharedAccessTest {
     @ParameterizedTest
-    @CsvSource({"CACHE,CREW", "CACHE,CRCW", "STORE,CREW", "STORE,CRCW"})
-    void noTornOrForeignValue(Mode mode, Access access) throws Exception {
-        race(mode, access, 100_000);
+    @MethodSource("setUps")
+    void noTornOrForeignValue(Engine engine, Mode mode, Access access) throws Exception {
+        race(engine, mode, access, 100_000);
     }
 
     @Tag("stress")
     @ParameterizedTest
-    @CsvSource({"CACHE,CREW", "CACHE,CRCW", "STORE,CREW", "STORE,CRCW"})
-    void noTornOrForeignValueForLong(Mode mode, Access access) throws Exception {
-        race(mode, access, 1_000_000);
+    @MethodSource("setUps")
+    void noTornOrForeignValueForLong(Engine engine, Mode mode, Access access) throws Exception {
+        race(engine, mode, access, 1_000_000);
     }
 
-    private static void race(Mode mode, Access access, int operations) throws Exception {
-        try (TestServer server = TestServer.start(
-                        TestServer.config().mode(mode).access(access).workers(3).memory(3 * 65_536));
+    static Stream<Object[]> setUps() {
+        return Stream.of(Engine.values())
+                .flatMap(engine -> Stream.of(Mode.values())
+                        .flatMap(mode -> Stream.of(Access.CREW, Access.CRCW)
+                                .map(access -> new Object[] {engine, mode, access})));
+    }
+
+    private static void race(Engine engine, Mode mode, Access access, int operations) throws Exception {
+        try (TestServer server = TestServer.start(TestServer.config()
+                        .engine(engine)
+                        .mode(mode)
+                        .access(access)
+                        .workers(3)
+                        .memory(3 * 65_536));
                 ExecutorService pool = Executors.newCachedThreadPool()) {
             List<Callable<Integer>> clients = IntStream.range(0, 3)
                     .<Callable<Integer>>mapToObj(seed -> () -> countWrong(server, seed, operations))

@@ -21,10 +21,20 @@ class AllocationTest {
     private static final int REQUESTS_PER_ROUND = 200_000;
 
     @ParameterizedTest
-    @CsvSource({"CACHE,EREW,255", "STORE,CREW,255", "CACHE,CRCW,1"})
-    void noHeapAllocationPerRequest(Mode mode, Access access, int batch) throws IOException {
-        ServerConfig.Builder config =
-                TestServer.config().memory(1 << 20).mode(mode).access(access).workers(2);
+    @CsvSource({
+        "MICA,CACHE,EREW,255",
+        "MICA,STORE,CREW,255",
+        "MICA,CACHE,CRCW,1",
+        "HOTRING,CACHE,CREW,255",
+        "HOPSCOTCH,CACHE,CREW,255"
+    })
+    void noHeapAllocationPerRequest(Engine engine, Mode mode, Access access, int batch) throws IOException {
+        ServerConfig.Builder config = TestServer.config()
+                .memory(1 << 20)
+                .engine(engine)
+                .mode(mode)
+                .access(access)
+                .workers(2);
         try (TestServer server = TestServer.start(config);
                 MicaClient client =
                         MicaClient.connect(server.clientConfig().batch(batch).build())) {

@@ -50,27 +50,19 @@ public class LookupBenchmark {
     @Benchmark
     public long oneAtATime() {
         drawKeys();
-        return lookUp();
+        return rig.getAll();
     }
 
     @Benchmark
     public long staged() {
         drawKeys();
         rig.stage();
-        return lookUp();
+        return rig.getAll();
     }
 
     private void drawKeys() {
         for (int i = 0; i < BURST; i++) {
             rig.setKey(i, random.nextInt(ITEMS));
         }
-    }
-
-    private long lookUp() {
-        long sum = 0;
-        for (int i = 0; i < BURST; i++) {
-            sum += rig.get(i) ? rig.lastValueWord() : 1;
-        }
-        return sum;
     }
 }

@@ -8,6 +8,7 @@ import io.micakv.protocol.internal.FramePacker;
 import io.micakv.protocol.internal.KeyHash;
 import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.RequestEntry;
+import io.micakv.protocol.internal.UdpOptions;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.LinuxSocket;
 import java.io.IOException;
@@ -36,9 +37,6 @@ public final class OverloadRun {
     private static final int VALUE_BYTES = 64;
     private static final int ROUNDS = 5;
     private static final long STEP_NANOS = 2_000_000_000L;
-    private static final int SOL_UDP = 17;
-    private static final int UDP_SEGMENT = 103;
-    private static final int UDP_GRO = 104;
 
     private record Train(int offset, int length, int stride, int requests) {}
 
@@ -57,7 +55,7 @@ public final class OverloadRun {
         socket = LinuxSocket.newSocketDgram(false);
         socket.setReceiveBufferSize(8 << 20);
         socket.setSendBufferSize(8 << 20);
-        socket.setIntOpt(SOL_UDP, UDP_GRO, 1);
+        socket.setIntOpt(UdpOptions.SOL_UDP, UdpOptions.UDP_GRO, 1);
         socket.connect(new InetSocketAddress(loopback, port));
         hello(0);
         long token = frame.token;
@@ -115,7 +113,7 @@ public final class OverloadRun {
         for (int at = train.offset; at < train.offset + train.length; at += train.stride) {
             output.putLong(at + Frame.HEADER_BYTES - Long.BYTES, floor);
         }
-        socket.setIntOpt(SOL_UDP, UDP_SEGMENT, train.stride);
+        socket.setIntOpt(UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, train.stride);
         socket.send(output, train.offset, train.offset + train.length);
         return train.requests;
     }

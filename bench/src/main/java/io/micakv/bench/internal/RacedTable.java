@@ -6,6 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.micakv.engine.internal.CacheTable;
 import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.engine.internal.HopscotchTable;
 import io.micakv.engine.internal.Item;
 import io.micakv.engine.internal.Key;
 import io.micakv.engine.internal.KeyHasher;
@@ -16,6 +17,7 @@ import io.micakv.engine.internal.TableSpec;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.function.Function;
+import java.util.function.LongUnaryOperator;
 import java.util.stream.LongStream;
 
 /** The smallest shared table, whose first item is {@link #READ_KEY} filled with ones. For one writer and one reader. */
@@ -49,9 +51,16 @@ final class RacedTable {
     private final Table table;
     private final TableReader reader;
 
+    private final LongUnaryOperator hashOf;
+
     private RacedTable(Function<TableSpec, Table> factory) {
+        this(factory, number -> number * 0x9E3779B97F4A7C15L);
+    }
+
+    private RacedTable(Function<TableSpec, Table> factory, LongUnaryOperator hashOf) {
+        this.hashOf = hashOf;
         MemorySegment memory = Arena.ofAuto().allocate(TableSpec.MIN_BYTES + STRETCH_BYTES, 64);
-        KeyHasher hasher = (segment, offset, _) -> hashOf(segment.get(JAVA_LONG_UNALIGNED, offset));
+        KeyHasher hasher = (segment, offset, _) -> hashOf.applyAsLong(segment.get(JAVA_LONG_UNALIGNED, offset));
         table = factory.apply(new TableSpec(memory.asSlice(0, TableSpec.MIN_BYTES), 200, hasher, true));
         reader = table.newConcurrentReader(memory.asSlice(TableSpec.MIN_BYTES));
         put(READ_KEY, 1, VALUE_BYTES);
@@ -63,6 +72,16 @@ final class RacedTable {
 
     static RacedTable store() {
         return new RacedTable(StoreTable::new);
+    }
+
+    /** The read key is the only entry that can hop, and must when {@link #OTHER_KEY} comes. */
+    static RacedTable hopscotch() {
+        RacedTable raced = new RacedTable(
+                spec -> new HopscotchTable(spec, false), number -> number << 16 | (number == READ_KEY ? 1 : 0));
+        for (int i = 0; i < 31; i++) {
+            raced.put(FIRST_FILLER_KEY + i, 0, 1);
+        }
+        return raced;
     }
 
     RacedTable pin() {
@@ -96,16 +115,12 @@ final class RacedTable {
         return value.mismatch(VALUE_MEMORY.asSlice((long) fill * STRETCH_BYTES, value.byteSize())) < 0 ? fill : -2;
     }
 
-    private static Key key(int number) {
+    private Key key(int number) {
         Key key = new Key();
         key.memory = KEY_MEMORY;
         key.offset = (long) number * Long.BYTES;
         key.length = Long.BYTES;
-        key.hash = hashOf(number);
+        key.hash = hashOf.applyAsLong(number);
         return key;
-    }
-
-    private static long hashOf(long number) {
-        return number * 0x9E3779B97F4A7C15L;
     }
 }

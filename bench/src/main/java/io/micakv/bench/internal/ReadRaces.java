@@ -98,4 +98,22 @@ public final class ReadRaces {
             result.r1 = table.read();
         }
     }
+
+    @JCStressTest
+    @State
+    @Outcome(id = "1", expect = ACCEPTABLE, desc = "found before, during or after the hop")
+    @Outcome(expect = FORBIDDEN)
+    public static class HopscotchDisplaces {
+        private final RacedTable table = RacedTable.hopscotch();
+
+        @Actor
+        public void write() {
+            table.put(RacedTable.OTHER_KEY, 2, 1);
+        }
+
+        @Actor
+        public void read(I_Result result) {
+            result.r1 = table.read();
+        }
+    }
 }

@@ -15,6 +15,7 @@ import io.micakv.engine.internal.Table;
 import io.micakv.engine.internal.TableReader;
 import io.micakv.engine.internal.TableSpec;
 import io.micakv.protocol.internal.KeyHash;
+import java.util.function.Function;
 
 /** A table set up as a worker sets it up, with keys that are numbers. */
 final class TableRig implements AutoCloseable {
@@ -31,18 +32,43 @@ final class TableRig implements AutoCloseable {
     private final Item value = new Item();
     private final Item found = new Item();
 
-    /** {@code kind} is an eviction policy, or STORE. Keys have 8 or 16 bytes. */
+    /** {@code kind} is an eviction policy, or STORE. */
     TableRig(String kind, long bytes, int keyBytes, int valueBytes) {
-        memory = new NativeMemory(bytes);
-        memory.adviseHugePages();
-        memory.touch();
+        this(
+                spec -> kind.equals("STORE")
+                        ? new StoreTable(spec)
+                        : new CacheTable(spec, EvictionPolicy.valueOf(kind)),
+                bytes,
+                keyBytes,
+                valueBytes);
+    }
+
+    TableRig(Function<TableSpec, Table> factory, long bytes, int keyBytes, int valueBytes) {
+        this(newMemory(bytes), factory, keyBytes, valueBytes);
+    }
+
+    /** Keys have 8 or 16 bytes. Closing the rig closes the memory. */
+    private TableRig(NativeMemory memory, Function<TableSpec, Table> factory, int keyBytes, int valueBytes) {
+        this.memory = memory;
         KeyHasher hasher = (segment, offset, length) -> keyHash.ofMemory(segment.address() + offset, length);
-        TableSpec spec = new TableSpec(memory.segment(), keyBytes + valueBytes, hasher, false);
-        table = kind.equals("STORE") ? new StoreTable(spec) : new CacheTable(spec, EvictionPolicy.valueOf(kind));
+        table = factory.apply(new TableSpec(memory.segment(), keyBytes + valueBytes, hasher, false));
+        found.valueOnly = true;
         key.memory = input.segment();
         key.length = keyBytes;
         value.memory = input.segment();
         value.valueLength = valueBytes;
+    }
+
+    /** For a table that is in other memory. */
+    static TableRig of(Table table, int keyBytes, int valueBytes) {
+        return new TableRig(_ -> table, TableSpec.MIN_BYTES, keyBytes, valueBytes);
+    }
+
+    static NativeMemory newMemory(long bytes) {
+        NativeMemory memory = new NativeMemory(bytes);
+        memory.adviseHugePages();
+        NativeMemory.touch(memory.segment());
+        return memory;
     }
 
     /** Makes this number the key at one position of the burst. */
@@ -65,6 +91,15 @@ final class TableRig implements AutoCloseable {
 
     boolean get(int position) {
         return table.get(key(position), 0, found);
+    }
+
+    /** Looks up the whole burst. */
+    long getAll() {
+        long sum = 0;
+        for (int i = 0; i < hashes.length; i++) {
+            sum += get(i) ? lastValueWord() : 1;
+        }
+        return sum;
     }
 
     /** Reads the last word of the value that {@link #get} found, as a reply would. */

@@ -1,6 +1,7 @@
 package io.micakv.cli.internal;
 
 import io.micakv.server.Access;
+import io.micakv.server.Engine;
 import io.micakv.server.Eviction;
 import io.micakv.server.MicaServer;
 import io.micakv.server.Mode;
@@ -22,6 +23,11 @@ import picocli.CommandLine.TypeConversionException;
 
 @Command(name = "serve", description = "Run a server until SIGTERM or Ctrl-C.", sortOptions = false)
 final class ServeCommand implements Callable<Integer> {
+    enum HeadMovement {
+        SAMPLING,
+        RANDOM
+    }
+
     @Option(names = "--bind", paramLabel = "ADDR", description = "The address to listen on (default: 127.0.0.1).")
     @Nullable
     String bind;
@@ -77,7 +83,21 @@ final class ServeCommand implements Callable<Integer> {
     @Nullable
     Mode mode;
 
-    @Option(names = "--access", paramLabel = "ACCESS", description = "erew, crew or crcw (default: erew).")
+    @Option(names = "--engine", paramLabel = "ENGINE", description = "mica, hotring or hopscotch (default: mica).")
+    @Nullable
+    Engine engine;
+
+    @Option(
+            names = "--head-movement",
+            paramLabel = "HOW",
+            description = "How hotring finds a ring's hot item: sampling or random (default: sampling).")
+    @Nullable
+    HeadMovement headMovement;
+
+    @Option(
+            names = "--access",
+            paramLabel = "ACCESS",
+            description = "erew, crew or crcw (default: erew, and crew for hotring).")
     @Nullable
     Access access;
 
@@ -85,7 +105,8 @@ final class ServeCommand implements Callable<Integer> {
             names = "--eviction",
             paramLabel = "POLICY",
             converter = EvictionName.class,
-            description = "s3fifo, clock, lru, approx-lru or fifo (default: s3fifo).")
+            description =
+                    "s3fifo, clock, lru, approx-lru or fifo (default: s3fifo). The other engines have clock only.")
     @Nullable
     Eviction eviction;
 
@@ -157,6 +178,8 @@ final class ServeCommand implements Callable<Integer> {
         Optional.ofNullable(partitions).ifPresent(config::partitions);
         Optional.ofNullable(cpus).map(Units::cpus).ifPresent(config::cpus);
         Optional.ofNullable(mode).ifPresent(config::mode);
+        Optional.ofNullable(engine).ifPresent(config::engine);
+        Optional.ofNullable(headMovement).map(HeadMovement.SAMPLING::equals).ifPresent(config::headSampling);
         Optional.ofNullable(access).ifPresent(config::access);
         Optional.ofNullable(eviction).ifPresent(config::eviction);
         Optional.ofNullable(mtu).ifPresent(config::mtu);

@@ -1,14 +1,18 @@
 package io.micakv.cli.internal;
 
+import io.micakv.client.HotKey;
 import io.micakv.client.MicaClient;
 import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@Command(name = "stats", description = "Print a server's counters.")
+@Command(name = "stats", description = "Print a server's counters and hottest keys.")
 final class StatsCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Print one JSON object.")
     boolean json;
@@ -18,11 +22,28 @@ final class StatsCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        Map<String, Long> stats;
+        Map<String, Object> stats;
+        List<HotKey> hotKeys;
         try (MicaClient client = server.connect()) {
-            stats = client.stats();
+            stats = new LinkedHashMap<>(client.stats());
+            hotKeys = client.hotKeys();
         }
-        Json.printOrList(stats, json);
+        if (json) {
+            stats.put(
+                    "hot_keys",
+                    hotKeys.stream()
+                            .map(hot -> new TreeMap<>(Map.of(
+                                    "key",
+                                    Terminal.printable(hot.key()),
+                                    "requests_per_second",
+                                    hot.requestsPerSecond())))
+                            .toList());
+            Json.print(stats);
+        } else {
+            Json.printOrList(stats, false);
+            hotKeys.forEach(hot -> System.out.printf(
+                    "%-22s %d/s %s%n", "hot_key", hot.requestsPerSecond(), Terminal.printable(hot.key())));
+        }
         return Main.OK;
     }
 }

@@ -1,9 +1,12 @@
 package io.micakv.cli.internal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.Console;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 
 /** Keeps other people's bytes from steering a terminal. */
 final class Terminal {
@@ -32,10 +35,25 @@ final class Terminal {
         text.codePoints().forEach(c -> {
             if (Character.isISOControl(c)) {
                 result.append("\\x%02x".formatted(c));
+            } else if (Character.getType(c) == Character.FORMAT) {
+                result.append("\\u{%x}".formatted(c));
             } else {
                 result.appendCodePoint(c);
             }
         });
         return result.toString();
+    }
+
+    /** A key as text: UTF-8 where it is that, and otherwise with an escape for each byte beyond ASCII. */
+    static String printable(byte[] key) {
+        String text = new String(key, UTF_8);
+        if (Arrays.equals(text.getBytes(UTF_8), key)) {
+            return printable(text);
+        }
+        StringBuilder result = new StringBuilder();
+        for (byte b : key) {
+            result.append(b < 0 ? "\\x%02x".formatted(b) : Character.toString(b));
+        }
+        return printable(result.toString());
     }
 }

@@ -64,6 +64,8 @@ class ArchitectureTest {
                         "Status",
                         "Item",
                         "ItemOptions",
+                        "HotKey",
+                        "Engine",
                         "ClientConfig",
                         "MicaException",
                         "OutcomeUnknownException",

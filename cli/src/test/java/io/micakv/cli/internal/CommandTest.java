@@ -4,12 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.cli.internal.Mica.Result;
 import io.micakv.cli.internal.Mica.Server;
+import io.micakv.client.MicaClient;
 import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Random;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -39,6 +41,23 @@ class CommandTest {
     }
 
     @Test
+    void statsShowAHotKeyAsText() throws Exception {
+        try (Server server = Mica.serve("--engine", "hotring", "--head-movement", "random");
+                MicaClient client = MicaClient.connect(server.address())) {
+            while (client.hotKeys().isEmpty()) {
+                client.get(new byte[] {'k', 27, -1});
+            }
+            IntStream.range(0, 2000).forEach(_ -> client.get(new byte[] {'k', 27, -1}));
+            assertThat(server.run("stats").out()).containsPattern("hot_key +\\d+/s k\\\\x1b\\\\xff\n");
+            assertThat(server.run("stats", "--json")
+                            .json()
+                            .at("/hot_keys/0/key")
+                            .asText())
+                    .isEqualTo("k\\x1b\\xff");
+        }
+    }
+
+    @Test
     void aBinaryValueOfOneMebibyteRoundTrips() throws Exception {
         byte[] value = new byte[1 << 20];
         new Random(1).nextBytes(value);
@@ -61,6 +80,8 @@ class CommandTest {
             serve --memory lots | is not a size
             serve --cpus 3-1 | ends before it starts
             serve --eviction random | is not s3fifo
+            serve --engine hopscotch --eviction lru       | evicts by clock only
+            serve --head-movement random                  | only the hotring engine
             serve --secret-file /no/such/file | no such file
             put key | either a VALUE or --stdin
             put key value --ttl 0s | must be positive

@@ -1,5 +1,6 @@
 package io.micakv.engine.internal;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import java.lang.foreign.MemorySegment;
@@ -8,7 +9,7 @@ import java.lang.foreign.MemorySegment;
 public final class Bytes {
     private Bytes() {}
 
-    static boolean equal(MemorySegment a, long aOffset, MemorySegment b, long bOffset, int length) {
+    public static boolean equal(MemorySegment a, long aOffset, MemorySegment b, long bOffset, int length) {
         if (length < Long.BYTES || length > 2 * Long.BYTES) {
             return MemorySegment.mismatch(a, aOffset, aOffset + length, b, bOffset, bOffset + length) < 0;
         }
@@ -27,5 +28,14 @@ public final class Bytes {
         int last = length - Long.BYTES;
         to.set(JAVA_LONG_UNALIGNED, toOffset, from.get(JAVA_LONG_UNALIGNED, fromOffset));
         to.set(JAVA_LONG_UNALIGNED, toOffset + last, from.get(JAVA_LONG_UNALIGNED, fromOffset + last));
+    }
+
+    /** Orders two ranges of one length by their first differing byte. */
+    static int compare(MemorySegment a, long aOffset, MemorySegment b, long bOffset, int length) {
+        if (equal(a, aOffset, b, bOffset, length)) {
+            return 0;
+        }
+        long at = MemorySegment.mismatch(a, aOffset, aOffset + length, b, bOffset, bOffset + length);
+        return a.get(JAVA_BYTE, aOffset + at) - b.get(JAVA_BYTE, bOffset + at);
     }
 }

@@ -4,9 +4,6 @@ import java.lang.foreign.MemorySegment;
 
 /** MICA's cache mode: a circular log and a lossy index. It may forget an item, but never returns an old one. */
 public final class CacheTable implements Table {
-    /** Pinned items are copied once a lap, so their share bounds the work that they cause. */
-    private static final int PINNED_SHARE = 10;
-
     private final MemorySegment memory;
     private final Buckets buckets;
     private final CacheLogs logs;
@@ -34,10 +31,10 @@ public final class CacheTable implements Table {
                 firstLap);
         index = new LossyIndex(memory, buckets, logs);
         evictor = new Evictor(spec, buckets, logs, index, counters, policy);
-        pinSweeper = new ExpirySweeper(memory, new PinWalk());
+        pinSweeper = new ExpirySweeper(new PinWalk());
         stager = new Stager(memory, buckets, logs, counters);
         maxValueBytes = ItemLayout.maxValueBytes(logs.main.capacity());
-        pinBudgetBytes = memory.byteSize() / PINNED_SHARE;
+        pinBudgetBytes = memory.byteSize() / TableSpec.PINNED_SHARE;
     }
 
     @Override
@@ -146,10 +143,9 @@ public final class CacheTable implements Table {
             return Outcome.OK;
         }
         int slotBytes = ItemLayout.slotBytes(shape);
-        if (pinned && (counters.pinnedBytes + slotBytes > pinBudgetBytes || !index.hasRoomForPin(bucket))) {
+        if ((pinned && !index.hasRoomForPin(bucket)) || !counters.pin(slotBytes, pinned, pinBudgetBytes)) {
             return Outcome.PIN_LIMIT;
         }
-        counters.pinnedBytes += pinned ? slotBytes : -slotBytes;
         ItemLayout.setMarks(memory, item, marks ^ CacheMarks.PINNED);
         noteExpiryIfPinned(marks ^ CacheMarks.PINNED, ItemLayout.expiresAt(memory, item, shape));
         return Outcome.OK;
@@ -298,6 +294,11 @@ public final class CacheTable implements Table {
                 return END;
             }
             return index.holdsPin(bucket, slot) ? itemAt(bucket, slot) : NO_ITEM;
+        }
+
+        @Override
+        public long expiresAt(long item) {
+            return ItemLayout.expiresAt(memory, item);
         }
 
         @Override

@@ -140,7 +140,7 @@ final class ChainedIndex implements ItemSpace {
     }
 
     private long extend(long home, long last) {
-        long block = space.allocate(SPARE_BLOCK_BYTES, SegregatedFits.SPARE_BUCKET);
+        long block = space.allocate(SPARE_BLOCK_BYTES, SegregatedFits.NO_ITEM);
         if (block == 0) {
             return NO_ENTRY;
         }

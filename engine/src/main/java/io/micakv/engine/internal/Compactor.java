@@ -49,7 +49,7 @@ final class Compactor {
     }
 
     private void move(long block, long gap) {
-        boolean spare = (ItemLayout.marks(memory, block) & SegregatedFits.SPARE_BUCKET) != 0;
+        boolean spare = (ItemLayout.marks(memory, block) & SegregatedFits.NO_ITEM) != 0;
         long home = buckets.bucketOf(ItemLayout.hashKey(memory, spare ? index.anyItemIn(block) : block, hasher));
         buckets.beginWrite(home);
         index.redirect(home, block, gap);

@@ -1,7 +1,5 @@
 package io.micakv.engine.internal;
 
-import java.lang.foreign.MemorySegment;
-
 /** Finds expired items without their being read. It walks in small steps, and only when one is due. */
 final class ExpirySweeper {
     /** A round over the places that may hold an item. It must survive changes to the table between calls. */
@@ -11,6 +9,8 @@ final class ExpirySweeper {
 
         /** The address of the next place's item, {@link #NO_ITEM}, or once a round {@link #END}. */
         long next();
+
+        long expiresAt(long item);
 
         /** Removes the item that {@link #next} has just returned. */
         void expire(long item);
@@ -23,7 +23,6 @@ final class ExpirySweeper {
     private static final int PLACES_PER_STEP = 256;
     private static final int PLACES_IN_A_HURRY = 4096;
 
-    private final MemorySegment memory;
     private final Walk walk;
     /** No item expires before this. */
     private long earliestMillis = Long.MAX_VALUE;
@@ -33,8 +32,7 @@ final class ExpirySweeper {
     private long restUntilMillis;
     private long placesThisRound;
 
-    ExpirySweeper(MemorySegment memory, Walk walk) {
-        this.memory = memory;
+    ExpirySweeper(Walk walk) {
         this.walk = walk;
     }
 
@@ -78,7 +76,7 @@ final class ExpirySweeper {
     }
 
     private void visit(long item, long nowMillis) {
-        long expiresAtMillis = ItemLayout.expiresAt(memory, item, ItemLayout.shape(memory, item));
+        long expiresAtMillis = walk.expiresAt(item);
         if (ItemLayout.isExpired(expiresAtMillis, nowMillis)) {
             walk.expire(item);
         } else {

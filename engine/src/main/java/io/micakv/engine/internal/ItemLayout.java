@@ -86,6 +86,15 @@ final class ItemLayout {
         return (long) (slotBytes / Long.BYTES) << SLOT_SHIFT | (long) marks << MARKS_SHIFT;
     }
 
+    static long withLengths(long emptyShape, int keyLength, int valueLength) {
+        return emptyShape | keyLength | (long) valueLength << VALUE_LENGTH_SHIFT;
+    }
+
+    /** The same item's shape in a slot of another size. */
+    static long inSlot(long shape, int slotBytes) {
+        return shape - emptyShape(slotBytes(shape), 0) + emptyShape(slotBytes, 0);
+    }
+
     static void setMarks(MemorySegment memory, long item, int marks) {
         memory.set(JAVA_BYTE, item + MARKS_AT, (byte) marks);
     }
@@ -98,12 +107,16 @@ final class ItemLayout {
         return high << EXPIRY_LOW_BITS | (shape >>> EXPIRY_SHIFT & EXPIRY_LOW_MASK);
     }
 
+    static long expiresAt(MemorySegment memory, long item) {
+        return expiresAt(memory, item, shape(memory, item));
+    }
+
     static boolean isExpired(long expiresAtMillis, long nowMillis) {
         return expiresAtMillis != Item.NEVER && expiresAtMillis <= nowMillis;
     }
 
     static boolean isExpired(MemorySegment memory, long item, long nowMillis) {
-        return isExpired(expiresAt(memory, item, shape(memory, item)), nowMillis);
+        return isExpired(expiresAt(memory, item), nowMillis);
     }
 
     /** Writes version, expiry and state. */
@@ -154,15 +167,40 @@ final class ItemLayout {
         return hasKey(memory, item, shape, key) && !isExpired(into.expiresAtMillis, nowMillis);
     }
 
+    /** For a reader that races with the writer: any byte may be garbage, so each address and length is bounded. */
+    static boolean copyIfKeyMatches(MemorySegment memory, long item, Key key, Item into, MemorySegment copy) {
+        if (item > memory.byteSize() - HEADER_BYTES) {
+            return false;
+        }
+        long shape = shape(memory, item);
+        if (item + usedBytes(shape) > memory.byteSize()
+                || valueLength(shape) > copy.byteSize()
+                || !hasKey(memory, item, shape, key)) {
+            return false;
+        }
+        read(memory, item, shape, into);
+        Bytes.copy(memory, into.valueOffset, copy, 0, into.valueLength);
+        into.memory = copy;
+        into.valueOffset = 0;
+        return true;
+    }
+
+    /** Points a key at an item's own, and hashes it. */
+    static Key keyOf(MemorySegment memory, long item, KeyHasher hasher, Key into) {
+        into.memory = memory;
+        into.offset = item + HEADER_BYTES;
+        into.length = keyLength(shape(memory, item));
+        into.hash = hashKey(memory, item, hasher);
+        return into;
+    }
+
     static void writeKey(MemorySegment memory, long item, Key key) {
         Bytes.copy(key.memory, key.offset, memory, item + HEADER_BYTES, key.length);
     }
 
     /** Writes all but the key. */
     static void write(MemorySegment memory, long item, int slotBytes, int marks, int keyLength, Item from) {
-        long shape = emptyShape(slotBytes, withState(marks, from))
-                | keyLength
-                | (long) from.valueLength << VALUE_LENGTH_SHIFT;
+        long shape = withLengths(emptyShape(slotBytes, withState(marks, from)), keyLength, from.valueLength);
         setExpiry(memory, item, shape, from.expiresAtMillis);
         memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
         memory.set(JAVA_INT_UNALIGNED, item + FLAGS_AT, from.flags);

@@ -42,7 +42,7 @@ public final class NativeMemory implements AutoCloseable {
     }
 
     /** Faults in every page, so that no request ever waits for one. */
-    public void touch() {
+    public static void touch(MemorySegment segment) {
         for (long at = 0; at < segment.byteSize(); at += PAGE_BYTES) {
             segment.set(JAVA_BYTE, at, (byte) 0);
         }

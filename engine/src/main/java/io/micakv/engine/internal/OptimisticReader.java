@@ -4,8 +4,7 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * Reads a table that another thread is writing, without a lock and without a store to shared memory (MICA, section
- * 4.3.2). It copies the item out, then checks that nothing changed meanwhile. Until then any byte may be garbage, so
- * each address and length is bounded before it is used.
+ * 4.3.2). It copies the item out, then checks that nothing changed meanwhile.
  */
 final class OptimisticReader implements TableReader {
     private final MemorySegment memory;
@@ -46,29 +45,12 @@ final class OptimisticReader implements TableReader {
         do {
             for (long matches = buckets.match(bucket, tag); matches != 0; matches &= matches - 1) {
                 int ref = buckets.ref(bucket, Buckets.firstSlot(matches));
-                if (copyIfKeyMatches(space.address(ref), key, found) && space.isIntact(ref)) {
+                if (ItemLayout.copyIfKeyMatches(memory, space.address(ref), key, found, copy) && space.isIntact(ref)) {
                     return true;
                 }
             }
             bucket = space.nextBucket(bucket);
         } while (bucket != 0 && buckets.isUnchanged(home, version));
         return false;
-    }
-
-    private boolean copyIfKeyMatches(long item, Key key, Item found) {
-        if (item > memory.byteSize() - ItemLayout.HEADER_BYTES) {
-            return false;
-        }
-        long shape = ItemLayout.shape(memory, item);
-        if (item + ItemLayout.usedBytes(shape) > memory.byteSize()
-                || ItemLayout.valueLength(shape) > copy.byteSize()
-                || !ItemLayout.hasKey(memory, item, shape, key)) {
-            return false;
-        }
-        ItemLayout.read(memory, item, shape, found);
-        Bytes.copy(memory, found.valueOffset, copy, 0, found.valueLength);
-        found.memory = copy;
-        found.valueOffset = 0;
-        return true;
     }
 }

@@ -3,6 +3,7 @@ package io.micakv.engine.internal;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
 
 /**
  * The allocator of a store (MICA, section 4.3.3). All size classes share one space, and a freed block merges with its
@@ -12,18 +13,25 @@ import java.lang.foreign.MemorySegment;
 final class SegregatedFits {
     static final int FREE = 0x01;
     static final int PREVIOUS_FREE = 0x02;
-    static final int SPARE_BUCKET = 0x04;
+    /** In use for something else: a spare bucket, or a stretch that is being cleared. */
+    static final int NO_ITEM = 0x04;
+
+    /** The walks that can be under way at once. */
+    static final int SWEEP = 0;
+
+    static final int HAND = 1;
 
     private static final int MAX_BLOCKS_SEARCHED = 1 << 16;
 
     private final MemorySegment memory;
     private final FreeLists lists;
     private final int unitShift;
-    private final long start;
+
     /** Holds a shape word that is never free, so the last block needs no special case. */
     private final long end;
 
-    private long walk;
+    private final long[] walks = new long[HAND + 1];
+    private long start;
     /** A block below which none is free. */
     private long denseBelow;
 
@@ -52,19 +60,49 @@ final class SegregatedFits {
     long allocate(int usedBytes, int marks) {
         int bytes = blockBytesFor(usedBytes);
         long block = lists.find(bytes);
-        if (block == 0) {
-            return 0;
+        if (block != 0) {
+            memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(take(block, bytes), marks));
         }
-        long available = lists.size(block);
-        lists.remove(block);
-        if (available - bytes >= FreeLists.MIN_BLOCK_BYTES) {
-            lists.add(block + bytes, available - bytes);
-        } else {
-            bytes = (int) available;
-            setPreviousFree(block + bytes, false);
-        }
-        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(bytes, marks));
         return block;
+    }
+
+    /**
+     * Grows a stretch of {@code bytes} in use, which may be 0, towards {@code wanted} into the free block that follows
+     * it. Returns its new size.
+     */
+    int absorb(long block, int bytes, int wanted) {
+        int marks = bytes == 0 ? NO_ITEM : ItemLayout.marks(memory, block);
+        int grown = bytes + take(block + bytes, blockBytesFor(wanted - bytes));
+        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(grown, marks));
+        moveWalksPast(block, block + grown);
+        return grown;
+    }
+
+    /** Gives up the first block, which is in use, for good. */
+    void cedeFirst() {
+        long next = after(start);
+        moveWalksPast(start - 1, next);
+        start = next;
+    }
+
+    long start() {
+        return start;
+    }
+
+    long end() {
+        return end;
+    }
+
+    boolean isFree(long block) {
+        return (ItemLayout.marks(memory, block) & FREE) != 0;
+    }
+
+    boolean holdsItem(long block) {
+        return (ItemLayout.marks(memory, block) & (FREE | NO_ITEM)) == 0;
+    }
+
+    long after(long block) {
+        return block + (isFree(block) ? lists.size(block) : ItemLayout.slotBytes(memory, block));
     }
 
     void free(long block) {
@@ -99,7 +137,7 @@ final class SegregatedFits {
     /** The free block with the lowest address, or 0 if it is the last block or a bounded search does not reach it. */
     long firstGap() {
         for (int i = 0; i < MAX_BLOCKS_SEARCHED && denseBelow != end; i++) {
-            if ((ItemLayout.marks(memory, denseBelow) & FREE) != 0) {
+            if (isFree(denseBelow)) {
                 return denseBelow + lists.size(denseBelow) == end ? 0 : denseBelow;
             }
             denseBelow += ItemLayout.slotBytes(memory, denseBelow);
@@ -117,8 +155,8 @@ final class SegregatedFits {
         lists.remove(gap);
         MemorySegment.copy(memory, block, memory, gap, bytes);
         setPreviousFree(gap, false);
-        if (walk == block) {
-            walk = gap;
+        for (int i = 0; i < walks.length; i++) {
+            walks[i] = walks[i] == block ? gap : walks[i];
         }
         release(gap + bytes, block + bytes);
     }
@@ -127,34 +165,60 @@ final class SegregatedFits {
         lists.clear();
         lists.add(start, capacity());
         memory.set(JAVA_LONG_UNALIGNED, end, ItemLayout.emptyShape(0, PREVIOUS_FREE));
-        walk = start;
+        Arrays.fill(walks, start);
         denseBelow = start;
     }
 
     /** The next block of a walk in address order that survives changes between calls. Returns 0 once a round. */
-    long nextBlock() {
-        long block = walk;
-        if (block == end) {
-            walk = start;
-            return 0;
+    long nextBlock(int walk) {
+        long block = walks[walk];
+        walks[walk] = block == end ? start : after(block);
+        return block == end ? 0 : block;
+    }
+
+    /** A step of the expiry sweep, as {@link ExpirySweeper.Walk#next} describes it. */
+    long nextItem() {
+        long block = nextBlock(SWEEP);
+        if (block == 0) {
+            return ExpirySweeper.Walk.END;
         }
-        long shape = ItemLayout.shape(memory, block);
-        walk += (ItemLayout.marks(shape) & FREE) != 0 ? lists.size(block) : ItemLayout.slotBytes(shape);
-        return block;
+        return holdsItem(block) ? block : ExpirySweeper.Walk.NO_ITEM;
+    }
+
+    /** Takes up to this much of a free block, and what would be too small to stay free. Returns how much that is. */
+    private int take(long block, int bytes) {
+        long available = lists.size(block);
+        lists.remove(block);
+        if (available - bytes >= FreeLists.MIN_BLOCK_BYTES) {
+            lists.add(block + bytes, available - bytes);
+            return bytes;
+        }
+        setPreviousFree(block + available, false);
+        return (int) available;
+    }
+
+    /** The blocks that began between these addresses are gone. */
+    private void moveWalksPast(long from, long to) {
+        for (int i = 0; i < walks.length; i++) {
+            if (walks[i] > from && walks[i] < to) {
+                walks[i] = to;
+            }
+        }
+        if (denseBelow > from && denseBelow < to) {
+            denseBelow = to;
+        }
     }
 
     private void release(long from, long to) {
         long mergedEnd = to;
-        if ((ItemLayout.marks(memory, to) & FREE) != 0) {
+        if (isFree(to)) {
             mergedEnd += lists.size(to);
             lists.remove(to);
         }
         lists.add(from, mergedEnd - from);
         setPreviousFree(mergedEnd, true);
         denseBelow = Math.min(denseBelow, from);
-        if (walk > from && walk < mergedEnd) {
-            walk = mergedEnd;
-        }
+        moveWalksPast(from, mergedEnd);
     }
 
     int blockBytesFor(int usedBytes) {

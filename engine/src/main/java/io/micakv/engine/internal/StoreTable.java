@@ -23,7 +23,7 @@ public final class StoreTable implements Table {
         buckets = spec.newBuckets();
         space = new SegregatedFits(memory, buckets.endAddress());
         index = new ChainedIndex(memory, buckets, space);
-        sweeper = new ExpirySweeper(memory, new BlockWalk());
+        sweeper = new ExpirySweeper(new BlockWalk());
         compactor = new Compactor(spec, buckets, space, index);
         stager = new Stager(memory, buckets, index, counters);
         maxValueBytes = ItemLayout.maxValueBytes(space.capacity());
@@ -207,21 +207,17 @@ public final class StoreTable implements Table {
 
         @Override
         public long next() {
-            long block = space.nextBlock();
-            if (block == 0) {
-                return END;
-            }
-            return (ItemLayout.marks(memory, block) & (SegregatedFits.FREE | SegregatedFits.SPARE_BUCKET)) == 0
-                    ? block
-                    : NO_ITEM;
+            return space.nextItem();
+        }
+
+        @Override
+        public long expiresAt(long item) {
+            return ItemLayout.expiresAt(memory, item);
         }
 
         @Override
         public void expire(long item) {
-            key.memory = memory;
-            key.offset = item + ItemLayout.HEADER_BYTES;
-            key.length = ItemLayout.keyLength(ItemLayout.shape(memory, item));
-            key.hash = ItemLayout.hashKey(memory, item, hasher);
+            ItemLayout.keyOf(memory, item, hasher, key);
             long home = buckets.bucketOf(key.hash);
             counters.expirations++;
             drop(home, index.find(home, key));

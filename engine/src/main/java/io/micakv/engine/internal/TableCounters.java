@@ -21,6 +21,25 @@ public final class TableCounters {
         itemBytes -= slotBytes;
     }
 
+    void add(long slotBytes, boolean pinned) {
+        add(slotBytes);
+        pinnedBytes += pinned ? slotBytes : 0;
+    }
+
+    void remove(long slotBytes, boolean pinned) {
+        remove(slotBytes);
+        pinnedBytes -= pinned ? slotBytes : 0;
+    }
+
+    /** Accounts for a pin or its end, and returns false if the budget has no room for it. */
+    boolean pin(long slotBytes, boolean pinned, long budgetBytes) {
+        if (pinned && pinnedBytes + slotBytes > budgetBytes) {
+            return false;
+        }
+        pinnedBytes += pinned ? slotBytes : -slotBytes;
+        return true;
+    }
+
     void removeAll() {
         items = 0;
         itemBytes = 0;

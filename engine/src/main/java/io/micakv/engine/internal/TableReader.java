@@ -16,4 +16,7 @@ public interface TableReader {
 
     /** Points {@code found} at the key's item. The view holds until the next call on this object. */
     boolean get(Key key, long nowMillis, Item found);
+
+    /** Ends a burst, and the last view with it. Until then a table that threads share may be unable to reuse memory. */
+    default void release() {}
 }

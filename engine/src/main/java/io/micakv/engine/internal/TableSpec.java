@@ -10,10 +10,14 @@ import java.lang.foreign.MemorySegment;
  * @param shared whether other threads will read the table
  */
 public record TableSpec(MemorySegment memory, int expectedItemBytes, KeyHasher hasher, boolean shared) {
+    public static final int ITEM_HEADER_BYTES = ItemLayout.HEADER_BYTES;
     public static final long MIN_BYTES = 64 << 10;
     public static final long MAX_BYTES = 256L << 30;
     /** Up to this size slots are multiples of 8 bytes. Each doubling beyond it doubles that unit. */
     public static final long COMPACT_BYTES = 4L << 30;
+
+    /** Pinned items are copied out of the way of others, so their share bounds the work that they cause. */
+    static final int PINNED_SHARE = 10;
 
     /** At this load a bucket of ten slots overflows for 0.2% of the items. */
     private static final double ITEMS_PER_BUCKET = 4.5;

@@ -18,6 +18,8 @@ class CacheTableTest {
         assertThat(Buckets.BUCKET_BYTES).isEqualTo(64);
         assertThat(ItemLayout.HEADER_BYTES).isEqualTo(24);
         assertThat(FreeLists.MIN_BLOCK_BYTES).isEqualTo(32);
+        assertThat(HopSlots.BYTES).isEqualTo(12);
+        assertThat(RingNode.HEADER_BYTES).isEqualTo(40);
     }
 
     @Test
@@ -62,7 +64,15 @@ class CacheTableTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"FIFO,false", "LRU,true", "APPROX_LRU,true", "CLOCK,true", "S3FIFO,true"})
+    @CsvSource({
+        "FIFO,false",
+        "LRU,true",
+        "APPROX_LRU,true",
+        "CLOCK,true",
+        "S3FIFO,true",
+        "HOPSCOTCH_CACHE,true",
+        "HOTRING_CACHE,true"
+    })
     void aKeyThatIsReadOftenSurvivesAllButFifo(TableKind kind, boolean survives) {
         try (Rig rig = new Rig(kind, BYTES, 80)) {
             rig.put("hot", 64);
@@ -101,7 +111,9 @@ class CacheTableTest {
     }
 
     @ParameterizedTest
-    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "STORE")
+    @EnumSource(
+            mode = EnumSource.Mode.MATCH_NONE,
+            names = {"STORE", "HO.*"})
     void dataThatIsOnlyWrittenGetsMostOfTheMemory(TableKind kind) {
         try (Rig rig = new Rig(kind, BYTES, 80)) {
             rig.flood("key", 20_000, 72);
@@ -110,7 +122,9 @@ class CacheTableTest {
     }
 
     @ParameterizedTest
-    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "STORE")
+    @EnumSource(
+            mode = EnumSource.Mode.MATCH_NONE,
+            names = {"STORE", "HO.*"})
     void itemsOfEightyBytesTakeOneHundredAndTwenty(TableKind kind) {
         int records = 100_000;
         try (Rig rig = new Rig(kind, records * 120L, 80)) {
@@ -120,7 +134,7 @@ class CacheTableTest {
     }
 
     @ParameterizedTest
-    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "STORE")
+    @EnumSource(mode = EnumSource.Mode.MATCH_NONE, names = ".*STORE")
     void pinnedItemsStayWithinATenthOfTheMemory(TableKind kind) {
         try (Rig rig = new Rig(kind, BYTES, 80)) {
             int pinned = 0;

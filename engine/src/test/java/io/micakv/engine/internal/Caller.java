@@ -51,7 +51,9 @@ final class Caller {
 
     byte[] get(TableReader reader, String key, long hint, long nowMillis) {
         key(key).hint = hint;
-        return reader.get(write.key, nowMillis, found) ? foundValue() : null;
+        byte[] value = reader.get(write.key, nowMillis, found) ? foundValue() : null;
+        reader.release();
+        return value;
     }
 
     /** Stages a key, and returns its hint. */

@@ -20,7 +20,7 @@ class ModelTest {
 
     private record Entry(byte[] value, int flags, long version, long expiresAt, boolean pinned) {}
 
-    @Property(tries = 120, seed = "20261220")
+    @Property(tries = 200, seed = "20261220")
     void tableAgreesWithModel(@ForAll TableKind kind, @ForAll long seed, @ForAll boolean collidingTags) {
         run(kind, seed, collidingTags, 30_000);
     }
@@ -36,11 +36,11 @@ class ModelTest {
 
     private static void run(TableKind kind, long seed, boolean collidingTags, int steps) {
         SplittableRandom random = new SplittableRandom(seed);
-        long mask = collidingTags ? ~0xFFFCL : -1;
+        long mask = !collidingTags ? -1 : kind.name().startsWith("HOTRING") ? ~(0x03FF_FFFFL << 32) : ~0xFFFCL;
         KeyHasher hasher = (memory, offset, length) -> Caller.mixedHash(memory, offset, length) & mask;
         int itemBytes = new int[] {16, 200, 1000}[random.nextInt(3)];
         try (Rig rig = new Rig(kind::createNearWrap, TableSpec.MIN_BYTES + random.nextInt(60_000), itemBytes, hasher)) {
-            Run run = new Run(rig, kind == TableKind.STORE, random);
+            Run run = new Run(rig, kind.isStore(), random);
             for (int i = 0; i < steps; i++) {
                 run.step();
             }

@@ -3,7 +3,10 @@ package io.micakv.engine.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.function.Function;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /** A table with its memory, its operations and a clock that the test moves. */
@@ -16,15 +19,16 @@ final class Rig implements AutoCloseable {
     long now = 1;
 
     private final NativeMemory memory;
+    private final List<Runnable> stoppers = new ArrayList<>();
 
     Rig(TableKind kind, long bytes, int itemBytes) {
         this(kind::create, bytes, itemBytes, Caller::mixedHash);
     }
 
-    Rig(Function<TableSpec, Table> factory, long bytes, int itemBytes, KeyHasher hasher) {
+    Rig(BiFunction<TableSpec, Consumer<Runnable>, Table> factory, long bytes, int itemBytes, KeyHasher hasher) {
         memory = new NativeMemory(bytes);
         caller = new Caller(hasher);
-        table = factory.apply(new TableSpec(memory.segment(), itemBytes, hasher, true));
+        table = factory.apply(new TableSpec(memory.segment(), itemBytes, hasher, true), stoppers::add);
         operations = new Operations(table, 1);
     }
 
@@ -67,6 +71,7 @@ final class Rig implements AutoCloseable {
 
     @Override
     public void close() {
+        stoppers.forEach(Runnable::run);
         memory.close();
     }
 }

@@ -9,19 +9,22 @@ import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class StoreTableTest {
     private static final int BYTES = 1 << 20;
 
-    @Test
-    void aFullStoreRefusesAndLosesNothing() {
-        try (Rig rig = new Rig(TableKind.STORE, BYTES, 80)) {
+    @ParameterizedTest
+    @EnumSource(mode = EnumSource.Mode.MATCH_ALL, names = ".*STORE")
+    void aFullStoreRefusesAndLosesNothing(TableKind kind) {
+        try (Rig rig = new Rig(kind, BYTES, 80)) {
             int stored = fill(rig, 70, Item.NEVER);
             assertThat(rig.put("key1", 5000)).isEqualTo(Outcome.OUT_OF_SPACE);
             assertThat(rig.get("key1")).hasSize(70);
             assertThat(rig.put("key1", 60)).isEqualTo(Outcome.OK);
             assertThat(rig.countPresent("key", 0, stored)).isEqualTo(stored);
-            assertThat(stored).isGreaterThan(BYTES / 120);
+            assertThat(stored).isGreaterThan(BYTES / (kind == TableKind.STORE ? 120 : 140));
         }
     }
 
@@ -38,9 +41,10 @@ class StoreTableTest {
         }
     }
 
-    @Test
-    void expiredItemsGiveTheirSpaceBackUnread() {
-        try (Rig rig = new Rig(TableKind.STORE, BYTES, 80)) {
+    @ParameterizedTest
+    @EnumSource(mode = EnumSource.Mode.MATCH_ALL, names = ".*STORE")
+    void expiredItemsGiveTheirSpaceBackUnread(TableKind kind) {
+        try (Rig rig = new Rig(kind, BYTES, 80)) {
             rig.put("lasting", 10);
             int stored = fill(rig, 70, 5000);
             assertThat(rig.table.maintain(4999)).isFalse();
@@ -55,18 +59,20 @@ class StoreTableTest {
         }
     }
 
-    @Test
-    void aWriteToAFullStoreTakesTheSpaceOfExpiredItems() {
-        try (Rig rig = new Rig(TableKind.STORE, BYTES, 80)) {
+    @ParameterizedTest
+    @EnumSource(mode = EnumSource.Mode.MATCH_ALL, names = ".*STORE")
+    void aWriteToAFullStoreTakesTheSpaceOfExpiredItems(TableKind kind) {
+        try (Rig rig = new Rig(kind, BYTES, 80)) {
             int stored = fill(rig, 70, 5000);
             rig.now = 5000;
             rig.flood("new", stored * 98 / 100, 70);
         }
     }
 
-    @Test
-    void holesTooSmallForANewSizeAreGathered() {
-        try (Rig rig = new Rig(TableKind.STORE, BYTES, 300)) {
+    @ParameterizedTest
+    @EnumSource(mode = EnumSource.Mode.MATCH_ALL, names = ".*STORE")
+    void holesTooSmallForANewSizeAreGathered(TableKind kind) {
+        try (Rig rig = new Rig(kind, BYTES, 300)) {
             int stored = fill(rig, 40, Item.NEVER);
             for (int i = 0; i < stored; i += 2) {
                 rig.apply(Op.DELETE, "key" + i, "");

@@ -1,5 +1,8 @@
 package io.micakv.engine.internal;
 
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+
 /** Every table that must keep the contract. */
 enum TableKind {
     S3FIFO,
@@ -7,16 +10,39 @@ enum TableKind {
     LRU,
     APPROX_LRU,
     FIFO,
-    STORE;
+    STORE,
+    HOPSCOTCH_CACHE,
+    HOPSCOTCH_STORE,
+    HOTRING_CACHE,
+    HOTRING_STORE;
 
-    Table create(TableSpec spec) {
-        return this == STORE ? new StoreTable(spec) : new CacheTable(spec, EvictionPolicy.valueOf(name()));
+    boolean isStore() {
+        return name().endsWith("STORE");
     }
 
-    /** A cache's references repeat every four laps, and start one lap before they do. */
-    Table createNearWrap(TableSpec spec) {
+    /** {@code stoppers} takes what must be run before the memory is freed. */
+    Table create(TableSpec spec, Consumer<Runnable> stoppers) {
+        return switch (this) {
+            case STORE -> new StoreTable(spec);
+            case HOPSCOTCH_CACHE, HOPSCOTCH_STORE -> new HopscotchTable(spec, !isStore());
+            case HOTRING_CACHE, HOTRING_STORE -> {
+                HotRing rings = new HotRing(
+                        spec, 1, !isStore(), isStore() ? HotRing.Strategy.SAMPLING : HotRing.Strategy.RANDOM);
+                CompletableFuture<Boolean> sound = new CompletableFuture<>();
+                stoppers.accept(rings.startRehashing(sound::completeExceptionally)::close);
+                stoppers.accept(() -> sound.getNow(true));
+                yield rings.open(0);
+            }
+            default -> new CacheTable(spec, EvictionPolicy.valueOf(name()));
+        };
+    }
+
+    /** A log's references repeat every four laps, and start one lap before they do. */
+    Table createNearWrap(TableSpec spec, Consumer<Runnable> stoppers) {
         int refBits =
                 Long.numberOfTrailingZeros(CircularLog.spanOf(spec.memory().byteSize() / 2)) - 1;
-        return this == STORE ? create(spec) : new CacheTable(spec, EvictionPolicy.valueOf(name()), refBits, 3);
+        return compareTo(STORE) >= 0
+                ? create(spec, stoppers)
+                : new CacheTable(spec, EvictionPolicy.valueOf(name()), refBits, 3);
     }
 }

@@ -5,6 +5,7 @@ public final class Opcode {
     public static final int GET = 0x01;
     public static final int GET_ITEM = 0x02;
     public static final int STATS = 0x03;
+    public static final int HOT_KEYS = 0x04;
 
     public static final int FIRST_WRITE = 0x40;
     public static final int PUT = 0x40;
@@ -28,7 +29,7 @@ public final class Opcode {
     }
 
     public static boolean hasKey(int opcode) {
-        return opcode != STATS && opcode != FLUSH;
+        return opcode != STATS && opcode != HOT_KEYS && opcode != FLUSH;
     }
 
     public static boolean returnsNumber(int opcode) {

@@ -35,13 +35,17 @@ public final class ReplyEntry {
 
     private static final int LENGTH_MASK = (1 << 21) - 1;
 
+    /** The lowest mark: the key that was read is among its worker's hottest. */
+    private static final long HOT = 1L << 53;
+
     private ReplyEntry() {}
 
-    public static void writeHead(ByteBuffer buffer, int at, int id, int status, int payloadLength) {
-        buffer.putLong(at, Integer.toUnsignedLong(id) | (long) payloadLength << 32 | (long) status << 56);
+    public static void writeHead(ByteBuffer buffer, int at, int id, int status, int payloadLength, boolean hot) {
+        buffer.putLong(
+                at, Integer.toUnsignedLong(id) | (long) payloadLength << 32 | (hot ? HOT : 0) | (long) status << 56);
     }
 
-    /** The first word, which the next three methods take apart. */
+    /** The first word, which the next methods take apart. */
     public static long head(ByteBuffer buffer, int at) {
         return buffer.getLong(at);
     }
@@ -56,5 +60,9 @@ public final class ReplyEntry {
 
     public static int status(long head) {
         return (int) (head >>> 56);
+    }
+
+    public static boolean isHot(long head) {
+        return (head & HOT) != 0;
     }
 }

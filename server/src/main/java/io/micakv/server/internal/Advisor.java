@@ -1,5 +1,6 @@
 package io.micakv.server.internal;
 
+import io.micakv.engine.internal.TableSpec;
 import io.micakv.protocol.internal.Limits;
 import io.micakv.server.internal.net.Transport;
 import io.micakv.server.internal.net.UdpSocket;
@@ -14,7 +15,6 @@ final class Advisor implements Runnable {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.server");
     private static final long INTERVAL_SECONDS = 5;
     private static final int ENOUGH_BUFFER_BYTES = 2 << 20;
-    private static final int ITEM_HEADER_BYTES = 24;
 
     private final Shared shared;
 
@@ -28,7 +28,7 @@ final class Advisor implements Runnable {
                 "pinned workers: {} of {}; huge pages: {}; segmentation offload: {}; receive offload: {}",
                 Arrays.stream(shared.workers).filter(Worker::isPinned).count(),
                 settings.workers(),
-                shared.partitions[0].hugePages ? "on" : "off",
+                shared.tables.hasHugePages() ? "on" : "off",
                 socket.sendsTrains() ? "on" : "off",
                 socket.receivesTrains() ? "on" : "off");
         if (shared.platform.transport() == Transport.NIO) {
@@ -87,8 +87,11 @@ final class Advisor implements Runnable {
         long items = shared.total(Counter.ITEMS);
         long byIndex = shared.total(Counter.INDEX_EVICTIONS);
         long byLog = shared.total(Counter.LOG_EVICTIONS);
-        long itemBytes = shared.total(Counter.ITEM_BYTES) / Math.max(1, items) - ITEM_HEADER_BYTES;
-        if (items == 0 || byIndex <= (items + byLog) / 10 || itemBytes >= shared.settings.itemBytes()) {
+        long itemBytes = shared.total(Counter.ITEM_BYTES) / Math.max(1, items) - TableSpec.ITEM_HEADER_BYTES;
+        if (shared.settings.engine() != Tables.Kind.MICA
+                || items == 0
+                || byIndex <= (items + byLog) / 10
+                || itemBytes >= shared.settings.itemBytes()) {
             return null;
         }
         return "the index is too small for these items: it evicted %d, and the log %d; restart with --item-size %d"

@@ -22,34 +22,29 @@ final class FrameRunner {
     private final RequestBatch batch;
     private final ReadRunner reads;
     private final WriteRunner writes;
-    /** By partition: the table itself if this worker owns it, else a concurrent reader, or under EREW nothing. */
+    private final HotKeys hotKeys;
+
+    /** For the other workers' partitions, unless the access is EREW. */
     private final @Nullable TableReader[] readers;
 
     private ByteBuffer buffer = ByteBuffer.allocate(0);
-    private long bufferAddress;
+    private MemorySegment memory = MemorySegment.NULL;
     private Replies replies;
 
-    FrameRunner(
-            Shared shared,
-            int workerIndex,
-            Counters<Counter> counters,
-            Gate gate,
-            Replies replies,
-            MemorySegment scratch) {
+    FrameRunner(Shared shared, Worker worker, Gate gate, Replies replies) {
         this.shared = shared;
-        this.workerIndex = workerIndex;
-        this.counters = counters;
         this.gate = gate;
         this.replies = replies;
+        workerIndex = worker.index;
+        counters = worker.counters;
+        hotKeys = worker.hotKeys;
         batch = new RequestBatch(shared.keyHash, shared.partitions.length);
-        reads = new ReadRunner(shared);
-        writes = new WriteRunner(scratch, counters);
+        reads = new ReadRunner(shared, worker);
+        writes = new WriteRunner(worker.scratch, counters);
         readers = new TableReader[shared.partitions.length];
         for (int i = 0; i < readers.length; i++) {
-            if (owns(i)) {
-                readers[i] = shared.partitions[i].table;
-            } else if (shared.settings.sharesPartitions()) {
-                readers[i] = shared.partitions[i].table.newConcurrentReader(scratch);
+            if (!owns(i) && shared.settings.sharesPartitions()) {
+                readers[i] = shared.partitions[i].table.newConcurrentReader(worker.scratch);
             }
         }
     }
@@ -62,7 +57,7 @@ final class FrameRunner {
     void begin(ByteBuffer buffer, MemorySegment memory, Replies replies) {
         this.buffer = buffer;
         this.replies = replies;
-        bufferAddress = memory.address();
+        this.memory = memory;
         reads.readFrom(memory);
         writes.readFrom(memory);
     }
@@ -72,7 +67,7 @@ final class FrameRunner {
         if (batch.frameCount > 0 && batch.partition() != frame.partition) {
             runBatch();
         }
-        if (!batch.check(frame, buffer, bufferAddress, at)) {
+        if (!batch.check(frame, buffer, memory.address(), at)) {
             return gate.refuse(Refusal.MALFORMED, frame, peer, replies);
         }
         int needed = batch.checkedNeedsSession() ? Directory.CRCW : Directory.CREW;
@@ -97,16 +92,20 @@ final class FrameRunner {
     private void runBatch() {
         Partition partition = shared.partitions[batch.partition()];
         boolean exclusive = batch.anyNeedsSession || owns(batch.partition());
+        TableReader reader = exclusive ? partition.table : Objects.requireNonNull(readers[batch.partition()]);
         if (exclusive) {
             partition.enter(shared.uptimeMicros() / 1000);
         }
         try {
-            runFrames(partition, Objects.requireNonNull(readers[batch.partition()]));
+            runFrames(partition, reader);
         } finally {
             if (exclusive) {
                 partition.leave();
+            } else {
+                reader.release();
             }
         }
+        batch.sample(hotKeys, memory);
         reads.report(counters);
         batch.clear();
     }

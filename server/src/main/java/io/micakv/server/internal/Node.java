@@ -103,10 +103,16 @@ public final class Node implements AutoCloseable {
         if (allStopped) {
             Arrays.stream(shared.workers).forEach(Worker::freeMemory);
             Arrays.stream(shared.partitions).filter(Objects::nonNull).forEach(Partition::close);
+            shared.tables.close();
         }
     }
 
     private void open() throws IOException {
+        try {
+            shared.tables.prepare(shared.stop::completeExceptionally);
+        } catch (OutOfMemoryError e) {
+            throw new IOException(e.getMessage(), e);
+        }
         for (Worker worker : shared.workers) {
             worker.thread.start();
         }

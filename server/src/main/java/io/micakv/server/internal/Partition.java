@@ -1,17 +1,9 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.CacheTable;
-import io.micakv.engine.internal.EvictionPolicy;
-import io.micakv.engine.internal.KeyHasher;
-import io.micakv.engine.internal.NativeMemory;
 import io.micakv.engine.internal.Operations;
-import io.micakv.engine.internal.StoreTable;
 import io.micakv.engine.internal.Table;
 import io.micakv.engine.internal.TableCounters;
-import io.micakv.engine.internal.TableSpec;
 import io.micakv.protocol.internal.Directory;
-import io.micakv.protocol.internal.KeyHash;
-import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
@@ -24,31 +16,16 @@ public final class Partition implements AutoCloseable {
     public final Operations operations;
     final Sessions sessions;
     final Counters<Counter> counters = new Counters<>(Counter.class);
-    final boolean hugePages;
 
-    private final NativeMemory memory;
     private final boolean locked;
     private final AtomicBoolean taken = new AtomicBoolean();
     private long flushAtMillis = Long.MAX_VALUE;
 
-    /** Runs on the pinned owner, whose first touch puts the memory on its NUMA node. */
-    Partition(Shared shared) {
-        Settings settings = shared.settings;
-        memory = new NativeMemory(settings.memoryBytes() / settings.partitions());
-        hugePages =
-                !Boolean.getBoolean("mica.bench.noHugePages") && memory.adviseHugePages() && Host.hugePagesEnabled();
-        memory.touch();
-        KeyHash keyHash = shared.keyHash;
-        KeyHasher hasher = (segment, offset, length) -> {
-            Objects.checkFromIndexSize(offset, length, segment.byteSize());
-            return keyHash.ofMemory(segment.address() + offset, length);
-        };
-        TableSpec spec = new TableSpec(memory.segment(), settings.itemBytes(), hasher, settings.sharesPartitions());
-        EvictionPolicy eviction = settings.eviction();
-        table = eviction == null ? new StoreTable(spec) : new CacheTable(spec, eviction);
+    Partition(Shared shared, Table table) {
+        this.table = table;
         operations = new Operations(table, System.currentTimeMillis() - shared.uptimeMicros() / 1000);
         sessions = new Sessions(shared.platform.sessionSets());
-        locked = settings.access() == Directory.CRCW;
+        locked = shared.settings.access() == Directory.CRCW;
     }
 
     @SuppressWarnings("ThreadPriorityCheck") // Yielding lets a holder on the same CPU finish.
@@ -71,6 +48,7 @@ public final class Partition implements AutoCloseable {
     }
 
     public void leave() {
+        table.release();
         TableCounters from = table.counters();
         counters.set(Counter.ITEMS, from.items);
         counters.set(Counter.ITEM_BYTES, from.itemBytes);
@@ -85,7 +63,7 @@ public final class Partition implements AutoCloseable {
 
     @Override
     public void close() {
-        memory.close();
+
         sessions.close();
     }
 }

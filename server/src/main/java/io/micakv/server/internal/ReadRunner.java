@@ -1,7 +1,5 @@
 package io.micakv.server.internal;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import io.micakv.engine.internal.Bytes;
 import io.micakv.engine.internal.Item;
 import io.micakv.engine.internal.Key;
@@ -11,24 +9,21 @@ import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.protocol.internal.RequestEntry;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 
 /** Runs a checked read and writes its reply. */
 final class ReadRunner {
     private final Shared shared;
     private final Key key = new Key();
     private final Item found = new Item();
-    private final byte[][] labels = Counter.ALL.stream()
-            .map(counter -> counter.label().getBytes(US_ASCII))
-            .toArray(byte[][]::new);
-    private final int statsBytes = Arrays.stream(labels)
-            .mapToInt(label -> 1 + label.length + Long.BYTES)
-            .sum();
+    private final HotKeys hotKeys;
+    private final MemorySegment scratch;
     private long hits;
     private long misses;
 
-    ReadRunner(Shared shared) {
+    ReadRunner(Shared shared, Worker worker) {
         this.shared = shared;
+        hotKeys = worker.hotKeys;
+        scratch = worker.scratch;
     }
 
     void readFrom(MemorySegment requests) {
@@ -58,7 +53,7 @@ final class ReadRunner {
             return;
         }
         hits++;
-        int payload = replies.entry(id, ReplyEntry.OK, prefixBytes + found.valueLength);
+        int payload = replies.entry(id, ReplyEntry.OK, prefixBytes + found.valueLength, hotKeys.isHot(hash));
         if (prefixBytes != 0) {
             writeItemPrefix(replies.buffer, payload, nowMillis);
         }
@@ -80,16 +75,16 @@ final class ReadRunner {
     }
 
     private void runRare(int opcode, int id, Replies replies) {
-        if (opcode != Opcode.STATS || !replies.fits(statsBytes)) {
-            replies.entry(id, opcode == Opcode.STATS ? ReplyEntry.USE_TCP : ReplyEntry.UNSUPPORTED, 0);
+        if (opcode != Opcode.STATS && opcode != Opcode.HOT_KEYS) {
+            replies.entry(id, ReplyEntry.UNSUPPORTED, 0);
             return;
         }
-        int at = replies.entry(id, ReplyEntry.OK, statsBytes);
-        for (int i = 0; i < labels.length; i++) {
-            replies.buffer.put(at, (byte) labels[i].length).put(at + 1, labels[i]);
-            at += 1 + labels[i].length;
-            replies.buffer.putLong(at, shared.total(Counter.ALL.get(i)));
-            at += Long.BYTES;
+        int bytes =
+                opcode == Opcode.STATS ? Reports.writeCounters(shared, scratch) : Reports.writeHotKeys(shared, scratch);
+        if (replies.fits(bytes)) {
+            MemorySegment.copy(scratch, 0, replies.memory, replies.entry(id, ReplyEntry.OK, bytes), bytes);
+        } else {
+            replies.entry(id, ReplyEntry.USE_TCP, 0);
         }
     }
 }

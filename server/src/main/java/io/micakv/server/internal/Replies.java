@@ -63,8 +63,12 @@ abstract class Replies implements FramePacker.Sink {
 
     /** Adds a reply, and returns where its payload goes. */
     final int entry(int id, int status, int payloadBytes) {
+        return entry(id, status, payloadBytes, false);
+    }
+
+    final int entry(int id, int status, int payloadBytes, boolean hot) {
         int at = packer.reserve(ReplyEntry.HEADER_BYTES + payloadBytes);
-        ReplyEntry.writeHead(buffer, at, id, status, payloadBytes);
+        ReplyEntry.writeHead(buffer, at, id, status, payloadBytes, hot);
         return at + ReplyEntry.HEADER_BYTES;
     }
 

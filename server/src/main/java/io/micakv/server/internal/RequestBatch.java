@@ -6,6 +6,7 @@ import io.micakv.protocol.internal.Limits;
 import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.RequestEntry;
 import io.micakv.server.internal.net.Peer;
+import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
@@ -85,6 +86,17 @@ final class RequestBatch {
         frames[frameCount].set(frame);
         peers[frameCount++] = peer;
         requestCount += frame.count;
+    }
+
+    void sample(HotKeys hotKeys, MemorySegment memory) {
+        for (int left = HotKeys.samplesFor(requestCount); left > 0; left--) {
+            int i = hotKeys.pick(requestCount);
+            int keyLength = RequestEntry.keyLength(heads[i]);
+            if (keyLength > 0) {
+                int keyAt = offsets[i] + RequestEntry.headerBytes(RequestEntry.opcode(heads[i]));
+                hotKeys.sample(hashes[i], memory, keyAt, keyLength, requestCount);
+            }
+        }
     }
 
     boolean isFull() {

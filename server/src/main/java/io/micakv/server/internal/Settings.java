@@ -23,12 +23,17 @@ public record Settings(
         int workers,
         int partitions,
         List<Integer> cpus,
+        Tables.Kind engine,
         @Nullable EvictionPolicy eviction,
         int access,
         int maxDatagramBytes,
         boolean offload,
         int maxConnections,
         byte @Nullable [] secret) {
+
+    public boolean isCache() {
+        return eviction != null;
+    }
 
     boolean sharesPartitions() {
         return access != Directory.EREW;

@@ -18,6 +18,7 @@ public final class Shared {
     final long seed;
     public final KeyHash keyHash;
     final byte[] cookieKey = new byte[KEY_BYTES];
+    final Tables tables;
     public final Partition[] partitions;
     public final Worker[] workers;
     final AtomicInteger connections = new AtomicInteger();
@@ -40,6 +41,7 @@ public final class Shared {
         seed = random.nextLong();
         random.nextBytes(cookieKey);
         keyHash = new KeyHash(seed);
+        tables = new Tables(settings, keyHash);
         partitions = new Partition[settings.partitions()];
         workers = new Worker[settings.workers()];
     }

@@ -32,6 +32,8 @@ public final class Worker implements Runnable {
     private static final long MAINTENANCE_MILLIS = 100;
 
     public final Counters<Counter> counters = new Counters<>(Counter.class);
+    public final HotKeys hotKeys = new HotKeys();
+
     /** For any front door on this worker's thread to rebuild a value in. */
     public final MemorySegment scratch;
 
@@ -52,6 +54,7 @@ public final class Worker implements Runnable {
     private @Nullable StreamDoor streams;
     private boolean pinned;
     private long nextMaintenanceMillis;
+    private long nextPublicationMillis;
 
     /** The worker starts to serve when {@code directory} completes, which says that every partition exists. */
     Worker(Shared shared, int index, Sockets.OfWorker sockets, CompletableFuture<Directory> directory) {
@@ -93,7 +96,7 @@ public final class Worker implements Runnable {
         try {
             pinned = !shared.settings.cpus().isEmpty() && Host.pinTo(cpu());
             for (int p = index; p < shared.partitions.length; p += shared.workers.length) {
-                shared.partitions[p] = new Partition(shared);
+                shared.partitions[p] = new Partition(shared, shared.tables.open(p));
             }
             allocated.complete(true);
             DatagramDoor datagrams = openDoors(directory.join());
@@ -118,7 +121,7 @@ public final class Worker implements Runnable {
     private DatagramDoor openDoors(Directory directory) {
         Gate gate = new Gate(shared, counters, directory);
         DatagramReplies replies = new DatagramReplies(buffer(DatagramReplies.BUFFER_BYTES), shared, counters);
-        FrameRunner runner = new FrameRunner(shared, index, counters, gate, replies, scratch);
+        FrameRunner runner = new FrameRunner(shared, this, gate, replies);
         streams =
                 new StreamDoor(shared, gate, runner, buffer(StreamDoor.BUFFER_BYTES), buffer(StreamDoor.BUFFER_BYTES));
         return new DatagramDoor(shared, this, gate, runner, replies, buffer(Burst.RECEIVE_BYTES));
@@ -132,6 +135,7 @@ public final class Worker implements Runnable {
             int events = 0;
             if (nowNanos - busyNanos >= SPIN_NANOS) {
                 datagrams.poller.coolDown();
+                hotKeys.publish(shared.uptimeMicros() / 1000);
                 events = loop.run(SLEEP_NANOS, TASKS_NANOS);
             } else if (!datagrams.poller.hasHot() || nowNanos - loopDueNanos >= 0) {
                 events = loop.runNow(TASKS_NANOS);
@@ -158,6 +162,10 @@ public final class Worker implements Runnable {
             } finally {
                 partition.leave();
             }
+        }
+        if (nowMillis >= nextPublicationMillis) {
+            hotKeys.publish(nowMillis);
+            nextPublicationMillis = nowMillis + MAINTENANCE_MILLIS;
         }
         nextMaintenanceMillis = more ? nowMillis : nowMillis + MAINTENANCE_MILLIS;
         return more;

@@ -2,6 +2,7 @@ package io.micakv.server.internal.memcached;
 
 import io.micakv.engine.internal.Op;
 import io.micakv.engine.internal.TableReader;
+import io.micakv.server.internal.HotKeys;
 import io.micakv.server.internal.Shared;
 import io.micakv.server.internal.Worker;
 
@@ -16,6 +17,7 @@ final class BatchRunner {
     private final Shared shared;
     private final TextStats stats;
     private final int worker;
+    private final HotKeys hotKeys;
     private final TextCommands text;
     private final MetaCommands meta;
     private final Command[] staged = new Command[TableReader.MAX_STAGED];
@@ -26,6 +28,7 @@ final class BatchRunner {
         this.shared = shared;
         this.stats = stats;
         this.worker = worker.index;
+        hotKeys = worker.hotKeys;
         access = new KeyAccess(shared, worker);
         text = new TextCommands(access);
         meta = new MetaCommands(access);
@@ -55,6 +58,7 @@ final class BatchRunner {
             }
             if (count == staged.length || (count > 0 && i == batch.count - 1)) {
                 access.enter(partition).table.stage(hashes, hints, 0, count);
+                access.sample(staged[hotKeys.pick(count)], batch, count);
                 while (count > 0) {
                     count--;
                     staged[count].hint = hints[count];

@@ -71,6 +71,14 @@ final class KeyAccess {
         key.hint = command.hint;
     }
 
+    /** Counts a command that was picked from this many. */
+    void sample(Command command, Batch batch, int count) {
+        if (command.kind != Command.Kind.FLUSH) {
+            select(command, batch);
+            worker.hotKeys.sample(write.key.hash, write.key.memory, write.key.offset, write.key.length, count);
+        }
+    }
+
     /** A client's read: counted, and unless {@code unnoticed} a use of the item. */
     boolean read(boolean unnoticed) {
         boolean hit = unnoticed ? peek() : partition().table.get(write.key, nowMillis, found);

@@ -23,7 +23,7 @@ public final class TextDoor {
 
     public TextDoor(Shared shared) {
         this.shared = shared;
-        isCache = shared.settings.eviction() != null;
+        isCache = shared.settings.isCache();
         maxValueBytes = shared.maxValueBytes();
         TextStats stats = new TextStats(shared, this);
         runners = Arrays.stream(shared.workers)

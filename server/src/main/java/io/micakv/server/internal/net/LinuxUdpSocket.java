@@ -1,5 +1,6 @@
 package io.micakv.server.internal.net;
 
+import io.micakv.protocol.internal.UdpOptions;
 import io.netty.channel.IoEvent;
 import io.netty.channel.IoEventLoop;
 import io.netty.channel.IoRegistration;
@@ -52,8 +53,8 @@ final class LinuxUdpSocket implements UdpSocket {
             throw e;
         }
         port = socket.localAddress().getPort();
-        receivesTrains = offload && tryUdpOption(MessageHeaders.UDP_GRO, 1);
-        sendsTrains = offload && tryUdpOption(MessageHeaders.UDP_SEGMENT, 0);
+        receivesTrains = offload && tryUdpOption(UdpOptions.UDP_GRO, 1);
+        sendsTrains = offload && tryUdpOption(UdpOptions.UDP_SEGMENT, 0);
         receiveHeaders = new MessageHeaders(ipv6, wildcard);
         sendHeaders = new MessageHeaders(ipv6, wildcard);
     }
@@ -177,7 +178,7 @@ final class LinuxUdpSocket implements UdpSocket {
 
     private boolean tryUdpOption(int option, int value) {
         try {
-            socket.setIntOpt(MessageHeaders.SOL_UDP, option, value);
+            socket.setIntOpt(UdpOptions.SOL_UDP, option, value);
             return true;
         } catch (IOException refused) {
             return false;

@@ -1,6 +1,7 @@
 package io.micakv.server.internal.net;
 
 import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.UdpOptions;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 
@@ -15,12 +16,9 @@ import java.nio.ByteBuffer;
  */
 final class MessageHeaders {
     static final int SOL_IP = 0;
-    static final int SOL_UDP = 17;
     static final int SOL_IPV6 = 41;
     static final int IP_PKTINFO = 8;
     static final int IPV6_RECVPKTINFO = 49;
-    static final int UDP_SEGMENT = 103;
-    static final int UDP_GRO = 104;
 
     private static final int IPV6_PKTINFO = 50;
     private static final short AF_INET = 2;
@@ -97,7 +95,7 @@ final class MessageHeaders {
         for (; at + DATA_AT <= end; at += aligned(bytes.getInt(at))) {
             int level = bytes.getInt(at + LEVEL_AT);
             int type = bytes.getInt(at + TYPE_AT);
-            if (level == SOL_UDP && type == UDP_GRO) {
+            if (level == UdpOptions.SOL_UDP && type == UdpOptions.UDP_GRO) {
                 burst.strides[message] = bytes.getInt(at + DATA_AT);
             } else if (level == SOL_IP && type == IP_PKTINFO) {
                 peer.localLow = Peer.mapped(bytes.getInt(at + DATA_AT + Integer.BYTES));
@@ -121,7 +119,7 @@ final class MessageHeaders {
         int at = control;
         if (stride < length) {
             bytes.putShort(at + DATA_AT, (short) stride);
-            at = finishControl(at, SOL_UDP, UDP_SEGMENT, Short.BYTES);
+            at = finishControl(at, UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, Short.BYTES);
         }
         if (wildcard) {
             at = writeSourceAddress(at, peer);

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
+import io.micakv.server.Engine;
 import io.micakv.server.Mode;
 import io.micakv.server.TestServer;
 import java.io.IOException;
@@ -14,18 +15,25 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** What the commands mean. .ci/memcached_peer.py compares many more with a real memcached. */
+@ParameterizedClass
+@EnumSource
 class ProtocolTest {
     @AutoClose
-    private final TestServer server = TestServer.start(Talk.config()).stopClock();
+    private final TestServer server;
 
     @AutoClose
-    private final Talk talk = new Talk(server);
+    private final Talk talk;
 
-    ProtocolTest() throws IOException {}
+    ProtocolTest(Engine engine) throws IOException {
+        server = TestServer.start(Talk.config().engine(engine)).stopClock();
+        talk = new Talk(server);
+    }
 
     @ParameterizedTest
     @CsvSource(delimiterString = "=>", quoteCharacter = '\'', textBlock = """

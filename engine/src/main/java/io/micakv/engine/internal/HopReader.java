@@ -1,0 +1,85 @@
+package io.micakv.engine.internal;
+
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/** Stages lookups in a hopscotch table, and makes them optimistically for a thread other than the writer. */
+final class HopReader implements TableReader {
+    /** The parts of a table that its readers use. {@code uses} is null in a store. */
+    record Parts(
+            MemorySegment memory,
+            VersionStripes versions,
+            HopSegments segments,
+            SegregatedFits space,
+            TableCounters counters,
+            @Nullable UseBits uses) {}
+
+    /** At 90% load an entry lies four or five slots from its home, which is often on the next cache line. */
+    private static final int LIKELY_REACH_BYTES = 5 * HopSlots.BYTES;
+
+    private final Parts table;
+    private final HopSlots slots;
+    private final Toucher toucher;
+    private final MemorySegment copy;
+
+    HopReader(Parts table, MemorySegment copy) {
+        this.table = table;
+        this.copy = copy;
+        slots = new HopSlots(table.memory, table.versions);
+        toucher = new Toucher(table.memory, table.counters);
+    }
+
+    @Override
+    public void stage(long[] hashes, long[] hints, int from, int to) {
+        if (!Toucher.ENABLED) {
+            return;
+        }
+        int count = to - from;
+        long[] addresses = toucher.addresses;
+        for (int i = 0; i < count; i++) {
+            addresses[i] = table.segments.homeOf(hashes[from + i]);
+        }
+        toucher.touch(count, 0);
+        toucher.touch(count, LIKELY_REACH_BYTES);
+        for (int i = 0; i < count; i++) {
+            addresses[i] = toucher.bounded(firstMatch(addresses[i], HopSlots.tagOf(hashes[from + i])));
+        }
+        toucher.touchItems(count);
+    }
+
+    @Override
+    public boolean get(Key key, long nowMillis, Item found) {
+        int tag = HopSlots.tagOf(key.hash);
+        while (true) {
+            int version = table.versions.beginRead(tag);
+            long item = search(table.segments.homeOf(key.hash), tag, key, found);
+            if (table.versions.isUnchanged(tag, version)) {
+                if (item != 0 && table.uses != null) {
+                    table.uses.set(item, true);
+                }
+                return item != 0 && !ItemLayout.isExpired(found.expiresAtMillis, nowMillis);
+            }
+        }
+    }
+
+    private long firstMatch(long home, int tag) {
+        for (int hops = slots.hops(home); hops != 0; hops &= hops - 1) {
+            long slot = HopSlots.first(home, hops);
+            if (slots.tag(slot) == tag) {
+                return table.space.blockOf(slots.ref(slot));
+            }
+        }
+        return 0;
+    }
+
+    private long search(long home, int tag, Key key, Item found) {
+        for (int hops = slots.hops(home); hops != 0; hops &= hops - 1) {
+            long slot = HopSlots.first(home, hops);
+            long item = table.space.blockOf(slots.ref(slot));
+            if (slots.tag(slot) == tag && ItemLayout.copyIfKeyMatches(table.memory, item, key, found, copy)) {
+                return item;
+            }
+        }
+        return 0;
+    }
+}

@@ -1,0 +1,97 @@
+package io.micakv.server.internal;
+
+import io.micakv.engine.internal.CacheTable;
+import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.engine.internal.HopscotchTable;
+import io.micakv.engine.internal.HotRing;
+import io.micakv.engine.internal.KeyHasher;
+import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.StoreTable;
+import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.TableSpec;
+import io.micakv.protocol.internal.KeyHash;
+import java.lang.foreign.MemorySegment;
+import java.util.Objects;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Makes the partitions' tables, and owns their memory. */
+public final class Tables implements AutoCloseable {
+    /** The engine, with HotRing once for each way of moving its heads. */
+    public enum Kind {
+        MICA,
+        HOPSCOTCH,
+        HOTRING_SAMPLING,
+        HOTRING_RANDOM
+    }
+
+    private final Settings settings;
+    private final KeyHasher hasher;
+    private final Queue<NativeMemory> allocations = new ConcurrentLinkedQueue<>();
+    private volatile boolean hugePages;
+    private @Nullable HotRing rings;
+
+    Tables(Settings settings, KeyHash keyHash) {
+        this.settings = settings;
+        hasher = (segment, offset, length) -> {
+            Objects.checkFromIndexSize(offset, length, segment.byteSize());
+            return keyHash.ofMemory(segment.address() + offset, length);
+        };
+    }
+
+    /** Makes what the partitions share. Not on a worker, whose pinning the rehash thread would inherit. */
+    void prepare(Consumer<Throwable> onFailure) {
+        Kind kind = settings.engine();
+        if (kind == Kind.HOTRING_SAMPLING || kind == Kind.HOTRING_RANDOM) {
+            rings = new HotRing(
+                    specOf(allocate(settings.memoryBytes())),
+                    settings.partitions(),
+                    settings.isCache(),
+                    kind == Kind.HOTRING_RANDOM ? HotRing.Strategy.RANDOM : HotRing.Strategy.SAMPLING);
+            NativeMemory.touch(rings.commonMemory());
+            rings.startRehashing(onFailure);
+        }
+    }
+
+    /** Runs on the pinned owner, whose first touch puts the memory on its NUMA node. */
+    Table open(int partition) {
+        if (rings != null) {
+            NativeMemory.touch(rings.arenaMemory(partition));
+            return rings.open(partition);
+        }
+        MemorySegment memory = allocate(settings.memoryBytes() / settings.partitions());
+        NativeMemory.touch(memory);
+        EvictionPolicy eviction = settings.eviction();
+        if (settings.engine() == Kind.HOPSCOTCH) {
+            return new HopscotchTable(specOf(memory), settings.isCache());
+        }
+        return eviction == null ? new StoreTable(specOf(memory)) : new CacheTable(specOf(memory), eviction);
+    }
+
+    boolean hasHugePages() {
+        return hugePages;
+    }
+
+    /** After every worker has stopped. */
+    @Override
+    public void close() {
+        if (rings != null) {
+            rings.close();
+        }
+        allocations.forEach(NativeMemory::close);
+    }
+
+    private MemorySegment allocate(long bytes) {
+        NativeMemory memory = new NativeMemory(bytes);
+        allocations.add(memory);
+        hugePages =
+                !Boolean.getBoolean("mica.bench.noHugePages") && memory.adviseHugePages() && Host.hugePagesEnabled();
+        return memory.segment();
+    }
+
+    private TableSpec specOf(MemorySegment memory) {
+        return new TableSpec(memory, settings.itemBytes(), hasher, settings.sharesPartitions());
+    }
+}
