@@ -5,11 +5,12 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Finds blocks for a table on segregated fits when none is free. A cache evicts by CLOCK, with a hand that goes in
- * address order so that the holes merge. Where they stay too small, it clears a stretch, moving what must be kept.
+ * address order so that the holes merge. Where they stay too small, it clears a stretch, moving what must be kept. A
+ * store compacts.
  */
 final class BlockPool {
     /** The table whose items are in the blocks. */
-    interface Tenant {
+    interface Tenant extends Compactor.Slider {
         /** Gives a block up if nobody can want it any more, and returns whether that is so. */
         boolean dropIfDead(long block, long nowMillis);
 
@@ -22,6 +23,11 @@ final class BlockPool {
 
         /** Returns once the blocks that it gave up are free. */
         default void settle() {}
+
+        /** What it keeps in blocks that it has flushed and not yet given up. */
+        default long deadBytes() {
+            return 0;
+        }
     }
 
     /** Bounds the time of one write when every item at the hand has been used. */
@@ -36,24 +42,22 @@ final class BlockPool {
 
     private static final int MIN_WALKED_BYTES = 256 << 10;
 
-    /** With less than this share to spare, a store counts as full. */
-    private static final int MIN_SPARE_SHARE = 20;
-
     private final MemorySegment memory;
     private final SegregatedFits space;
-    private final TableCounters counters;
+    private final Compactor compactor;
     private final Tenant tenant;
     private final @Nullable UseBits uses;
 
     /** The block at which the last stretch had to stop. */
     private long obstacle;
 
+    private int secondChancesLeft;
+
     /** Without {@code uses} it is a store's, and evicts nothing. */
-    BlockPool(
-            MemorySegment memory, SegregatedFits space, TableCounters counters, Tenant tenant, @Nullable UseBits uses) {
+    BlockPool(MemorySegment memory, SegregatedFits space, Tenant tenant, @Nullable UseBits uses) {
         this.memory = memory;
         this.space = space;
-        this.counters = counters;
+        compactor = new Compactor(memory, space, tenant);
         this.tenant = tenant;
         this.uses = uses;
     }
@@ -62,9 +66,13 @@ final class BlockPool {
     long allocate(int usedBytes, long nowMillis) {
         long block = space.allocate(usedBytes, 0);
         if (block == 0) {
-            block = evictFor(usedBytes, usedBytes + SLACK_BYTES, MAX_SECOND_CHANCES, nowMillis);
+            secondChancesLeft = MAX_SECOND_CHANCES;
+            block = evictFor(usedBytes, uses == null ? 0 : 2L * usedBytes + SLACK_BYTES, nowMillis);
         }
-        if (block == 0 && (uses != null || hasSpare(usedBytes))) {
+        if (block == 0 && uses == null) {
+            compactor.gather(space.blockBytesFor(usedBytes), tenant.deadBytes());
+            block = space.allocate(usedBytes, 0);
+        } else if (block == 0) {
             block = clearAnywhere(space.blockBytesFor(usedBytes), nowMillis);
         }
         if (block != 0 && uses != null) {
@@ -75,8 +83,13 @@ final class BlockPool {
 
     /** Takes this much from the start of the space for good. Returns its address, or 0. */
     long cede(int bytes, long nowMillis) {
-        long block =
-                uses != null || hasSpare(bytes) ? clearAt(space.start(), space.blockBytesFor(bytes), nowMillis) : 0;
+        if (uses == null && !space.hasBlockOf(2 * bytes)) {
+            // Room for the stretch, and for the items that leave it.
+            compactor.gather(2 * bytes, 0);
+        }
+        long block = uses != null || space.hasBlockOf(bytes)
+                ? clearAt(space.start(), space.blockBytesFor(bytes), nowMillis)
+                : 0;
         if (block != 0) {
             space.cedeFirst();
         }
@@ -85,11 +98,11 @@ final class BlockPool {
 
     /** Moves the hand past one victim, and returns its size, or 0 if there is none. */
     int evictNext(long nowMillis) {
-        return evictNext(MAX_SECOND_CHANCES, nowMillis);
+        secondChancesLeft = MAX_SECOND_CHANCES;
+        return moveHand(nowMillis);
     }
 
-    private int evictNext(int secondChances, long nowMillis) {
-        int left = secondChances;
+    private int moveHand(long nowMillis) {
         for (int laps = 0; uses != null && laps < 3; ) {
             long block = space.nextBlock(SegregatedFits.HAND);
             if (block == 0) {
@@ -99,7 +112,7 @@ final class BlockPool {
                 if (tenant.dropIfDead(block, nowMillis)) {
                     return bytes;
                 }
-                if (uses.isSet(block) && left-- > 0) {
+                if (uses.isSet(block) && secondChancesLeft-- > 0) {
                     uses.set(block, false);
                 } else if (!tenant.isPinned(block)) {
                     tenant.evict(block);
@@ -110,7 +123,7 @@ final class BlockPool {
         return 0;
     }
 
-    private long evictFor(int usedBytes, long budgetBytes, int secondChances, long nowMillis) {
+    private long evictFor(int usedBytes, long budgetBytes, long nowMillis) {
         long left = budgetBytes;
         while (true) {
             tenant.settle();
@@ -120,15 +133,11 @@ final class BlockPool {
             }
             // A large block needs many victims, and settling after each would be slow.
             for (long step = Math.max(1, usedBytes / 8); step > 0; ) {
-                int bytes = evictNext(secondChances, nowMillis);
+                int bytes = moveHand(nowMillis);
                 step = bytes == 0 ? 0 : step - bytes;
                 left = bytes == 0 ? 0 : left - bytes;
             }
         }
-    }
-
-    private boolean hasSpare(int bytes) {
-        return space.capacity() - counters.itemBytes >= Math.max(bytes, space.capacity() / MIN_SPARE_SHARE);
     }
 
     private long clearAnywhere(int bytes, long nowMillis) {
@@ -137,7 +146,7 @@ final class BlockPool {
             from = from == 0 || from + bytes > space.end() ? space.start() : from;
             long block = clearAt(from, bytes, nowMillis);
             if (block != 0) {
-                ItemLayout.setMarks(memory, block, ItemLayout.marks(memory, block) & ~SegregatedFits.NO_ITEM);
+                space.setHoldsItem(block, true);
                 return block;
             }
             left -= obstacle - from + SLACK_BYTES;
@@ -175,7 +184,8 @@ final class BlockPool {
         boolean pinned = tenant.isPinned(block);
         long home = space.allocate(bytes, 0);
         if (home == 0 && pinned) {
-            home = evictFor(bytes, (long) bytes * EVICTED_PER_PINNED_BYTE + SLACK_BYTES, 0, nowMillis);
+            secondChancesLeft = 0;
+            home = evictFor(bytes, (long) bytes * EVICTED_PER_PINNED_BYTE + SLACK_BYTES, nowMillis);
         }
         if (home != 0) {
             if (uses != null) {

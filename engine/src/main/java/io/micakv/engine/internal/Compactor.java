@@ -7,53 +7,65 @@ import java.lang.foreign.MemorySegment;
  * refuse. It slides the blocks that follow a free one downward, and the free block swallows each that it meets.
  */
 final class Compactor {
+    /** The table whose blocks they are. */
+    interface Slider {
+        /** Swaps a block with the free one before it. Returns where the free one then starts, or 0 if it cannot. */
+        long slide(long block, long gap);
+    }
+
     /** With less than this share free, a gain takes too much copying and the store counts as full. */
     private static final int MIN_FREE_SHARE = 20;
+
     /** Bounds the time of one write. The progress is kept for the next. */
     private static final int MAX_MOVED_PER_BYTE = 64;
 
     private static final int MIN_BUDGET_BYTES = 64 << 10;
 
-    private final MemorySegment memory;
-    private final KeyHasher hasher;
-    private final Buckets buckets;
-    private final SegregatedFits space;
-    private final ChainedIndex index;
+    private static final int MAX_BLOCKS_SEARCHED = 1 << 16;
 
-    Compactor(TableSpec spec, Buckets buckets, SegregatedFits space, ChainedIndex index) {
-        this.memory = spec.memory();
-        this.hasher = spec.hasher();
-        this.buckets = buckets;
+    private final MemorySegment memory;
+    private final SegregatedFits space;
+    private final Slider slider;
+
+    Compactor(MemorySegment memory, SegregatedFits space, Slider slider) {
+        this.memory = memory;
         this.space = space;
-        this.index = index;
+        this.slider = slider;
     }
 
-    /** Tries to make a free block of this size. */
-    void gather(int bytes) {
-        if (space.freeBytes() < Math.max(bytes, space.capacity() / MIN_FREE_SHARE)) {
+    /** Tries to make a free block of this size. Of the blocks in use, {@code deadBytes} go when they are slid. */
+    void gather(int bytes, long deadBytes) {
+        if (space.freeBytes() + deadBytes < Math.max(bytes, space.capacity() / MIN_FREE_SHARE)) {
             return;
         }
         long budget = Math.max(MIN_BUDGET_BYTES, (long) bytes * MAX_MOVED_PER_BYTE);
-        long gap = space.largeGap();
+        long gap = promisingGap(bytes, budget);
         while (gap != 0 && budget > 0 && space.gapBytes(gap) < bytes) {
             long block = gap + space.gapBytes(gap);
             int blockBytes = ItemLayout.slotBytes(memory, block);
-            if (blockBytes == 0) {
-                gap = space.firstGap();
-            } else {
-                move(block, gap);
-                gap += blockBytes;
-                budget -= blockBytes;
-            }
+            gap = blockBytes == 0 ? space.firstGap() : slider.slide(block, gap);
+            budget -= blockBytes;
         }
     }
 
-    private void move(long block, long gap) {
-        boolean spare = (ItemLayout.marks(memory, block) & SegregatedFits.NO_ITEM) != 0;
-        long home = buckets.bucketOf(ItemLayout.hashKey(memory, spare ? index.anyItemIn(block) : block, hasher));
-        buckets.beginWrite(home);
-        index.redirect(home, block, gap);
-        space.slideDown(block, gap);
-        buckets.endWrite(home);
+    /** A free block that enough others follow within the budget. Looking is far cheaper than sliding in vain. */
+    private long promisingGap(int bytes, long budget) {
+        long first = 0;
+        long free = 0;
+        for (int i = 0; i < MAX_BLOCKS_SEARCHED; i++) {
+            long block = space.nextBlock(SegregatedFits.HAND);
+            if (block == 0 || block - first - free >= budget) {
+                first = 0;
+                free = 0;
+            }
+            if (block != 0 && space.isFree(block)) {
+                first = first == 0 ? block : first;
+                free += space.gapBytes(block);
+                if (free >= bytes) {
+                    return first;
+                }
+            }
+        }
+        return space.largeGap();
     }
 }

@@ -9,6 +9,8 @@ final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
     /** A mark beside those of {@link SegregatedFits}. */
     static final int PINNED = 0x08;
 
+    final ExpirySweeper sweeper = new ExpirySweeper(this);
+
     private final HopReader.Parts table;
     private final MemorySegment memory;
     private final HopSlots slots;
@@ -102,6 +104,18 @@ final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
         ItemLayout.setMarks(
                 memory, to, (ItemLayout.marks(shape) & ~SegregatedFits.PREVIOUS_FREE) | ItemLayout.marks(fresh));
         relink(from, to);
+        sweeper.note(expiresAt(to));
+    }
+
+    @Override
+    public long slide(long block, long gap) {
+        long slot = find(ItemLayout.keyOf(memory, block, hasher, own));
+        int tag = HopSlots.tagOf(own.hash);
+        table.versions().beginWrite(tag);
+        slots.set(table.segments().homeOf(own.hash), slot, tag, table.space().refOf(gap));
+        table.space().slideDown(block, gap);
+        table.versions().endWrite(tag);
+        return table.space().after(gap);
     }
 
     @Override

@@ -41,8 +41,8 @@ public final class HopscotchTable implements Table {
         parts = new HopReader.Parts(memory, versions, segments, space, counters, uses);
         stager = new HopReader(parts, MemorySegment.NULL);
         items = new HopItems(parts, spec.hasher());
-        pool = new BlockPool(memory, space, counters, items, uses);
-        sweeper = new ExpirySweeper(items);
+        pool = new BlockPool(memory, space, items, uses);
+        sweeper = items.sweeper;
         maxValueBytes = ItemLayout.maxValueBytes(memory.byteSize() - indexAt - segments.maxBytes());
     }
 

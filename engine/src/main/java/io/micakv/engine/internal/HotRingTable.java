@@ -4,10 +4,11 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * One writer's hold on a {@link HotRing}. Writers may put, remove and read the same keys at once. Eviction, the expiry
- * sweep and {@link #clear} cover the items that this one wrote.
+ * sweep and {@link #clear} cover the items that this one wrote, and the counters what this one did. So pins and
+ * {@link #clear} are for writers that each keep to their own keys, as partitions do.
  */
 public final class HotRingTable implements Table {
-    /** Copies need room while the versions that they replace wait for readers to move on. */
+    /** A cache evicts this share ahead of need, since it must wait for readers before it can reuse a block. */
     private static final int RESERVE_SHARE = 64;
 
     private static final int MAX_RESERVE_BYTES = 256 << 10;
@@ -35,8 +36,8 @@ public final class HotRingTable implements Table {
         reader = new RingReader(rings, counters);
         cursor = reader.cursor;
         arena = new RingArena(rings, start, end, cursor, counters);
-        pool = new BlockPool(memory, arena.space, counters, arena, rings.uses);
-        sweeper = new ExpirySweeper(arena);
+        pool = new BlockPool(memory, arena.space, arena, rings.uses);
+        sweeper = arena.sweeper;
         reserveBytes = Math.min(MAX_RESERVE_BYTES, (end - start) / RESERVE_SHARE);
         maxValueBytes = ItemLayout.maxValueBytes(end - start - reserveBytes);
     }
@@ -211,18 +212,23 @@ public final class HotRingTable implements Table {
                 && outgrowsPins(key, usedBytes, nowMillis)) {
             return Outcome.PIN_LIMIT;
         }
-        arena.takeBack();
-        long fresh = keepsReserve(key, usedBytes, nowMillis) ? pool.allocate(usedBytes, nowMillis) : 0;
+        long fresh = allocate(usedBytes, nowMillis);
         if (fresh == 0) {
             sweeper.hurry(nowMillis);
-            fresh = keepsReserve(key, usedBytes, nowMillis) ? pool.allocate(usedBytes, nowMillis) : 0;
+            fresh = allocate(usedBytes, nowMillis);
         }
-        if (fresh == 0) {
+        boolean bySiding = fresh == 0 && rings.uses == null && fitsOldBlock(key, usedBytes, nowMillis);
+        if (bySiding) {
+            fresh = arena.enterSiding();
+        } else if (fresh == 0) {
             return rings.uses == null ? Outcome.OUT_OF_SPACE : Outcome.PIN_LIMIT;
         }
         RingNode.write(memory, fresh, key, item);
         for (int tries = 0; !link(key, fresh, nowMillis); tries++) {
             Epochs.backOff(tries);
+        }
+        if (bySiding) {
+            arena.leaveSiding();
         }
         return Outcome.OK;
     }
@@ -254,18 +260,18 @@ public final class HotRingTable implements Table {
         return growth > 0 && counters.pinnedBytes + growth > pinBudgetBytes;
     }
 
-    /** A cache evicts ahead of need. A store leaves the reserve to writes that do not make it fuller. */
-    private boolean keepsReserve(Key key, int usedBytes, long nowMillis) {
-        if (rings.uses != null) {
-            for (int i = 0; i < MAX_EVICTIONS_AHEAD && arena.spareBytes() < reserveBytes; i++) {
-                pool.evictNext(nowMillis);
-            }
-            return true;
+    private long allocate(int usedBytes, long nowMillis) {
+        arena.takeBack();
+        for (int i = 0; rings.uses != null && i < MAX_EVICTIONS_AHEAD && arena.spareBytes() < reserveBytes; i++) {
+            pool.evictNext(nowMillis);
         }
-        if (arena.spareBytes() - usedBytes >= reserveBytes) {
-            return true;
-        }
+        return rings.uses != null || arena.widenSiding(usedBytes, pool, nowMillis)
+                ? pool.allocate(usedBytes, nowMillis)
+                : 0;
+    }
+
+    private boolean fitsOldBlock(Key key, int usedBytes, long nowMillis) {
         long old = findAlive(key, nowMillis);
-        return old != 0 && usedBytes <= ItemLayout.slotBytes(memory, old);
+        return old != 0 && usedBytes <= Math.min(ItemLayout.slotBytes(memory, old), arena.sidingBytes());
     }
 }

@@ -12,6 +12,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
 
     final SegregatedFits space;
     final TableCounters counters;
+    final ExpirySweeper sweeper = new ExpirySweeper(this);
 
     private final HotRing rings;
     private final MemorySegment memory;
@@ -23,6 +24,12 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
     private final AtomicLong handedBack = new AtomicLong();
 
     private long flushedBytes;
+
+    /**
+     * In a store, a block as large as any item. Readers forbid an item to be written over, so when nothing else is free
+     * it goes here and back.
+     */
+    private long siding;
 
     RingArena(HotRing rings, long start, long end, RingCursor cursor, TableCounters counters) {
         this.rings = rings;
@@ -36,6 +43,49 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
     /** What is free, or will be without the loss of an item. */
     long spareBytes() {
         return space.freeBytes() + limbo.bytes() + flushedBytes;
+    }
+
+    /** Returns false if there is no room for a siding that takes an item of this size. */
+    boolean widenSiding(int usedBytes, BlockPool pool, long nowMillis) {
+        if (siding != 0 && space.holdsItem(siding)) {
+            // Another writer has unlinked the item that was passing through, and will hand the block back.
+            siding = 0;
+        }
+        if (usedBytes <= sidingBytes()) {
+            return true;
+        }
+        long wider = pool.allocate(usedBytes, nowMillis);
+        if (wider != 0) {
+            space.setHoldsItem(wider, false);
+            if (siding != 0) {
+                space.free(siding);
+            }
+            siding = wider;
+        }
+        return wider != 0;
+    }
+
+    int sidingBytes() {
+        return siding == 0 ? 0 : ItemLayout.slotBytes(memory, siding);
+    }
+
+    /** The caller links an item there, and then calls {@link #leaveSiding}. */
+    long enterSiding() {
+        space.setHoldsItem(siding, true);
+        return siding;
+    }
+
+    /** Moves the item from the siding into the block that its old version has left. */
+    void leaveSiding() {
+        settle();
+        long home = space.allocate(RingNode.usedBytes(memory, siding), 0);
+        if (home == 0) {
+            // Another writer's block was replaced. The item stays, and a new siding is found when there is room.
+            siding = 0;
+            return;
+        }
+        move(siding, home);
+        settle();
     }
 
     /** Counts a node that has entered its ring. */
@@ -72,7 +122,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
     void takeBack() {
         for (long block = handedBack.get() == 0 ? 0 : handedBack.getAndSet(0); block != 0; ) {
             long next = cursor.next(block);
-            space.free(block);
+            free(block);
             block = next;
         }
     }
@@ -104,18 +154,51 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
                 RingNode.copy(memory, from, to);
                 cursor.replace(to);
                 admit(to);
+                sweeper.note(expiresAt(to));
                 retire(from);
                 return;
             }
             Epochs.backOff(tries);
         }
-        space.free(to);
+        free(to);
+    }
+
+    @Override
+    public long slide(long block, long gap) {
+        if (block == siding) {
+            space.slideDown(block, gap);
+            siding = gap;
+            return space.after(gap);
+        }
+        int usedBytes = RingNode.usedBytes(memory, block);
+        boolean moves = isLinked(block) && !isFlushed(block) && usedBytes <= sidingBytes() && !space.holdsItem(siding);
+        long gapBytes = space.gapBytes(gap);
+        if (moves) {
+            move(block, enterSiding());
+        } else if (isFlushed(block)) {
+            unlink(block);
+        }
+        settle();
+        boolean freed = space.gapBytes(gap) > gapBytes;
+        if (!moves || !space.holdsItem(siding)) {
+            return freed ? gap : 0;
+        }
+        space.absorb(gap, 0, usedBytes);
+        space.setHoldsItem(gap, true);
+        move(siding, gap);
+        settle();
+        long next = space.isFree(gap) ? gap : space.after(gap);
+        return space.isFree(next) ? next : 0;
     }
 
     @Override
     public void settle() {
         limbo.drain();
-        takeBack();
+    }
+
+    @Override
+    public long deadBytes() {
+        return flushedBytes;
     }
 
     @Override
@@ -147,6 +230,10 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
     }
 
     private void free(long block) {
+        if (block == siding) {
+            space.setHoldsItem(block, false);
+            return;
+        }
         if (block >= space.start() && block < space.end()) {
             space.free(block);
             return;

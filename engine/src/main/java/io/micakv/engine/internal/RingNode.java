@@ -49,6 +49,11 @@ final class RingNode {
         return valueAt(keyLength) + valueLength;
     }
 
+    static int usedBytes(MemorySegment memory, long node) {
+        long shape = ItemLayout.shape(memory, node);
+        return usedBytes(ItemLayout.keyLength(shape), ItemLayout.valueLength(shape));
+    }
+
     static int tagOf(long hash) {
         return (int) (hash >>> Integer.SIZE);
     }

@@ -101,6 +101,16 @@ final class SegregatedFits {
         return (ItemLayout.marks(memory, block) & (FREE | NO_ITEM)) == 0;
     }
 
+    /** Leaves a block in use with no lengths in its shape word. */
+    void setHoldsItem(long block, boolean holds) {
+        int marks = (ItemLayout.marks(memory, block) & PREVIOUS_FREE) | (holds ? 0 : NO_ITEM);
+        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(ItemLayout.slotBytes(memory, block), marks));
+    }
+
+    boolean hasBlockOf(int bytes) {
+        return lists.find(bytes) != 0;
+    }
+
     long after(long block) {
         return block + (isFree(block) ? lists.size(block) : ItemLayout.slotBytes(memory, block));
     }

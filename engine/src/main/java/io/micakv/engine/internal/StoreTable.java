@@ -24,7 +24,7 @@ public final class StoreTable implements Table {
         space = new SegregatedFits(memory, buckets.endAddress());
         index = new ChainedIndex(memory, buckets, space);
         sweeper = new ExpirySweeper(new BlockWalk());
-        compactor = new Compactor(spec, buckets, space, index);
+        compactor = new Compactor(memory, space, this::slide);
         stager = new Stager(memory, buckets, index, counters);
         maxValueBytes = ItemLayout.maxValueBytes(space.capacity());
     }
@@ -136,8 +136,18 @@ public final class StoreTable implements Table {
 
     private boolean compactAndPut(Key key, Item item, long nowMillis) {
         int itemBytes = space.blockBytesFor(ItemLayout.HEADER_BYTES + key.length + item.valueLength);
-        compactor.gather(itemBytes + space.blockBytesFor(ChainedIndex.SPARE_BLOCK_BYTES));
+        compactor.gather(itemBytes + space.blockBytesFor(ChainedIndex.SPARE_BLOCK_BYTES), 0);
         return tryPut(key, item, nowMillis);
+    }
+
+    private long slide(long block, long gap) {
+        long home = buckets.bucketOf(
+                ItemLayout.hashKey(memory, space.holdsItem(block) ? block : index.anyItemIn(block), hasher));
+        buckets.beginWrite(home);
+        index.redirect(home, block, gap);
+        space.slideDown(block, gap);
+        buckets.endWrite(home);
+        return space.after(gap);
     }
 
     private boolean tryPut(Key key, Item item, long nowMillis) {

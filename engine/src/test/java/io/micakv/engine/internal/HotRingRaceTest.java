@@ -65,7 +65,8 @@ class HotRingRaceTest {
             writers.forEach(writer -> writer.table.arena.settle());
             for (Writer writer : writers) {
                 writer.table.arena.takeBack();
-                assertThat(writer.table.arena.space.freeBytes()).isEqualTo(writer.table.arena.space.capacity());
+                assertThat(writer.table.arena.space.freeBytes() + writer.table.arena.sidingBytes())
+                        .isEqualTo(writer.table.arena.space.capacity());
             }
             assertThat(writers.stream()
                             .mapToLong(writer -> writer.table.counters().items)

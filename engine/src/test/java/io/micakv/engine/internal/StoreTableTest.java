@@ -82,6 +82,32 @@ class StoreTableTest {
         }
     }
 
+    @ParameterizedTest
+    @EnumSource(mode = EnumSource.Mode.MATCH_ALL, names = ".*STORE")
+    void holesTooSmallForAnyItemAreGathered(TableKind kind) {
+        try (Rig rig = new Rig(kind, BYTES, 150)) {
+            int pairs = 0;
+            while (rig.put("kept" + pairs, 170) == Outcome.OK && rig.put("gone" + pairs, 100) == Outcome.OK) {
+                pairs++;
+            }
+            IntStream.range(0, pairs).forEach(i -> rig.apply(Op.DELETE, "gone" + i, ""));
+            rig.flood("more", pairs / 2, 170);
+            assertThat(rig.countPresent("kept", 0, pairs)).isEqualTo(pairs);
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource(mode = EnumSource.Mode.MATCH_ALL, names = ".*STORE")
+    void aFullStoreStillOverwritesItsLargestItems(TableKind kind) {
+        try (Rig rig = new Rig(kind, BYTES, 80)) {
+            rig.flood("large", 3, 100_000);
+            fill(rig, 70, Item.NEVER);
+            for (int round = 0; round < 5; round++) {
+                rig.flood("large", 3, 100_000);
+            }
+        }
+    }
+
     /** Sizes are log-uniform, and the range moves, which is what strands memory in a slab allocator. */
     @Test
     void nineTenthsOfTheSpaceStayUsableAfterChurn() {

@@ -60,7 +60,7 @@ final class Batch {
         }
         Command command = commands[count++];
         command.kind = kind;
-        command.quiet = false;
+        command.quiet = false; command.stagedBefore = false;
         command.partition = Command.NO_PARTITION;
         command.earlyAt = -1;
         return command;

@@ -58,10 +58,10 @@ final class BatchRunner {
             }
             if (count == staged.length || (count > 0 && i == batch.count - 1)) {
                 access.enter(partition).table.stage(hashes, hints, 0, count);
-                access.sample(staged[hotKeys.pick(count)], batch, count);
+                access.sampleOnce(staged[hotKeys.pick(count)], batch, count);
                 while (count > 0) {
                     count--;
-                    staged[count].hint = hints[count];
+                    staged[count].hint = hints[count]; staged[count].stagedBefore = true;
                 }
             }
         }

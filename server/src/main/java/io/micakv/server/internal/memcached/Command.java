@@ -35,6 +35,9 @@ final class Command {
     int partition;
     long hash;
     long hint;
+
+/** A batch whose output fills is staged again for each turn. */
+boolean stagedBefore;
     /** The key as it stands in the input. */
     int keyAt;
 

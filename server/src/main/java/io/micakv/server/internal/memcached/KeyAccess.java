@@ -72,8 +72,7 @@ final class KeyAccess {
     }
 
     /** Counts a command that was picked from this many. */
-    void sample(Command command, Batch batch, int count) {
-        if (command.kind != Command.Kind.FLUSH) {
+    void sampleOnce(Command command, Batch batch, int count) { if (command.kind != Command.Kind.FLUSH && !command.stagedBefore) {
             select(command, batch);
             worker.hotKeys.sample(write.key.hash, write.key.memory, write.key.offset, write.key.length, count);
         }
