@@ -19,6 +19,7 @@
   <modules>
     <module>protocol</module>
     <module>engine</module>
+    <module>journal</module>
     <module>client</module>
     <module>server</module>
     <module>loadgen</module>

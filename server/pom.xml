@@ -69,5 +69,10 @@
       <version>2.12.3</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-journal</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 </project>

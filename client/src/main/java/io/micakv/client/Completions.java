@@ -29,6 +29,7 @@ final class Completions {
             case ReplyEntry.TOO_LARGE -> Status.TOO_LARGE;
             case ReplyEntry.OUT_OF_SPACE -> Status.OUT_OF_SPACE;
             case ReplyEntry.PIN_LIMIT -> Status.PIN_LIMIT;
+            case ReplyEntry.STORAGE_FAILED -> Status.STORAGE_FAILED;
             default -> Status.UNSUPPORTED;
         };
     }

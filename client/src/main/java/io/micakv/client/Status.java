@@ -31,7 +31,9 @@ public enum Status {
     /** No server could be reached while connecting. */
     UNREACHABLE("no mica server answers"),
     /** The server has a secret, and the client has none or another. */
-    UNAUTHORIZED("the server needs a secret, and none or a wrong one was given");
+    UNAUTHORIZED("the server needs a secret, and none or a wrong one was given"),
+    /** The server cannot write its journal. Nothing was changed. */
+    STORAGE_FAILED("the server's disk is full or failing");
 
     final String meaning;
 

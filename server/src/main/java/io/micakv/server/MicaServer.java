@@ -3,6 +3,7 @@ package io.micakv.server;
 import io.micakv.server.internal.Node;
 import io.micakv.server.internal.Platform;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Optional;
@@ -31,7 +32,8 @@ public final class MicaServer implements AutoCloseable {
      *
      * @param config how to serve
      * @return the server, which the caller closes
-     * @throws IOException if a port is in use or the system refuses the memory
+     * @throws IOException if a port is in use, the system refuses the memory, or the data directory is in use,
+     *     damaged or too large for a store
      */
     public static MicaServer start(ServerConfig config) throws IOException {
         return new MicaServer(Node.start(config.settings(), Platform.real()));
@@ -62,7 +64,11 @@ public final class MicaServer implements AutoCloseable {
         node.awaitStop();
     }
 
-    /** Stops the workers, and frees the ports and the memory. The data is gone. */
+    /**
+     * Stops the workers, and frees the ports and the memory. Without a data directory the data is gone.
+     *
+     * @throws UncheckedIOException if the last writes could not be saved
+     */
     @Override
     public void close() {
         node.close();

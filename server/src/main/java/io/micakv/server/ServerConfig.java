@@ -8,6 +8,7 @@ import io.micakv.server.internal.Host;
 import io.micakv.server.internal.Settings;
 import io.micakv.server.internal.Tables;
 import java.net.InetAddress;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
@@ -70,6 +71,8 @@ public final class ServerConfig {
         private int mtu = 1500;
         private boolean offload = true;
         private int maxConnections = 4096;
+        private @Nullable Path dataDirectory;
+        private @Nullable Durability durability;
         private byte @Nullable [] secret;
 
         private Builder() {}
@@ -265,6 +268,28 @@ public final class ServerConfig {
         }
 
         /**
+         * Keeps the data in a directory too, from which a restart recovers it. By default it is in memory only.
+         *
+         * @param directory made if it is missing
+         * @return this builder
+         */
+        public Builder dataDirectory(Path directory) {
+            dataDirectory = Objects.requireNonNull(directory);
+            return this;
+        }
+
+        /**
+         * Sets when a write is acknowledged. The default is {@link Durability#SYNC}.
+         *
+         * @param durability the promise, which needs a data directory
+         * @return this builder
+         */
+        public Builder durability(Durability durability) {
+            this.durability = Objects.requireNonNull(durability);
+            return this;
+        }
+
+        /**
          * Serves only clients that hold this secret. By default there is none.
          *
          * @param secret at least 16 bytes
@@ -296,6 +321,8 @@ public final class ServerConfig {
             requireRange("MTU", mtu, Limits.MIN_MTU, Limits.MAX_MTU);
             requireRange("max connections", maxConnections, 1, Integer.MAX_VALUE);
             checkMemory(partitionCount);
+            require(durability == null || dataDirectory != null, "a durability needs a data directory");
+            require(dataDirectory == null || !dataDirectory.toString().isBlank(), "the data directory has no name");
 
             require(secret == null || secret.length >= MIN_SECRET_BYTES, "the secret must have at least 16 bytes");
 
@@ -318,6 +345,8 @@ public final class ServerConfig {
                     mtu - Limits.PACKET_OVERHEAD_BYTES,
                     offload,
                     maxConnections,
+                    dataDirectory,
+                    durability != Durability.ASYNC,
                     secret));
         }
 

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
+import io.micakv.journal.internal.Disk;
+import io.micakv.journal.internal.RealDisk;
 import io.micakv.server.internal.Node;
 import io.micakv.server.internal.Platform;
 import io.micakv.server.internal.net.Transport;
@@ -24,12 +26,24 @@ public final class TestServer implements AutoCloseable {
     private volatile long stoppedAt;
 
     public TestServer(ServerConfig.Builder config, Transport transport, int sessionSets) throws IOException {
+        this(config, transport, sessionSets, new RealDisk(), Duration.ZERO);
+    }
+
+    /** One whose calendar is {@code ahead} of the real one. */
+    public TestServer(ServerConfig.Builder config, Disk disk, Duration ahead) throws IOException {
+        this(config, Transport.best(), Platform.real().sessionSets(), disk, ahead);
+    }
+
+    private TestServer(ServerConfig.Builder config, Transport transport, int sessionSets, Disk disk, Duration ahead)
+            throws IOException {
         node = Node.start(
                 config.build().settings(),
                 new Platform(
                         transport,
                         () -> (stoppedAt != 0 ? stoppedAt : System.nanoTime()) + skippedNanos.get(),
-                        sessionSets));
+                        () -> System.currentTimeMillis() + ahead.toMillis(),
+                        sessionSets,
+                        disk));
     }
 
     public static ServerConfig.Builder config() {

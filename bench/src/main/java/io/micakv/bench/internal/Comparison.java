@@ -31,15 +31,18 @@ public final class Comparison {
     private Comparison() {}
 
     public static void main(String[] sections) throws Exception {
-        for (String section :
-                sections.length > 0 ? List.of(sections) : List.of("reference", "techniques", "workers", "matrix")) {
+        for (String section : sections.length > 0
+                ? List.of(sections)
+                : List.of("reference", "techniques", "workers", "matrix", "durability")) {
             switch (section) {
                 case "reference" -> reference();
                 case "techniques" -> techniques();
                 case "workers" -> workers();
                 case "matrix" -> matrix();
+                case "durability" -> DurabilityComparison.run();
                 default ->
-                    throw new IllegalArgumentException("the sections are reference, techniques, workers and matrix");
+                    throw new IllegalArgumentException(
+                            "the sections are reference, techniques, workers, matrix and durability");
             }
         }
     }
@@ -248,7 +251,7 @@ public final class Comparison {
         rounds.add(name + ", pipelined meta", plan.get(), server.textDriver(Protocol.META, 32));
     }
 
-    private static void load(Supplier<Plan> plan, Server... servers) throws IOException {
+    static void load(Supplier<Plan> plan, Server... servers) throws IOException {
         for (Server server : servers) {
             Protocol protocol = server.name.equals("Redis") ? Protocol.REDIS : Protocol.META;
             Rounds.load(plan.get(), server.name.equals(MICA) ? server.nativeDriver() : server.textDriver(protocol, 32));

@@ -1,5 +1,7 @@
 package io.micakv.bench.internal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.micakv.client.ClientConfig;
 import io.micakv.loadgen.internal.driver.Driver;
 import io.micakv.loadgen.internal.driver.MicaDriver;
@@ -47,7 +49,7 @@ final class Server implements AutoCloseable {
             if (!process.isAlive()) {
                 throw new IOException("this ended at once: " + command);
             }
-            LockSupport.parkNanos(50_000_000);
+            LockSupport.parkNanos(20_000_000);
         }
     }
 
@@ -77,10 +79,15 @@ final class Server implements AutoCloseable {
 
     /** Without persistence. */
     static Server redis() throws IOException {
+        return redis("");
+    }
+
+    /** {@code settings} are further lines of its configuration. */
+    static Server redis(String settings) throws IOException {
         int port = nextPorts();
         Path config = Files.writeString(
                 Path.of("bench/target/redis.conf"),
-                "bind 127.0.0.1\nsave \"\"\nmaxmemory 1gb\nmaxmemory-policy allkeys-lru\ndisable-thp no\n");
+                "bind 127.0.0.1\nsave \"\"\nmaxmemory 1gb\nmaxmemory-policy allkeys-lru\ndisable-thp no\n" + settings);
         return new Server("Redis", "0", port, port, "", "redis-server %s --port %d".formatted(config, port));
     }
 
@@ -95,6 +102,14 @@ final class Server implements AutoCloseable {
     Driver.Factory textDriver(TcpDriver.Protocol protocol, int keysPerRead) {
         return slots -> new TcpDriver(
                 new TcpDriver.Settings(protocol, textAddress, 4, keysPerRead, Duration.ofSeconds(30), null), slots);
+    }
+
+    /** Sends Redis one command, and returns all that it says. */
+    String tell(String command) throws IOException {
+        try (Socket socket = new Socket(address.getAddress(), address.getPort())) {
+            socket.getOutputStream().write((command + "\r\nQUIT\r\n").getBytes(UTF_8));
+            return new String(socket.getInputStream().readAllBytes(), UTF_8);
+        }
     }
 
     long residentBytes() throws IOException {

@@ -1,7 +1,10 @@
 package io.micakv.cli.internal;
 
 import io.micakv.client.MicaException;
+import io.micakv.journal.internal.Maintenance;
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
 import java.time.Duration;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -20,6 +23,7 @@ import picocli.CommandLine.TypeConversionException;
             StatsCommand.class,
             LoadCommand.class,
             ReplayCommand.class,
+            JournalCommand.class,
             DemoCommand.class
         },
         footer = {"%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."})
@@ -82,7 +86,8 @@ public final class Main {
         String message = String.valueOf(e.getMessage());
         return switch (e) {
             case IllegalArgumentException _, TypeConversionException _ -> fail(WRONG_USAGE, message);
-            case MicaException _, IOException _ -> fail(FAILED, message);
+            case FileSystemException failure -> fail(FAILED, Maintenance.describe(failure));
+            case MicaException _, IOException _, UncheckedIOException _ -> fail(FAILED, message);
             default -> fail(FAILED, e.toString());
         };
     }

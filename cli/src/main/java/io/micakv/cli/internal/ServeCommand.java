@@ -1,15 +1,18 @@
 package io.micakv.cli.internal;
 
 import io.micakv.server.Access;
+import io.micakv.server.Durability;
 import io.micakv.server.Engine;
 import io.micakv.server.Eviction;
 import io.micakv.server.MicaServer;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -118,6 +121,20 @@ final class ServeCommand implements Callable<Integer> {
     Integer memcachedPort;
 
     @Option(
+            names = "--data-dir",
+            paramLabel = "DIR",
+            description = "Keep a log and snapshots here, and recover from them.")
+    @Nullable
+    Path dataDir;
+
+    @Option(
+            names = "--durability",
+            paramLabel = "WHEN",
+            description = "sync acknowledges a write once it is on disk, async before (default: sync).")
+    @Nullable
+    Durability durability;
+
+    @Option(
             names = "--mtu",
             paramLabel = "BYTES",
             description = "The largest IP packet to send, 1280 to 9000 (default: 1500).")
@@ -157,7 +174,11 @@ final class ServeCommand implements Callable<Integer> {
 
     /** Halting is the only way to end with 0 after a signal. */
     private static void stop(MicaServer server) {
-        server.close();
+        try {
+            server.close();
+        } catch (UncheckedIOException e) {
+            Runtime.getRuntime().halt(Main.fail(Main.FAILED, String.valueOf(e.getMessage())));
+        }
         LoggerFactory.getLogger(MicaServer.class).info("stopped");
         Runtime.getRuntime().halt(Main.OK);
     }
@@ -182,6 +203,8 @@ final class ServeCommand implements Callable<Integer> {
         Optional.ofNullable(headMovement).map(HeadMovement.SAMPLING::equals).ifPresent(config::headSampling);
         Optional.ofNullable(access).ifPresent(config::access);
         Optional.ofNullable(eviction).ifPresent(config::eviction);
+        Optional.ofNullable(dataDir).ifPresent(config::dataDirectory);
+        Optional.ofNullable(durability).ifPresent(config::durability);
         Optional.ofNullable(mtu).ifPresent(config::mtu);
         Optional.ofNullable(maxConnections).ifPresent(config::maxConnections);
         secret.read().ifPresent(config::secret);

@@ -21,13 +21,15 @@ class ArchitectureTest {
     void dependenciesPointDownward() {
         Architectures.LayeredArchitecture layers =
                 Architectures.layeredArchitecture().consideringOnlyDependenciesInLayers();
-        for (String module : List.of("cli", "loadgen", "server", "engine", "client", "protocol")) {
+        for (String module : List.of("cli", "loadgen", "server", "journal", "engine", "client", "protocol")) {
             layers = layers.layer(module).definedBy("io.micakv." + module + "..");
         }
         layers.whereLayer("loadgen")
                 .mayOnlyAccessLayers("client")
                 .whereLayer("server")
-                .mayOnlyAccessLayers("engine", "protocol")
+                .mayOnlyAccessLayers("journal", "engine", "protocol")
+                .whereLayer("journal")
+                .mayOnlyAccessLayers("engine")
                 .whereLayer("client")
                 .mayOnlyAccessLayers("protocol")
                 .whereLayer("engine")
@@ -66,6 +68,7 @@ class ArchitectureTest {
                         "ItemOptions",
                         "HotKey",
                         "Engine",
+                        "Durability",
                         "ClientConfig",
                         "MicaException",
                         "OutcomeUnknownException",

@@ -7,6 +7,7 @@ final class CacheMarks {
     /** The index no longer points here, and the counters no longer include it. */
     static final int DEAD = 0x04;
 
+    /** The one mark that means the same in every table with this item layout. */
     static final int PINNED = 0x08;
     /** The item earned its place in the main log by being used again. */
     static final int PROVEN = 0x10;

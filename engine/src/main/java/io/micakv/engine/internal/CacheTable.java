@@ -10,6 +10,7 @@ public final class CacheTable implements Table {
     private final LossyIndex index;
     private final Evictor evictor;
     private final Stager stager;
+    private final ItemScan scan;
     private final ExpirySweeper pinSweeper;
     private final TableCounters counters = new TableCounters();
     private final int maxValueBytes;
@@ -32,6 +33,7 @@ public final class CacheTable implements Table {
         index = new LossyIndex(memory, buckets, logs);
         evictor = new Evictor(spec, buckets, logs, index, counters, policy);
         pinSweeper = new ExpirySweeper(new PinWalk());
+        scan = new ItemScan(memory, counters);
         stager = new Stager(memory, buckets, logs, counters);
         maxValueBytes = ItemLayout.maxValueBytes(logs.main.capacity());
         pinBudgetBytes = memory.byteSize() / TableSpec.PINNED_SHARE;
@@ -160,6 +162,11 @@ public final class CacheTable implements Table {
     @Override
     public boolean maintain(long nowMillis) {
         return pinSweeper.step(nowMillis);
+    }
+
+    @Override
+    public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
+        return scan.buckets(cursor, buckets, logs, nowMillis, visitor);
     }
 
     @Override

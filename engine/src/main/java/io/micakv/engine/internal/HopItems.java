@@ -6,8 +6,6 @@ import java.lang.foreign.MemorySegment;
 
 /** The items of a hopscotch table: it finds, links and drops them, and keeps the counters in step. For the writer. */
 final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
-    /** A mark beside those of {@link SegregatedFits}. */
-    static final int PINNED = 0x08;
 
     final ExpirySweeper sweeper = new ExpirySweeper(this);
 
@@ -86,7 +84,7 @@ final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
 
     @Override
     public boolean isPinned(long block) {
-        return (ItemLayout.marks(memory, block) & PINNED) != 0;
+        return (ItemLayout.marks(memory, block) & CacheMarks.PINNED) != 0;
     }
 
     @Override

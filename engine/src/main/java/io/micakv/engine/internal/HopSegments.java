@@ -20,10 +20,11 @@ final class HopSegments {
     private static final int MEMORY_BYTES_PER_HOME = 512;
 
     final int segmentBytes;
+    final HopSlots slots;
 
     private final MemorySegment memory;
     private final VersionStripes versions;
-    private final HopSlots slots;
+
     private final int homes;
     private final int maxDepth;
 
@@ -67,6 +68,17 @@ final class HopSegments {
 
     long homeOf(long hash) {
         return directory[indexOf(hash)] + (hash & homes - 1) * HopSlots.BYTES;
+    }
+
+    /** Homes are numbered along the directory, so a split moves an entry to a higher number or leaves it. */
+    long homeAt(long number) {
+        return directory[(int) (number / homes)] + number % homes * HopSlots.BYTES;
+    }
+
+    long homeAfter(long number) {
+        int index = (int) (number / homes);
+        long next = (number + 1) % homes != 0 ? number + 1 : (index + (1L << (maxDepth - depths[index]))) * homes;
+        return next == (long) directory.length * homes ? Table.SCAN_END : next;
     }
 
     /** An empty slot in the key's neighbourhood, or {@link HopSlots#NONE} if no displacement makes one. */

@@ -19,6 +19,7 @@ public final class HopscotchTable implements Table {
     private final HopReader stager;
     private final HopItems items;
     private final BlockPool pool;
+    private final ItemScan scan;
     private final ExpirySweeper sweeper;
     private final TableCounters counters = new TableCounters();
     private final @Nullable UseBits uses;
@@ -43,6 +44,7 @@ public final class HopscotchTable implements Table {
         items = new HopItems(parts, spec.hasher());
         pool = new BlockPool(memory, space, items, uses);
         sweeper = items.sweeper;
+        scan = new ItemScan(memory, counters);
         maxValueBytes = ItemLayout.maxValueBytes(memory.byteSize() - indexAt - segments.maxBytes());
     }
 
@@ -120,7 +122,7 @@ public final class HopscotchTable implements Table {
             if (!counters.pin(ItemLayout.slotBytes(memory, item), pinned, pinBudgetBytes())) {
                 return Outcome.PIN_LIMIT;
             }
-            ItemLayout.setMarks(memory, item, ItemLayout.marks(memory, item) ^ HopItems.PINNED);
+            ItemLayout.setMarks(memory, item, ItemLayout.marks(memory, item) ^ CacheMarks.PINNED);
         }
         return item == 0 ? Outcome.NOT_FOUND : Outcome.OK;
     }
@@ -135,6 +137,21 @@ public final class HopscotchTable implements Table {
     @Override
     public boolean maintain(long nowMillis) {
         return sweeper.step(nowMillis);
+    }
+
+    @Override
+    public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
+        HopSlots slots = segments.slots;
+        long home = cursor;
+        for (int left = ItemScan.itemsPerStep(counters); left > 0 && home != SCAN_END; left--) {
+            long address = segments.homeAt(home);
+            for (int hops = slots.hops(address); hops != 0; hops &= hops - 1) {
+                scan.add(items.itemIn(HopSlots.first(address, hops)), nowMillis, visitor);
+            }
+            home = counters.items == 0 ? SCAN_END : segments.homeAfter(home);
+        }
+        scan.finish(nowMillis, visitor);
+        return home;
     }
 
     @Override
@@ -188,7 +205,7 @@ public final class HopscotchTable implements Table {
         long block = slot == HopSlots.NONE ? 0 : pool.allocate(usedBytes, nowMillis);
         if (block != 0) {
             long shape = ItemLayout.shape(memory, block);
-            int marks = ItemLayout.marks(shape) | (pinned ? HopItems.PINNED : 0);
+            int marks = ItemLayout.marks(shape) | (pinned ? CacheMarks.PINNED : 0);
             ItemLayout.writeKey(memory, block, key);
             ItemLayout.write(memory, block, ItemLayout.slotBytes(shape), marks, key.length, item);
             items.link(key.hash, slot, block);

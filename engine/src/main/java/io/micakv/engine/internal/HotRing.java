@@ -80,8 +80,8 @@ public final class HotRing implements AutoCloseable {
     /** Once for each writer, before any of them is used. */
     public HotRingTable open(int writer) {
         long start = arenasAt + writer * arenaBytes;
-        long pinBudgetBytes = memory.byteSize() / tables.length / TableSpec.PINNED_SHARE;
-        tables[writer] = new HotRingTable(this, start, start + arenaBytes, pinBudgetBytes);
+
+        tables[writer] = new HotRingTable(this, writer, tables.length, start, start + arenaBytes);
         return tables[writer];
     }
 

@@ -4,8 +4,8 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * One writer's hold on a {@link HotRing}. Writers may put, remove and read the same keys at once. Eviction, the expiry
- * sweep and {@link #clear} cover the items that this one wrote, and the counters what this one did. So pins and
- * {@link #clear} are for writers that each keep to their own keys, as partitions do.
+ * sweep and {@link #clear} cover the items that this one wrote, and the counters what this one did. So pins,
+ * {@link #scan} and {@link #clear} are for writers that each keep to their own keys, as partitions do.
  */
 public final class HotRingTable implements Table {
     /** A cache evicts this share ahead of need, since it must wait for readers before it can reuse a block. */
@@ -24,17 +24,19 @@ public final class HotRingTable implements Table {
     private final RingReader reader;
     private final RingCursor cursor;
     private final BlockPool pool;
+    private final RingScan scan;
     private final ExpirySweeper sweeper;
     private final long reserveBytes;
     private final long pinBudgetBytes;
     private final int maxValueBytes;
 
-    HotRingTable(HotRing rings, long start, long end, long pinBudgetBytes) {
+    HotRingTable(HotRing rings, int writer, int writers, long start, long end) {
         this.rings = rings;
-        this.pinBudgetBytes = pinBudgetBytes;
         memory = rings.memory;
+        pinBudgetBytes = memory.byteSize() / writers / TableSpec.PINNED_SHARE;
         reader = new RingReader(rings, counters);
         cursor = reader.cursor;
+        scan = new RingScan(rings, reader, writer, writers);
         arena = new RingArena(rings, start, end, cursor, counters);
         pool = new BlockPool(memory, arena.space, arena, rings.uses);
         sweeper = arena.sweeper;
@@ -135,6 +137,11 @@ public final class HotRingTable implements Table {
     public boolean maintain(long nowMillis) {
         arena.collect();
         return sweeper.step(nowMillis);
+    }
+
+    @Override
+    public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
+        return scan.step(cursor, ItemScan.itemsPerStep(counters), nowMillis, visitor);
     }
 
     @Override

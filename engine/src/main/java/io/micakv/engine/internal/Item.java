@@ -13,7 +13,10 @@ public final class Item {
     /** A bit of {@link #state}: one client has been told to replace the item. */
     public static final int CLAIMED = 0x80;
 
-    static final int STATE_BITS = FETCHED | STALE | CLAIMED;
+    /** The latest expiry that a table can keep. */
+    public static final long LATEST = (1L << 40) - 1;
+
+    public static final int STATE_BITS = FETCHED | STALE | CLAIMED;
 
     public MemorySegment memory = MemorySegment.NULL;
     public long valueOffset;
@@ -23,6 +26,9 @@ public final class Item {
     public int state;
     /** A time on the table's clock, or {@link #NEVER}. */
     public long expiresAtMillis;
-    /** Set before a lookup, it lets the table leave flags, version and state as they are. */
+    /** As read. A write keeps the pin that the key has. */
+    public boolean pinned;
+
+    /** Set before a lookup, it lets the table leave flags, version, state and pin as they are. */
     public boolean valueOnly;
 }

@@ -21,7 +21,7 @@ import java.nio.ByteOrder;
  * are the item's state, and the meaning of the others is the table's.
  */
 final class ItemLayout {
-    static final int MAX_KEY_BYTES = 250;
+
     static final int MAX_VALUE_BYTES = 1 << 20;
     static final int MARKS_SHIFT = 56;
 
@@ -45,7 +45,7 @@ final class ItemLayout {
      * the lap ends.
      */
     static int maxValueBytes(long spaceBytes) {
-        return (int) Math.min(MAX_VALUE_BYTES, spaceBytes / 3 - HEADER_BYTES - MAX_KEY_BYTES);
+        return (int) Math.min(MAX_VALUE_BYTES, spaceBytes / 3 - HEADER_BYTES - Key.MAX_BYTES);
     }
 
     /** The first word, which the methods that take a {@code shape} read. */
@@ -156,6 +156,7 @@ final class ItemLayout {
         into.expiresAtMillis = expiresAt(memory, item, shape);
         if (!into.valueOnly) {
             into.state = marks(shape) & Item.STATE_BITS;
+            into.pinned = (marks(shape) & CacheMarks.PINNED) != 0;
             into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
             into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
         }

@@ -4,6 +4,8 @@ import java.lang.foreign.MemorySegment;
 
 /** A reusable view of a key in native memory, with its keyhash. */
 public final class Key {
+    public static final int MAX_BYTES = 250;
+
     public MemorySegment memory = MemorySegment.NULL;
     public long offset;
     public int length;

@@ -3,6 +3,7 @@ package io.micakv.engine.internal;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
 
 /** What each write means, for every table and every front door. One thread at a time may call it. */
 public final class Operations {
@@ -11,9 +12,13 @@ public final class Operations {
 
     private static final int VERSIONS_PER_MILLI_BITS = 20;
 
-    private final Table table;
+    public final Table table;
+    public final long epochMillis;
+
+    private final @Nullable Changes changes;
+    private final boolean lossy;
     private final Item current = new Item();
-    private final long epochMillis;
+
     private long lastVersion;
 
     /**
@@ -21,7 +26,14 @@ public final class Operations {
      * still hold. {@code epochMillis} is the Unix time at which the table's clock was 0.
      */
     public Operations(Table table, long epochMillis) {
+        this(table, epochMillis, null, false);
+    }
+
+    /** Tells {@code changes} of each write. A {@code lossy} table is a cache's. */
+    public Operations(Table table, long epochMillis, @Nullable Changes changes, boolean lossy) {
         this.table = table;
+        this.changes = changes;
+        this.lossy = lossy;
         this.epochMillis = epochMillis;
     }
 
@@ -37,6 +49,51 @@ public final class Operations {
 
     /** Runs a write. {@code scratch} is the calling thread's, and holds a value while it is being rebuilt. */
     public Outcome apply(Write write, long nowMillis, MemorySegment scratch) {
+        // Reads make annotations, and losing one only lets another client claim a stale item.
+        if (changes == null || write.op == Op.ANNOTATE) {
+            return run(write, nowMillis, scratch);
+        }
+        if (!changes.begin(write.op == Op.FLUSH ? null : write.key)) {
+            return Outcome.STORAGE_FAILED;
+        }
+        Outcome outcome = run(write, nowMillis, scratch);
+        tell(changes, write, outcome, nowMillis);
+        return outcome;
+    }
+
+    /** Gives a key an item that was written earlier or elsewhere, and tells no one. A refusal removes the key. */
+    public Outcome restore(Key key, Item item, long nowMillis) {
+        lastVersion = Math.max(lastVersion, item.version);
+        boolean expired = ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
+        Outcome outcome = expired ? Outcome.OK : table.put(key, item, nowMillis);
+        if (expired || outcome != Outcome.OK) {
+            table.remove(key, nowMillis);
+        } else if (item.pinned || table.counters().pinnedBytes > 0) {
+            table.setPinned(key, item.pinned, nowMillis);
+        }
+        return outcome;
+    }
+
+    private void tell(Changes to, Write write, Outcome outcome, long nowMillis) {
+        if (outcome != Outcome.OK) {
+            // The key was evicted, and its last value must not come back after the writer has learnt that it is gone.
+            if (lossy && outcome == Outcome.NOT_FOUND) {
+                to.removed(write.key);
+            } else {
+                to.unchanged();
+            }
+        } else if (write.op == Op.FLUSH) {
+            to.cleared();
+        } else if (write.op == Op.PUT && table.counters().pinnedBytes == 0) {
+            to.stored(write.key, write.item);
+        } else if (write.op != Op.DELETE && table.peek(write.key, nowMillis, current)) {
+            to.stored(write.key, current);
+        } else {
+            to.removed(write.key);
+        }
+    }
+
+    private Outcome run(Write write, long nowMillis, MemorySegment scratch) {
         Key key = write.key;
         return switch (write.op) {
             case PUT -> store(key, write.item, nowMillis);

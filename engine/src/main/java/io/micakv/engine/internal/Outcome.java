@@ -9,5 +9,7 @@ public enum Outcome {
     NOT_A_NUMBER,
     TOO_LARGE,
     OUT_OF_SPACE,
-    PIN_LIMIT
+    PIN_LIMIT,
+    /** The write could not be recorded, so it did not run. */
+    STORAGE_FAILED
 }

@@ -135,6 +135,10 @@ final class RingCursor {
                 && RingPointer.swap(memory, node + RingNode.LINK_AT, link, RingPointer.withAddress(link, to));
     }
 
+    long current() {
+        return current;
+    }
+
     long next(long node) {
         return RingPointer.address(RingNode.link(memory, node));
     }

@@ -161,6 +161,7 @@ final class RingNode {
             if (into.version != CHANGING && into.version == RingPointer.load(memory, node + VERSION_AT)) {
                 into.flags = memory.get(JAVA_INT_UNALIGNED, node + FLAGS_AT);
                 into.state = (int) (life >>> STATE_SHIFT) & Item.STATE_BITS;
+                into.pinned = (life & PINNED) != 0;
                 return life;
             }
             Epochs.backOff(tries);

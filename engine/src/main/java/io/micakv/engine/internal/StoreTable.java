@@ -13,6 +13,7 @@ public final class StoreTable implements Table {
     private final ExpirySweeper sweeper;
     private final Compactor compactor;
     private final Stager stager;
+    private final ItemScan scan;
     private final TableCounters counters = new TableCounters();
 
     private final int maxValueBytes;
@@ -25,6 +26,7 @@ public final class StoreTable implements Table {
         index = new ChainedIndex(memory, buckets, space);
         sweeper = new ExpirySweeper(new BlockWalk());
         compactor = new Compactor(memory, space, this::slide);
+        scan = new ItemScan(memory, counters);
         stager = new Stager(memory, buckets, index, counters);
         maxValueBytes = ItemLayout.maxValueBytes(space.capacity());
     }
@@ -113,6 +115,11 @@ public final class StoreTable implements Table {
     @Override
     public boolean maintain(long nowMillis) {
         return sweeper.step(nowMillis);
+    }
+
+    @Override
+    public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
+        return scan.buckets(cursor, buckets, index, nowMillis, visitor);
     }
 
     @Override

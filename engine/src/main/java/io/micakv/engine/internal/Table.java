@@ -7,6 +7,8 @@ import java.lang.foreign.MemorySegment;
  * may call it, and other threads read through {@link #newConcurrentReader}.
  */
 public interface Table extends TableReader {
+    long SCAN_END = -1;
+
     /** As {@link #get}, without counting as a use of the item. */
     boolean peek(Key key, long nowMillis, Item found);
 
@@ -22,6 +24,12 @@ public interface Table extends TableReader {
     Outcome setPinned(Key key, boolean pinned, long nowMillis);
 
     void clear();
+
+    /**
+     * Visits a few unexpired items, and returns the next cursor or {@link #SCAN_END}. A scan starts at 0. It visits at
+     * least once each item that is there from its start to its end, whatever is written between the steps.
+     */
+    long scan(long cursor, long nowMillis, ItemVisitor visitor);
 
     /** Does a bounded step of background work, and returns whether more is waiting. */
     boolean maintain(long nowMillis);

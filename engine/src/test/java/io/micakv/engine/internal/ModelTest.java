@@ -1,11 +1,16 @@
 package io.micakv.engine.internal;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
@@ -57,6 +62,11 @@ class ModelTest {
         private final TableReader concurrent;
         private long lastVersion;
 
+        /** The keys that have been there since the scan began, and that it has not visited. */
+        private final Set<String> unvisited = new HashSet<>();
+
+        private long scanCursor;
+
         Run(Rig rig, boolean lossless, SplittableRandom random) {
             this.rig = rig;
             this.lossless = lossless;
@@ -66,6 +76,7 @@ class ModelTest {
 
         void step() {
             rig.now += random.nextInt(2);
+            scanOn();
             String key = keyOf(random.nextInt(random.nextBoolean() ? KEYS : KEYS / 10));
             Entry old = reconcile(key);
             int dice = random.nextInt(10_000);
@@ -101,6 +112,24 @@ class ModelTest {
             assertThat(rig.table.counters().pinnedBytes).isZero();
         }
 
+        private void scanOn() {
+            if (random.nextInt(100) > 0) {
+                return;
+            }
+            scanCursor = rig.table.scan(scanCursor, rig.now, (key, item) -> {
+                String name =
+                        new String(key.memory.asSlice(key.offset, key.length).toArray(JAVA_BYTE), UTF_8);
+                assertThat(item.version).isEqualTo(model.get(name).version);
+                assertThat(item.pinned).isEqualTo(model.get(name).pinned && !lossless);
+                unvisited.remove(name);
+            });
+            if (scanCursor == Table.SCAN_END) {
+                assertThat(List.copyOf(unvisited)).allMatch(key -> reconcile(key) == null);
+                scanCursor = 0;
+                unvisited.addAll(model.keySet());
+            }
+        }
+
         /** Compares the key with the model, and lets the model forget what the table may forget. */
         private Entry reconcile(String key) {
             Entry entry = model.get(key);
@@ -110,6 +139,7 @@ class ModelTest {
                         .as("lost %s", key)
                         .isFalse();
                 model.remove(key);
+                unvisited.remove(key);
                 return null;
             }
             Item found = rig.caller.found;
@@ -152,6 +182,10 @@ class ModelTest {
                 assertThat(rig.has(key)).as("just written").isTrue();
                 assertThat(rig.caller.found.version).isGreaterThan(lastVersion);
                 lastVersion = rig.caller.found.version;
+                if (!lossless) {
+                    // Making room may have evicted the old item.
+                    unvisited.remove(key);
+                }
                 model.put(key, new Entry(value, flags, lastVersion, expiresAt, pinned));
             } else {
                 assertThat(lossless || pinned).isTrue();

@@ -28,10 +28,13 @@ public final class ReplyEntry {
     public static final int OUT_OF_SPACE = 6;
     public static final int PIN_LIMIT = 7;
     public static final int UNSUPPORTED = 8;
-    /** The write that this request follows has not run yet. Send it again. */
+    /** The write that this request follows has not run yet, or the journal is behind. Send it again. */
     public static final int EARLY = 9;
     /** The reply does not fit a datagram. Ask again over TCP. */
     public static final int USE_TCP = 10;
+
+    /** The journal cannot be written, so a write did not run, or a read would have shown one that is not on disk. */
+    public static final int STORAGE_FAILED = 11;
 
     private static final int LENGTH_MASK = (1 << 21) - 1;
 

@@ -17,7 +17,7 @@ public enum Counter {
     HITS,
     MISSES,
     WRITES,
-    /** Writes that ran out of space or were too large. */
+    /** Writes that ran out of space, were too large, or could not be logged. */
     REFUSED_WRITES,
     /** Copies of writes that had run already, or that their client had given up. */
     DUPLICATE_WRITES,
@@ -39,12 +39,21 @@ public enum Counter {
     /** Dropped because the owner's queue was full. */
     HANDOVER_DROPS,
     CONNECTIONS,
-    REFUSED_CONNECTIONS;
+    REFUSED_CONNECTIONS,
+    JOURNAL_BYTES,
+    /** Changes that are not on disk yet. */
+    JOURNAL_LAG_BYTES,
+    JOURNAL_SYNCS,
+    /** 1 while the journal cannot be written. */
+    JOURNAL_FAILING,
+    SNAPSHOTS;
 
     static final List<Counter> ALL = List.of(values());
 
     public static Counter ofWrite(Outcome outcome) {
-        return outcome == Outcome.OUT_OF_SPACE || outcome == Outcome.TOO_LARGE ? REFUSED_WRITES : WRITES;
+        return outcome == Outcome.STORAGE_FAILED || outcome == Outcome.OUT_OF_SPACE || outcome == Outcome.TOO_LARGE
+                ? REFUSED_WRITES
+                : WRITES;
     }
 
     public String label() {

@@ -15,11 +15,13 @@ final class DatagramReplies extends Replies {
     private final Burst burst;
     private final Counters<Counter> counters;
     private final int maxDatagramBytes;
+    private final @Nullable HeldReplies held;
     private @Nullable UdpSocket socket;
 
-    DatagramReplies(MemorySegment memory, Shared shared, Counters<Counter> counters) {
+    DatagramReplies(MemorySegment memory, Shared shared, Counters<Counter> counters, @Nullable HeldReplies held) {
         super(memory, shared.bootId);
         this.counters = counters;
+        this.held = held;
         burst = new Burst(memory);
         maxDatagramBytes = shared.settings.maxDatagramBytes();
     }
@@ -31,12 +33,12 @@ final class DatagramReplies extends Replies {
 
     @Override
     public int accept(int offset, int length, int stride) {
-        int message = burst.count++;
-        burst.offsets[message] = offset;
-        burst.lengths[message] = length;
-        burst.strides[message] = stride;
-        burst.peers[message].set(peer);
         counters.add(Counter.DATAGRAMS_SENT, Math.ceilDiv(length, stride));
+        if (held != null && debt.state() != Debt.State.PAID) {
+            held.add(memory, offset, length, stride, peer, Objects.requireNonNull(socket), debt);
+            return offset;
+        }
+        burst.add(offset, length, stride, peer);
         int end = offset + length;
         if (burst.count < Burst.MAX_MESSAGES && end + FramePacker.MAX_TRAIN_BYTES <= BUFFER_BYTES) {
             return end;
@@ -47,7 +49,7 @@ final class DatagramReplies extends Replies {
 
     @Override
     void flush() {
-        packer.endTrain();
+        endTrain();
         if (burst.count > 0) {
             send();
             packer.restartAt(0);

@@ -137,16 +137,23 @@ final class FrameRunner {
 
     private void runRequests(
             int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
+        ChangeFeed feed = partition.feed;
         for (int i = from; i < to; i++) {
-
             long head = batch.heads[i];
             int after = RequestEntry.after(head);
+            boolean sawKey = false;
             if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
                 replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
             } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
-                writes.run(buffer, batch, i, floor, partition, session, nowMillis, replies);
+                sawKey = writes.run(buffer, batch, i, floor, partition, session, nowMillis, replies);
+            } else if (feed != null && RequestEntry.keyLength(head) > 0 && feed.isStuckOn(batch.hashes[i])) {
+                replies.entry(RequestEntry.id(head), ReplyEntry.STORAGE_FAILED, 0);
             } else {
                 reads.run(head, batch.offsets[i], batch.hashes[i], batch.hints[i], reader, nowMillis, replies);
+                sawKey = RequestEntry.keyLength(head) > 0;
+            }
+            if (feed != null && sawKey) {
+                feed.charge(batch.hashes[i], replies.debt);
             }
         }
     }

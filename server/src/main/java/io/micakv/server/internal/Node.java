@@ -1,11 +1,14 @@
 package io.micakv.server.internal;
 
+import io.micakv.journal.internal.Journal;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.server.internal.memcached.TextDoor;
 import io.micakv.server.internal.net.UdpSocket;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.BindException;
 import java.net.InetSocketAddress;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Collections;
@@ -17,15 +20,19 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A running server: it binds the ports, starts the workers, and takes them down again. */
 public final class Node implements AutoCloseable {
     /** A UDP port that the system chose may be taken for TCP. */
     private static final int FREE_PORT_ATTEMPTS = 5;
 
+    private static final Logger LOG = LoggerFactory.getLogger("io.micakv.server");
     private static final Duration STOP_TIMEOUT = Duration.ofSeconds(10);
 
     final Shared shared;
@@ -38,8 +45,20 @@ public final class Node implements AutoCloseable {
     private boolean closed;
 
     private Node(Settings settings, Platform platform) throws IOException {
-        sockets = new Sockets(settings, platform.transport());
-        shared = new Shared(settings, platform);
+        Path data = settings.dataDirectory();
+        Journal journal = data == null
+                ? null
+                : Journal.open(new Journal.Options(
+                        data, settings.sync(), !settings.isCache(), settings.partitions(), platform.disk()));
+        try {
+            sockets = new Sockets(settings, platform.transport());
+        } catch (IOException e) {
+            if (journal != null) {
+                journal.close();
+            }
+            throw e;
+        }
+        shared = new Shared(settings, platform, journal);
         Arrays.setAll(shared.workers, i -> new Worker(shared, i, sockets.ofWorker(i), directory));
         advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(new Advisor(shared));
     }
@@ -105,6 +124,13 @@ public final class Node implements AutoCloseable {
             Arrays.stream(shared.partitions).filter(Objects::nonNull).forEach(Partition::close);
             shared.tables.close();
         }
+        try {
+            if (shared.journal != null) {
+                shared.journal.close();
+            }
+        } catch (IOException e) {
+            throw new UncheckedIOException(e.getMessage(), e);
+        }
     }
 
     private void open() throws IOException {
@@ -117,6 +143,9 @@ public final class Node implements AutoCloseable {
             worker.thread.start();
         }
         awaitAll(worker -> worker.allocated);
+        if (shared.journal != null) {
+            recover(shared.journal);
+        }
         Settings settings = shared.settings;
         directory.complete(new Directory(
                 shared.seed,
@@ -142,6 +171,28 @@ public final class Node implements AutoCloseable {
         advisorThread.start();
     }
 
+    private void recover(Journal journal) throws IOException {
+        long startNanos = System.nanoTime();
+        CompletableFuture<?> ended = CompletableFuture.anyOf(
+                shared.stop,
+                CompletableFuture.allOf(Arrays.stream(shared.workers)
+                        .map(worker -> worker.recovered)
+                        .toArray(CompletableFuture<?>[]::new)));
+        while (!ended.handle((_, _) -> true)
+                .completeOnTimeout(false, 1, TimeUnit.SECONDS)
+                .join()) {
+            LOG.info("recovering: {}%", journal.recoveredPercent());
+        }
+        awaitAll(worker -> worker.recovered);
+        LOG.info(
+                "recovered {} items from {} in {} ms; durability: {}",
+                shared.total(Counter.ITEMS),
+                shared.settings.dataDirectory(),
+                (System.nanoTime() - startNanos) / 1_000_000,
+                shared.settings.sync() ? "sync" : "async");
+        journal.start(new JournalHost(shared));
+    }
+
     private List<Directory.Port> ports(List<UdpSocket> bound) {
         return IntStream.range(0, bound.size())
                 .mapToObj(i ->
@@ -160,7 +211,9 @@ public final class Node implements AutoCloseable {
     }
 
     private static IOException failure(Exception wrapper) {
-        return new IOException("a worker failed: " + wrapper.getCause(), wrapper.getCause());
+        return wrapper.getCause() instanceof IOException cause
+                ? cause
+                : new IOException("a worker failed: " + wrapper.getCause(), wrapper.getCause());
     }
 
     private static boolean join(Thread thread) {

@@ -1,10 +1,16 @@
 package io.micakv.server.internal;
 
+import io.micakv.engine.internal.Op;
 import io.micakv.engine.internal.Operations;
+import io.micakv.engine.internal.Outcome;
 import io.micakv.engine.internal.Table;
 import io.micakv.engine.internal.TableCounters;
+import io.micakv.engine.internal.Write;
 import io.micakv.protocol.internal.Directory;
+import java.lang.foreign.MemorySegment;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One share of the keys: its table, and the sessions that write to it. All that changes it happens between {@link
@@ -12,18 +18,30 @@ import java.util.concurrent.atomic.AtomicBoolean;
  */
 public final class Partition implements AutoCloseable {
 
+    /** Work that has the partition to itself. */
+    public interface Task {
+        long run(Partition partition, long nowMillis);
+    }
+
     public final Table table;
+
+    /** Null if its changes go nowhere. */
+    public final @Nullable ChangeFeed feed;
+
     public final Operations operations;
     final Sessions sessions;
     final Counters<Counter> counters = new Counters<>(Counter.class);
 
     private final boolean locked;
     private final AtomicBoolean taken = new AtomicBoolean();
+    private final Write flush = new Write();
     private long flushAtMillis = Long.MAX_VALUE;
 
-    Partition(Shared shared, Table table) {
-        this.table = table;
-        operations = new Operations(table, System.currentTimeMillis() - shared.uptimeMicros() / 1000);
+    Partition(Shared shared, int index) {
+        table = shared.tables.open(index);
+        feed = shared.journal == null ? null : new ChangeFeed(List.of(shared.journal.log(index)), shared.epochMillis);
+        operations = new Operations(table, shared.epochMillis, feed, shared.settings.isCache());
+        flush.op = Op.FLUSH;
         sessions = new Sessions(shared.platform.sessionSets());
         locked = shared.settings.access() == Directory.CRCW;
     }
@@ -33,22 +51,34 @@ public final class Partition implements AutoCloseable {
         while (locked && (taken.get() || !taken.compareAndSet(false, true))) {
             Thread.yield();
         }
-        if (nowMillis >= flushAtMillis) {
+        if (nowMillis >= flushAtMillis && (feed == null || feed.isReady()) && flushNow(nowMillis)) {
             flushAtMillis = Long.MAX_VALUE;
-            table.clear();
         }
     }
 
-    /** Empties the table at a time, or at once if that has come. It replaces any flush that is still waiting. */
-    public void flushAt(long atMillis, long nowMillis) {
+    /**
+     * Empties the table at a time, or at once if that has come. It replaces any flush that is still waiting. Returns
+     * false if it was refused.
+     */
+    public boolean flushAt(long atMillis, long nowMillis) {
         flushAtMillis = atMillis > nowMillis ? atMillis : Long.MAX_VALUE;
-        if (atMillis <= nowMillis) {
-            table.clear();
+        return atMillis > nowMillis || flushNow(nowMillis);
+    }
+
+    long run(Task task, Shared shared) {
+        enter(shared.uptimeMicros() / 1000);
+        try {
+            return task.run(this, shared.uptimeMicros() / 1000);
+        } finally {
+            leave();
         }
     }
 
     public void leave() {
         table.release();
+        if (feed != null) {
+            feed.publish();
+        }
         TableCounters from = table.counters();
         counters.set(Counter.ITEMS, from.items);
         counters.set(Counter.ITEM_BYTES, from.itemBytes);
@@ -65,5 +95,9 @@ public final class Partition implements AutoCloseable {
     public void close() {
 
         sessions.close();
+    }
+
+    private boolean flushNow(long nowMillis) {
+        return operations.apply(flush, nowMillis, MemorySegment.NULL) == Outcome.OK;
     }
 }

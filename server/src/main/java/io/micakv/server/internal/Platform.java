@@ -1,5 +1,7 @@
 package io.micakv.server.internal;
 
+import io.micakv.journal.internal.Disk;
+import io.micakv.journal.internal.RealDisk;
 import io.micakv.server.internal.net.Transport;
 import java.util.function.LongSupplier;
 
@@ -9,8 +11,10 @@ import java.util.function.LongSupplier;
  * @param nanoClock never goes back
  * @param sessionSets how many sets of sessions a partition remembers
  */
-public record Platform(Transport transport, LongSupplier nanoClock, int sessionSets) {
+public record Platform(
+        Transport transport, LongSupplier nanoClock, LongSupplier unixMillis, int sessionSets, Disk disk) {
     public static Platform real() {
-        return new Platform(Transport.best(), System::nanoTime, Sessions.DEFAULT_SETS);
+        return new Platform(
+                Transport.best(), System::nanoTime, System::currentTimeMillis, Sessions.DEFAULT_SETS, new RealDisk());
     }
 }

@@ -16,6 +16,9 @@ abstract class Replies implements FramePacker.Sink {
     /** The receiver of the open train. */
     final Peer peer = new Peer();
 
+    /** What the open train waits for. */
+    final Debt debt = new Debt();
+
     private final long bootId;
     private int requestFlags;
 
@@ -42,7 +45,7 @@ abstract class Replies implements FramePacker.Sink {
 
     /** Starts a frame of its own, and returns its header for the caller to complete. */
     final Frame begin(int kind, Frame request, Peer to) {
-        packer.endTrain();
+        endTrain();
         peer.set(to);
         requestFlags = request.flags;
         configurePacker((request.flags & Frame.NO_OFFLOAD) == 0);
@@ -70,6 +73,11 @@ abstract class Replies implements FramePacker.Sink {
         int at = packer.reserve(ReplyEntry.HEADER_BYTES + payloadBytes);
         ReplyEntry.writeHead(buffer, at, id, status, payloadBytes, hot);
         return at + ReplyEntry.HEADER_BYTES;
+    }
+
+    final void endTrain() {
+        packer.endTrain();
+        debt.clear();
     }
 
     /** Sends all that is waiting. */

@@ -3,6 +3,7 @@ package io.micakv.server.internal;
 import io.micakv.engine.internal.EvictionPolicy;
 import io.micakv.protocol.internal.Directory;
 import java.net.InetAddress;
+import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +30,8 @@ public record Settings(
         int maxDatagramBytes,
         boolean offload,
         int maxConnections,
+        @Nullable Path dataDirectory,
+        boolean sync,
         byte @Nullable [] secret) {
 
     public boolean isCache() {

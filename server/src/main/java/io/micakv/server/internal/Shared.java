@@ -1,12 +1,15 @@
 package io.micakv.server.internal;
 
+import io.micakv.journal.internal.Journal;
 import io.micakv.protocol.internal.KeyHash;
 import java.security.SecureRandom;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** What the workers of one running server have in common. The arrays are complete before any request is read. */
 public final class Shared {
@@ -18,6 +21,10 @@ public final class Shared {
     final long seed;
     public final KeyHash keyHash;
     final byte[] cookieKey = new byte[KEY_BYTES];
+    /** The Unix time at which the server's clock was 0. */
+    public final long epochMillis;
+
+    public final @Nullable Journal journal;
     final Tables tables;
     public final Partition[] partitions;
     public final Worker[] workers;
@@ -32,13 +39,15 @@ public final class Shared {
     private final long startNanos;
 
     /** Made once the ports are bound, so that no earlier server can have run a request after the clock's zero. */
-    Shared(Settings settings, Platform platform) {
+    Shared(Settings settings, Platform platform, @Nullable Journal journal) {
+        this.journal = journal;
         startNanos = platform.nanoClock().getAsLong();
         this.settings = settings;
         this.platform = platform;
         SecureRandom random = new SecureRandom();
         bootId = random.nextLong();
-        seed = random.nextLong();
+        seed = journal == null ? random.nextLong() : journal.identity().seed();
+        epochMillis = platform.unixMillis().getAsLong();
         random.nextBytes(cookieKey);
         keyHash = new KeyHash(seed);
         tables = new Tables(settings, keyHash);
@@ -49,6 +58,33 @@ public final class Shared {
     /** The server's clock. Setting the system's time does not move it. */
     public long uptimeMicros() {
         return (platform.nanoClock().getAsLong() - startNanos) / 1000;
+    }
+
+    /** Runs a task on a partition's owner, between requests. A task that throws stops the server. */
+    public CompletableFuture<Long> call(int index, Partition.Task task) {
+        CompletableFuture<Long> result = new CompletableFuture<>();
+        try {
+            workers[settings.ownerOf(index)].loop.execute(() -> {
+                try {
+                    result.complete(partitions[index].run(task, this));
+                } catch (RuntimeException | Error e) {
+                    stop.completeExceptionally(e);
+                    result.completeExceptionally(e);
+                }
+            });
+        } catch (RejectedExecutionException stopping) {
+            result.completeExceptionally(stopping);
+        }
+        return result;
+    }
+
+    /** For a log's consumer, after it has committed. */
+    public void wakeCreditors() {
+        for (Worker worker : workers) {
+            if (worker.awaitsLogs) {
+                worker.loop.wakeup();
+            }
+        }
     }
 
     long newSession() {
@@ -71,6 +107,11 @@ public final class Shared {
             case MEMORY_BYTES -> settings.memoryBytes();
             case MAX_VALUE_BYTES -> maxValueBytes();
             case CONNECTIONS -> connections.get();
+            case JOURNAL_BYTES -> journal == null ? 0 : journal.fileBytes();
+            case JOURNAL_LAG_BYTES -> journal == null ? 0 : journal.laggingBytes();
+            case JOURNAL_SYNCS -> journal == null ? 0 : journal.syncs();
+            case JOURNAL_FAILING -> journal == null || journal.trouble() == null ? 0 : 1;
+            case SNAPSHOTS -> journal == null ? 0 : journal.snapshots();
             default -> sum(counter);
         };
     }

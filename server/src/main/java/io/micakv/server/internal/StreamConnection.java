@@ -27,7 +27,10 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
     private final Frame frame = new Frame();
     private final Peer peer = new Peer();
     private final ByteBuf input;
+    private final Debt debt = new Debt();
     private Worker worker;
+    private boolean waiting;
+    private boolean refused;
     private boolean admitted;
     private boolean moving;
     /** Whether a header was admitted since the last check, which stays on the first worker's loop. */
@@ -73,22 +76,22 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
     }
 
     private void serve(Channel channel) {
-        if (!worker.loop.inEventLoop() || moving || !channel.isActive()) {
+        if (!worker.loop.inEventLoop() || moving || waiting || !channel.isActive()) {
             return;
         }
-        boolean keepOpen = true;
-        while (keepOpen
+        boolean elsewhere = false;
+        while (!refused
+                && !elsewhere
                 && channel.isWritable()
                 && input.readableBytes() >= (admitted ? frame.length : Frame.HEADER_BYTES)) {
             if (!admitted) {
                 admitted = worker.streams().admit(channel, peer, input, frame);
                 used.set(true);
-                keepOpen = admitted;
+                refused = !admitted;
             } else if (owner() != worker) {
-                moveToOwner(channel);
-                return;
+                elsewhere = true;
             } else {
-                keepOpen = run(channel);
+                refused = !run(channel);
                 admitted = false;
             }
         }
@@ -96,12 +99,39 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
         if (!input.isReadable() && input.capacity() > KEPT_INPUT_BYTES) {
             input.capacity(KEPT_INPUT_BYTES);
         }
-        channel.flush();
-        if (keepOpen) {
-            channel.config().setAutoRead(channel.isWritable());
-        } else {
-            channel.close();
+        if (!flush(channel)) {
+            return;
         }
+        if (refused) {
+            channel.close();
+        } else if (elsewhere) {
+            moveToOwner(channel);
+        } else {
+            channel.config().setAutoRead(channel.isWritable());
+        }
+    }
+
+    /** Returns false if the replies must wait, or never be sent. */
+    private boolean flush(Channel channel) {
+        Debt.State state = debt.state();
+        switch (state) {
+            case PAID -> {
+                debt.clear();
+                channel.flush();
+            }
+            case OPEN -> {
+                waiting = true;
+                channel.config().setAutoRead(false);
+                worker.creditors.await(debt, () -> {
+                    waiting = false;
+                    if (flush(channel)) {
+                        serve(channel);
+                    }
+                });
+            }
+            case LOST -> channel.close();
+        }
+        return state == Debt.State.PAID;
     }
 
     private void closeIfIdle(Channel channel) {
@@ -112,7 +142,7 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
 
     private boolean run(Channel channel) {
         try {
-            return worker.streams().run(channel, peer, input, frame);
+            return worker.streams().run(channel, peer, input, frame, debt);
         } catch (RuntimeException e) {
             // The table may be half changed, so the server must not go on.
             shared.stop.completeExceptionally(e);
@@ -127,7 +157,7 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
     private void moveToOwner(Channel channel) {
         Worker owner = owner();
         moving = true;
-        channel.flush().config().setAutoRead(false);
+        channel.config().setAutoRead(false);
         channel.deregister()
                 .addListener(_ -> owner.register(channel).addListener(_ -> {
                     worker = owner;

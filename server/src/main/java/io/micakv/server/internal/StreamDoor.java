@@ -20,6 +20,7 @@ final class StreamDoor extends Replies {
     private final MemorySegment requestMemory;
     private final ByteBuffer request;
     private @Nullable Channel channel;
+    private Debt owed = new Debt();
 
     StreamDoor(Shared shared, Gate gate, FrameRunner runner, MemorySegment requestMemory, MemorySegment replyMemory) {
         super(replyMemory, shared.bootId);
@@ -37,8 +38,12 @@ final class StreamDoor extends Replies {
         return admitted;
     }
 
-    /** Runs the admitted frame at the start of {@code input}, and returns false if it was refused. */
-    boolean run(Channel from, Peer sender, ByteBuf input, Frame frame) {
+    /**
+     * Runs the admitted frame at the start of {@code input}, and returns false if it was refused. The reply is not
+     * flushed.
+     */
+    boolean run(Channel from, Peer sender, ByteBuf input, Frame frame, Debt beforeFlush) {
+        owed = beforeFlush;
         load(from, input, frame.length);
         input.skipBytes(frame.length);
         runner.begin(request, requestMemory, this);
@@ -54,13 +59,14 @@ final class StreamDoor extends Replies {
                 .directBuffer(length)
                 .writeBytes(buffer.limit(offset + length).position(offset));
         buffer.clear();
+        owed.add(debt);
         var _ = to.write(frame, to.voidPromise());
         return 0;
     }
 
     @Override
     void flush() {
-        packer.endTrain();
+        endTrain();
     }
 
     @Override

@@ -27,8 +27,10 @@ public final class Tables implements AutoCloseable {
         HOTRING_RANDOM
     }
 
+    final KeyHasher hasher;
+
     private final Settings settings;
-    private final KeyHasher hasher;
+
     private final Queue<NativeMemory> allocations = new ConcurrentLinkedQueue<>();
     private volatile boolean hugePages;
     private @Nullable HotRing rings;

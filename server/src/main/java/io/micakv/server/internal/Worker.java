@@ -9,8 +9,10 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.DefaultChannelPromise;
 import io.netty.channel.ManualIoEventLoop;
+import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -45,9 +47,16 @@ public final class Worker implements Runnable {
     /** Completes when this worker's partitions exist. */
     final CompletableFuture<Boolean> allocated = new CompletableFuture<>();
 
+    final CompletableFuture<Boolean> recovered = new CompletableFuture<>();
     final CompletableFuture<Boolean> serving = new CompletableFuture<>();
 
+    public final Creditors creditors = new Creditors();
+
+    /** Whether it sleeps with replies that wait for a log. */
+    volatile boolean awaitsLogs;
+
     private final Shared shared;
+    private final @Nullable HeldReplies held;
 
     private final CompletableFuture<Directory> directory;
     private final List<NativeMemory> buffers = new ArrayList<>();
@@ -64,11 +73,16 @@ public final class Worker implements Runnable {
         this.directory = directory;
         mailbox = new Mailbox(shared.settings.maxDatagramBytes());
         scratch = buffer(Operations.SCRATCH_BYTES);
+        held = shared.journal == null ? null : new HeldReplies(buffer(HeldReplies.BUFFER_BYTES), counters);
         thread = Thread.ofPlatform().name("mica-worker-" + index).daemon().unstarted(this);
         loop = new ManualIoEventLoop(thread, shared.platform.transport().ioHandlers()) {
             @Override
             protected boolean canBlock() {
-                return mailbox.isEmpty() && !shared.stop.isDone();
+                awaitsLogs = isOwed();
+                return mailbox.isEmpty()
+                        && !shared.stop.isDone()
+                        && !creditors.hasDue()
+                        && (held == null || !held.hasDue());
             }
         };
     }
@@ -96,9 +110,10 @@ public final class Worker implements Runnable {
         try {
             pinned = !shared.settings.cpus().isEmpty() && Host.pinTo(cpu());
             for (int p = index; p < shared.partitions.length; p += shared.workers.length) {
-                shared.partitions[p] = new Partition(shared, shared.tables.open(p));
+                shared.partitions[p] = new Partition(shared, p);
             }
             allocated.complete(true);
+            recover();
             DatagramDoor datagrams = openDoors(directory.join());
             serving.complete(true);
             serve(datagrams);
@@ -118,15 +133,29 @@ public final class Worker implements Runnable {
         buffers.forEach(NativeMemory::close);
     }
 
+    private void recover() throws IOException {
+        // HotRing's partitions share a table, which must be whole first.
+        Arrays.stream(shared.workers)
+                .forEach(worker ->
+                        CompletableFuture.anyOf(shared.stop, worker.allocated).join());
+        for (int p = index; shared.journal != null && p < shared.partitions.length; p += shared.workers.length) {
+            shared.journal.recover(
+                    p, shared.partitions[p].operations, shared.tables.hasher, shared.uptimeMicros() / 1000);
+            shared.partitions[p].leave();
+        }
+        recovered.complete(true);
+    }
+
     private DatagramDoor openDoors(Directory directory) {
         Gate gate = new Gate(shared, counters, directory);
-        DatagramReplies replies = new DatagramReplies(buffer(DatagramReplies.BUFFER_BYTES), shared, counters);
+        DatagramReplies replies = new DatagramReplies(buffer(DatagramReplies.BUFFER_BYTES), shared, counters, held);
         FrameRunner runner = new FrameRunner(shared, this, gate, replies);
         streams =
                 new StreamDoor(shared, gate, runner, buffer(StreamDoor.BUFFER_BYTES), buffer(StreamDoor.BUFFER_BYTES));
         return new DatagramDoor(shared, this, gate, runner, replies, buffer(Burst.RECEIVE_BYTES));
     }
 
+    @SuppressWarnings("ThreadPriorityCheck")
     private void serve(DatagramDoor datagrams) {
         long busyNanos = System.nanoTime();
         long loopDueNanos = busyNanos;
@@ -142,10 +171,21 @@ public final class Worker implements Runnable {
                 loopDueNanos = events > 0 ? nowNanos : nowNanos + LOOP_INTERVAL_NANOS;
             }
             events += datagrams.poll();
+            if (held != null && isOwed()) {
+                events += held.release() + creditors.release();
+                if (events == 0) {
+                    // The thread that commits may be waiting for this very CPU.
+                    Thread.yield();
+                }
+            }
             if (maintain() || events > 0) {
                 busyNanos = System.nanoTime();
             }
         }
+    }
+
+    private boolean isOwed() {
+        return !creditors.isEmpty() || (held != null && !held.isEmpty());
     }
 
     private boolean maintain() {

@@ -28,7 +28,8 @@ final class WriteRunner {
         write.item.memory = requests;
     }
 
-    void run(
+    /** Returns whether it has written a reply that tells something of the key. */
+    boolean run(
             ByteBuffer buffer,
             RequestBatch batch,
             int index,
@@ -44,11 +45,18 @@ final class WriteRunner {
         Sessions sessions = partition.sessions;
         if (sessions.isBelowFloor(session, sequence)) {
             counters.increment(Counter.DUPLICATE_WRITES);
-            return;
+            return false;
         }
+        ChangeFeed feed = partition.feed;
         int status = sessions.status(session, sequence);
         if (status != Sessions.NONE) {
             counters.increment(Counter.DUPLICATE_WRITES);
+            if (feed != null && status != ReplyEntry.STORAGE_FAILED && feed.isStuckOn(batch.hashes[index])) {
+                return false;
+            }
+        } else if (feed != null && !feed.isReady()) {
+            replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
+            return false;
         } else {
             write.key.hash = batch.hashes[index];
             write.key.hint = batch.hints[index];
@@ -64,6 +72,7 @@ final class WriteRunner {
         } else {
             replies.entry(RequestEntry.id(head), status, 0);
         }
+        return status != ReplyEntry.STORAGE_FAILED;
     }
 
     private int apply(ByteBuffer buffer, int at, long head, Operations operations, long nowMillis) {
@@ -115,6 +124,7 @@ final class WriteRunner {
             case TOO_LARGE -> ReplyEntry.TOO_LARGE;
             case OUT_OF_SPACE -> ReplyEntry.OUT_OF_SPACE;
             case PIN_LIMIT -> ReplyEntry.PIN_LIMIT;
+            case STORAGE_FAILED -> ReplyEntry.STORAGE_FAILED;
         };
     }
 }

@@ -1,6 +1,7 @@
 package io.micakv.server.internal.memcached;
 
 import io.micakv.protocol.internal.KeyHash;
+import io.micakv.server.internal.Debt;
 import java.util.Arrays;
 import java.util.Objects;
 
@@ -20,6 +21,12 @@ final class Batch {
     final TextBuffer output = new TextBuffer();
     /** Replies of commands that ran ahead of an earlier one. */
     final TextBuffer early = new TextBuffer();
+
+    /** What the output waits for. */
+    final Debt debt = new Debt();
+
+    /** The next command is a write for which a log has no room yet. */
+    boolean stalled;
 
     int count;
     /** The first command whose reply is not in the output. */
@@ -60,7 +67,8 @@ final class Batch {
         }
         Command command = commands[count++];
         command.kind = kind;
-        command.quiet = false; command.stagedBefore = false;
+        command.quiet = false;
+        command.stagedBefore = false;
         command.partition = Command.NO_PARTITION;
         command.earlyAt = -1;
         return command;
@@ -74,6 +82,12 @@ final class Batch {
     void refuseLast(byte[] line, boolean quiet) {
         count--;
         addReply(quiet ? Lines.NOTHING : line);
+    }
+
+    /** Changes the reply that follows a flush's commands, unless it was to be none. */
+    void refuseFlush(int index, byte[] line) {
+        Command end = commands[index + partitions - commands[index].partition];
+        end.reply = end.reply.length == 0 ? end.reply : line;
     }
 
     void addFlush(long exptime) {

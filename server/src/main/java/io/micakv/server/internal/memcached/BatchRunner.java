@@ -2,6 +2,7 @@ package io.micakv.server.internal.memcached;
 
 import io.micakv.engine.internal.Op;
 import io.micakv.engine.internal.TableReader;
+import io.micakv.server.internal.ChangeFeed;
 import io.micakv.server.internal.HotKeys;
 import io.micakv.server.internal.Shared;
 import io.micakv.server.internal.Worker;
@@ -34,7 +35,7 @@ final class BatchRunner {
         meta = new MetaCommands(access);
     }
 
-    /** Afterwards the batch is done, its output is full, or its next command is another worker's. */
+    /** Afterwards the batch is done or stalled, its output is full, or its next command is another worker's. */
     void run(Batch batch) {
         access.readClock();
         try {
@@ -42,7 +43,9 @@ final class BatchRunner {
                 stage(batch, partition);
             }
             runInOrder(batch);
-            runAhead(batch);
+            if (!batch.stalled) {
+                runAhead(batch);
+            }
         } finally {
             access.leave();
         }
@@ -61,7 +64,8 @@ final class BatchRunner {
                 access.sampleOnce(staged[hotKeys.pick(count)], batch, count);
                 while (count > 0) {
                     count--;
-                    staged[count].hint = hints[count]; staged[count].stagedBefore = true;
+                    staged[count].hint = hints[count];
+                    staged[count].stagedBefore = true;
                 }
             }
         }
@@ -75,10 +79,13 @@ final class BatchRunner {
                 if (--batch.earlyCount == 0) {
                     batch.early.discard(batch.early.length);
                 }
-            } else if (command.partition == Command.NO_PARTITION || owns(command)) {
-                run(command, batch, batch.output);
-            } else {
+            } else if (command.partition != Command.NO_PARTITION && !owns(command)) {
                 return;
+            } else if (mustWait(command)) {
+                batch.stalled = true;
+                return;
+            } else {
+                run(batch.next, batch, batch.output);
             }
         }
     }
@@ -90,9 +97,12 @@ final class BatchRunner {
                 return;
             }
             if (command.earlyAt < 0 && command.partition != Command.NO_PARTITION && owns(command)) {
+                if (mustWait(command)) {
+                    return;
+                }
                 batch.earlyCount++;
                 command.earlyAt = batch.early.length;
-                run(command, batch, batch.early);
+                run(i, batch, batch.early);
                 command.earlyLength = batch.early.length - command.earlyAt;
             }
         }
@@ -102,7 +112,18 @@ final class BatchRunner {
         return shared.workers.length == 1 || shared.settings.ownerOf(command.partition) == worker;
     }
 
-    private void run(Command command, Batch batch, TextBuffer out) {
+    private boolean mustWait(Command command) {
+        if (command.partition == Command.NO_PARTITION
+                || command.kind == Command.Kind.GET
+                || command.kind == Command.Kind.GETS) {
+            return false;
+        }
+        ChangeFeed feed = access.enter(command.partition).feed;
+        return feed != null && !feed.isReady();
+    }
+
+    private void run(int index, Batch batch, TextBuffer out) {
+        Command command = batch.get(index);
         switch (command.kind) {
             case REPLY -> out.put(command.reply);
             case STATS, STATS_SETTINGS, STATS_RESET -> {
@@ -112,11 +133,23 @@ final class BatchRunner {
             }
             case FLUSH -> {
                 access.counters.add(TextCounter.CMD_FLUSH, command.partition == 0 ? 1 : 0);
-                access.enter(command.partition).flushAt(access.expiryOf(command.exptime), access.nowMillis);
+                if (access.enter(command.partition).flushAt(access.expiryOf(command.exptime), access.nowMillis)) {
+                    access.charge(0, batch);
+                } else {
+                    batch.refuseFlush(index, Lines.STORAGE_FAILED);
+                }
             }
             default -> {
                 access.select(command, batch);
+                int start = out.length;
                 runOnKey(command, batch.input, out);
+                if (access.refused) {
+                    // Whatever else the command has said may not hold without its write.
+                    out.length = start;
+                    out.put(command.quiet && command.kind == Command.Kind.WRITE ? Lines.NOTHING : Lines.STORAGE_FAILED);
+                } else {
+                    access.charge(command.hash, batch);
+                }
             }
         }
     }

@@ -36,8 +36,8 @@ final class Command {
     long hash;
     long hint;
 
-/** A batch whose output fills is staged again for each turn. */
-boolean stagedBefore;
+    /** A batch whose output fills is staged again for each turn. */
+    boolean stagedBefore;
     /** The key as it stands in the input. */
     int keyAt;
 

@@ -5,6 +5,7 @@ import io.micakv.engine.internal.Key;
 import io.micakv.engine.internal.Op;
 import io.micakv.engine.internal.Outcome;
 import io.micakv.engine.internal.Write;
+import io.micakv.server.internal.ChangeFeed;
 import io.micakv.server.internal.Counter;
 import io.micakv.server.internal.Counters;
 import io.micakv.server.internal.Partition;
@@ -26,6 +27,10 @@ final class KeyAccess {
     final Write write = new Write();
     final Counters<TextCounter> counters = new Counters<>(TextCounter.class);
     long nowMillis;
+
+    /** Whether a write of the selected command could not be logged. */
+    boolean refused;
+
     private boolean unheard;
 
     private final Shared shared;
@@ -62,6 +67,7 @@ final class KeyAccess {
     void select(Command command, Batch batch) {
         enter(command.partition);
         unheard = batch.unheard;
+        refused = false;
         Key key = write.key;
         boolean decoded = command.decodedLength > 0;
         key.memory = decoded ? batch.decodedKeys.memory : batch.input.memory;
@@ -72,7 +78,8 @@ final class KeyAccess {
     }
 
     /** Counts a command that was picked from this many. */
-    void sampleOnce(Command command, Batch batch, int count) { if (command.kind != Command.Kind.FLUSH && !command.stagedBefore) {
+    void sampleOnce(Command command, Batch batch, int count) {
+        if (command.kind != Command.Kind.FLUSH && !command.stagedBefore) {
             select(command, batch);
             worker.hotKeys.sample(write.key.hash, write.key.memory, write.key.offset, write.key.length, count);
         }
@@ -115,7 +122,17 @@ final class KeyAccess {
     Outcome applyUncounted(Op op, long operand) {
         write.op = op;
         write.operand = operand;
-        return partition().operations.apply(write, nowMillis, worker.scratch);
+        Outcome outcome = partition().operations.apply(write, nowMillis, worker.scratch);
+        refused |= outcome == Outcome.STORAGE_FAILED;
+        return outcome;
+    }
+
+    /** Makes the batch's output wait for the last change to a key. */
+    void charge(long hash, Batch batch) {
+        ChangeFeed feed = partition().feed;
+        if (feed != null) {
+            feed.charge(hash, batch.debt);
+        }
     }
 
     /** Adds to the state of the item that was found. */

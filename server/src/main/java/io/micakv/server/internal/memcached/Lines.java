@@ -51,6 +51,8 @@ final class Lines {
     static final byte[] BAD_TERMINATION = clientError("bad command line termination");
 
     static final byte[] TOO_LARGE = TextBuffer.line("SERVER_ERROR object too large for cache");
+    static final byte[] STORAGE_FAILED = TextBuffer.line("SERVER_ERROR the disk is full or failing");
+    static final byte[] UNCONFIRMED = TextBuffer.line("SERVER_ERROR cannot confirm that the data is safe");
     static final byte[] OUT_OF_MEMORY = TextBuffer.line("SERVER_ERROR out of memory storing object");
 
     private Lines() {}
@@ -62,6 +64,7 @@ final class Lines {
             case NOT_A_NUMBER -> NOT_A_NUMBER;
             case TOO_LARGE -> TOO_LARGE;
             case OUT_OF_SPACE, PIN_LIMIT -> OUT_OF_MEMORY;
+            case STORAGE_FAILED -> STORAGE_FAILED;
         };
     }
 

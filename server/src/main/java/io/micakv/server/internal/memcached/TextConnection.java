@@ -1,6 +1,7 @@
 package io.micakv.server.internal.memcached;
 
 import io.micakv.server.internal.Counters;
+import io.micakv.server.internal.Debt;
 import io.micakv.server.internal.Worker;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -130,8 +131,14 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
     /** Goes on until it must wait for input, for the client to read, or for another worker. */
     private void advance() {
         for (int turns = 0; !ended; turns++) {
-            if (!needsAnotherWorker()) {
-                sendOutput();
+            if (!needsAnotherWorker() && !sendOutput()) {
+                return;
+            }
+            if (batch.stalled) {
+                batch.stalled = false;
+                away = true;
+                home.loop.schedule(comeHome, 1, TimeUnit.MILLISECONDS);
+                return;
             }
             if (channel.isActive() && !channel.isWritable()) {
                 return;
@@ -168,14 +175,29 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
         return batch.count > 0;
     }
 
-    /** A client that has gone gets no replies, but the writes that it sent still run. */
-    private void sendOutput() {
+    /**
+     * Returns false if the replies must wait. A client that has gone gets none, but the writes that it sent still run.
+     */
+    private boolean sendOutput() {
         TextBuffer output = batch.output;
+        Debt.State state = batch.debt.state();
+        if (state == Debt.State.OPEN) {
+            away = true;
+            home.creditors.await(batch.debt, comeHome);
+            return false;
+        }
+        if (state == Debt.State.LOST) {
+            channel.write(Unpooled.wrappedBuffer(Lines.UNCONFIRMED));
+            end();
+            return false;
+        }
+        batch.debt.clear();
         if (output.length > 0 && channel.isActive()) {
             counters.add(TextCounter.BYTES_WRITTEN, output.length);
             channel.writeAndFlush(output.copyOut(channel.alloc()), channel.voidPromise());
         }
         output.discard(output.length);
+        return true;
     }
 
     private void visit() {
@@ -206,7 +228,7 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
     }
 
     private boolean needsAnotherWorker() {
-        return !batch.isDone() && batch.output.length < Batch.FULL_BYTES;
+        return !batch.isDone() && !batch.stalled && batch.output.length < Batch.FULL_BYTES;
     }
 
     private Worker nextOwner() {

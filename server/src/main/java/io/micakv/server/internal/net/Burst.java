@@ -30,4 +30,11 @@ public final class Burst {
         buffer = memory.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
         Arrays.setAll(peers, _ -> new Peer());
     }
+
+    public void add(int offset, int length, int stride, Peer peer) {
+        offsets[count] = offset;
+        lengths[count] = length;
+        strides[count] = stride;
+        peers[count++].set(peer);
+    }
 }

@@ -1,0 +1,128 @@
+package io.micakv.journal.internal;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+
+/**
+ * A log or snapshot file while it is written. It has a temporary name until {@link #publish}. The disk takes whole
+ * pages, so the last one is padded with zeros and written again as it fills.
+ */
+final class BlockFile implements Closeable {
+    static final int BUFFER_BYTES = 1 << 20;
+
+    private final DataDirectory directory;
+    private final Path path;
+    private final long number;
+    private final Disk.Output output;
+    private final MemorySegment buffer;
+    private final ByteBuffer pages;
+    private final MemorySegment blockHeader = MemorySegment.ofArray(new byte[Blocks.HEADER_BYTES]);
+    private final Checksum checksum = new Checksum();
+
+    /** The place in the file of the buffer's start. */
+    private long bufferAt;
+
+    private int buffered;
+    private long writtenBytes;
+    private long syncedBytes;
+
+    /** {@code buffer} is from {@link #newBuffer}, and is this file's until it is closed. */
+    BlockFile(DataDirectory directory, Path path, FileHeader header, MemorySegment buffer) throws IOException {
+        this.directory = directory;
+        this.path = path;
+        this.buffer = buffer;
+        number = header.number();
+        pages = buffer.asByteBuffer();
+        directory.disk.delete(DataDirectory.temporary(path));
+        output = directory.disk.open(DataDirectory.temporary(path));
+        put(header.encode(), 0, FileHeader.BYTES);
+    }
+
+    static MemorySegment newBuffer() {
+        return Arena.ofAuto().allocate(BUFFER_BYTES, Disk.PAGE_BYTES);
+    }
+
+    long bytes() {
+        return bufferAt + buffered;
+    }
+
+    long syncedBytes() {
+        return syncedBytes;
+    }
+
+    /** Adds a block of whole records, and gives each its checksum in place. */
+    void append(MemorySegment records, long from, long to, Share share) throws IOException {
+        for (long at = from; at < to; ) {
+            int bytes = Records.bytes(records, at);
+            checksum.seal(records, at, bytes, 0);
+            at += bytes;
+        }
+        putHeader((int) (to - from), share, false);
+        put(records, from, to - from);
+    }
+
+    /** Adds an empty block. The {@code last} one says that a snapshot is whole. */
+    void mark(boolean last) throws IOException {
+        putHeader(0, Share.ALL, last);
+    }
+
+    void write() throws IOException {
+        if (writtenBytes == bytes()) {
+            return;
+        }
+        int padded = buffered + Disk.PAGE_BYTES - 1 & -Disk.PAGE_BYTES;
+        int whole = buffered & -Disk.PAGE_BYTES;
+        buffer.asSlice(buffered, padded - buffered).fill((byte) 0);
+        output.write(pages.clear().limit(padded), bufferAt);
+        writtenBytes = bytes();
+        MemorySegment.copy(buffer, whole, buffer, 0, buffered - whole);
+        bufferAt += whole;
+        buffered -= whole;
+    }
+
+    void sync() throws IOException {
+        write();
+        output.sync();
+        syncedBytes = writtenBytes;
+    }
+
+    /** Syncs a file that gets no more, without the padding. */
+    void finish() throws IOException {
+        write();
+        output.truncate(writtenBytes);
+        sync();
+    }
+
+    /** Gives a synced file its name. */
+    void publish() throws IOException {
+        directory.disk.rename(DataDirectory.temporary(path), path);
+        directory.sync();
+    }
+
+    @Override
+    public void close() throws IOException {
+        output.close();
+    }
+
+    private void putHeader(int length, Share share, boolean last) throws IOException {
+        Blocks.write(blockHeader, length, share, syncedBytes, last);
+        checksum.seal(blockHeader, 0, Blocks.HEADER_BYTES, Blocks.salt(number, bytes()));
+        put(blockHeader, 0, Blocks.HEADER_BYTES);
+    }
+
+    private void put(MemorySegment from, long at, long bytes) throws IOException {
+        for (long done = 0; done < bytes; ) {
+            int length = (int) Math.min(bytes - done, BUFFER_BYTES - buffered);
+            MemorySegment.copy(from, at + done, buffer, buffered, length);
+            buffered += length;
+            done += length;
+            if (buffered == BUFFER_BYTES) {
+                write();
+            }
+        }
+    }
+}

@@ -1,0 +1,230 @@
+package io.micakv.journal.internal;
+
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The thread that takes all partitions' changes to the disk. Whatever gathers during one sync goes into the next, which
+ * is the group commit. After a failure it has writes refused, and tries again until the disk works.
+ */
+final class LogWriter implements Runnable {
+    /** Without sync, the longest that a change waits before it is written and synced. */
+    static final long INTERVAL_NANOS = 100_000_000;
+
+    /** Without held replies, the thread is woken only for this much. */
+    private static final int WAKE_BYTES = 1 << 20;
+
+    private static final long MAX_FILE_BYTES = 64 << 20;
+    private static final long RETRY_NANOS = 250_000_000;
+    private static final Logger LOG = LoggerFactory.getLogger("io.micakv.journal");
+
+    final ChangeLog[] logs;
+    final Thread thread = Thread.ofPlatform().name("mica-journal").daemon().unstarted(this);
+    final AtomicLong appendedBytes = new AtomicLong();
+    final AtomicLong syncs = new AtomicLong();
+
+    /** Why writes are refused. */
+    volatile @Nullable String trouble;
+
+    volatile long laggingBytes;
+
+    /** Half of the disk's free space, or 0 if it is full. */
+    volatile long allowance;
+
+    private final LogFiles files;
+    private final DiskSpace space;
+    private final Journal.Host host;
+    private final boolean sync;
+    private final long[] written;
+    private final long[] synced;
+    private final MemorySegment ballastBuffer = Arena.ofAuto().allocate(64 << 10, Disk.PAGE_BYTES);
+    private final AtomicReference<@Nullable CompletableFuture<Long>> wantedRoll = new AtomicReference<>();
+    private volatile boolean stopping;
+    private long lastSyncNanos = System.nanoTime();
+
+    /** Whether the file has records that no later block vouches for. */
+    private boolean unmarked;
+
+    LogWriter(LogFiles files, DiskSpace space, Journal.Host host, boolean sync, ChangeLog[] logs) {
+        this.files = files;
+        this.space = space;
+        this.host = host;
+        this.sync = sync;
+        this.logs = logs;
+        written = new long[logs.length];
+        synced = new long[logs.length];
+    }
+
+    /** The first round, on the calling thread, so that no write is let in before there is a file for it. */
+    void start() {
+        tryRound();
+        thread.start();
+    }
+
+    void onPublish(boolean held, long pendingBytes) {
+        if (held || pendingBytes >= WAKE_BYTES) {
+            LockSupport.unpark(thread);
+        }
+    }
+
+    /** Syncs all that has been published, and starts a new file. The result is that file's number. */
+    CompletableFuture<Long> roll() {
+        CompletableFuture<Long> rolled = new CompletableFuture<>();
+        wantedRoll.set(rolled);
+        LockSupport.unpark(thread);
+        return rolled;
+    }
+
+    void stop() {
+        stopping = true;
+        LockSupport.unpark(thread);
+    }
+
+    /** After the thread has ended: syncs the rest, and closes the file. */
+    void finish() throws IOException {
+        try {
+            if (hasUnsynced() || trouble == null) {
+                BlockFile file = files.current();
+                drain(file);
+                file.sync();
+                file.mark(false);
+                file.finish();
+            }
+        } finally {
+            files.abandon();
+            space.dropBallast();
+        }
+    }
+
+    @Override
+    public void run() {
+        while (!stopping) {
+            if (!tryRound()) {
+                for (long due = System.nanoTime() + RETRY_NANOS; System.nanoTime() - due < 0 && !stopping; ) {
+                    LockSupport.parkNanos(due - System.nanoTime());
+                }
+            } else if (!logs[0].holds
+                    || IntStream.range(0, logs.length).allMatch(i -> logs[i].published() == written[i])) {
+                LockSupport.parkNanos(INTERVAL_NANOS / 2);
+            }
+        }
+    }
+
+    /** Returns false if it should wait before the next. */
+    private boolean tryRound() {
+        CompletableFuture<Long> roll = wantedRoll.getAndSet(null);
+        try {
+            round(roll != null);
+            if (roll != null) {
+                roll.complete(files.number());
+            }
+            return true;
+        } catch (IOException e) {
+            files.abandon();
+            System.arraycopy(synced, 0, written, 0, logs.length);
+            boolean mayWork = trouble == null && space.dropBallast();
+            setTrouble(DataDirectory.describe(e), !mayWork);
+            if (roll != null) {
+                roll.completeExceptionally(e);
+            }
+            return mayWork;
+        } finally {
+            laggingBytes = IntStream.range(0, logs.length)
+                    .mapToLong(i -> logs[i].published() - synced[i])
+                    .sum();
+        }
+    }
+
+    private void round(boolean roll) throws IOException {
+        BlockFile file = files.current();
+        boolean pressed = drain(file) || trouble != null;
+        boolean due = System.nanoTime() - lastSyncNanos >= INTERVAL_NANOS / 2;
+        if (!sync && trouble == null) {
+            file.write();
+            commit();
+        }
+        if (!Arrays.equals(written, synced) && (sync || pressed || due || roll)) {
+            file.sync();
+            syncs.incrementAndGet();
+            lastSyncNanos = System.nanoTime();
+            System.arraycopy(written, 0, synced, 0, logs.length);
+            commit();
+            unmarked = true;
+        } else if (unmarked && due) {
+            file.mark(false);
+            file.write();
+            unmarked = false;
+        }
+        if (roll || (file.bytes() >= MAX_FILE_BYTES && Arrays.equals(written, synced))) {
+            files.roll();
+            unmarked = false;
+        }
+        admit();
+    }
+
+    /** Appends what has been published, and returns whether a ring is short of room. */
+    private boolean drain(BlockFile file) throws IOException {
+        long before = file.bytes();
+        boolean pressed = false;
+        for (int i = 0; i < logs.length; i++) {
+            ChangeLog log = logs[i];
+            for (long to = log.published(); written[i] < to; ) {
+                long end = log.endOfRun(written[i], to);
+                long offset = log.offsetOf(written[i]);
+                file.append(log.memory, offset, offset + end - written[i], new Share(i, logs.length));
+                written[i] = end;
+            }
+            pressed |= written[i] - synced[i] > log.capacity() / 4;
+        }
+        appendedBytes.addAndGet(file.bytes() - before);
+        return pressed;
+    }
+
+    private void commit() {
+        for (int i = 0; i < logs.length; i++) {
+            logs[i].commit(Math.max(logs[i].committed(), written[i]));
+        }
+        host.onProgress();
+    }
+
+    private void admit() throws IOException {
+        allowance = space.allowance(ballastBuffer);
+        for (int i = 0; i < logs.length; i++) {
+            logs[i].release(synced[i], allowance / logs.length);
+        }
+        setTrouble(allowance > 0 ? null : "the disk is full", false);
+    }
+
+    private boolean hasUnsynced() {
+        return IntStream.range(0, logs.length).anyMatch(i -> logs[i].published() != synced[i]);
+    }
+
+    private void setTrouble(@Nullable String cause, boolean stuck) {
+        String before = trouble;
+        if (cause == null && before == null) {
+            return;
+        }
+        // Whoever has been refused finds the trouble on show, and whoever finds none is not refused.
+        trouble = cause != null ? cause : before;
+        for (ChangeLog log : logs) {
+            log.setTrouble(cause != null, stuck);
+        }
+        trouble = cause;
+        if (cause == null) {
+            LOG.info("the journal can be written again, and writes are taken");
+        } else if (before == null) {
+            LOG.error("refusing writes, because the journal cannot be written: {}", cause);
+        }
+        host.onProgress();
+    }
+}

@@ -1,0 +1,146 @@
+package io.micakv.journal.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.engine.internal.Bytes;
+import io.micakv.engine.internal.Item;
+import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.Operations;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.ByteOrder;
+
+/**
+ * One change to one key, in the form that files and replicas get it. Numbers are little-endian.
+ *
+ * <pre>
+ *  0  CRC-32C of the rest of the record u32
+ *  4  shape u32: key length 8 bits | value length 21 | kind 3
+ *  8  key and value, or for an item:
+ *  8  version u64
+ * 16  expiry in Unix ms, or 0, u48 | marks u8: pinned 0x01, and an item's state | reserved u8
+ * 24  item flags u32
+ * 28  key, value
+ * </pre>
+ */
+public final class Records {
+    public static final int ITEM = 1;
+    public static final int REMOVAL = 2;
+
+    /** Removes every key of the partition that wrote it. */
+    public static final int CLEARANCE = 3;
+
+    /** Changes nothing. Its value means something only to whoever wrote it. */
+    public static final int NOTE = 4;
+
+    /** An item that a scan copied and no write made. It is never in a file. */
+    public static final int COPY = 5;
+
+    static final ValueLayout.OfInt INT = JAVA_INT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+    static final ValueLayout.OfLong LONG = JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+
+    private static final int SHAPE_AT = Integer.BYTES;
+    public static final int SHORT_HEADER_BYTES = SHAPE_AT + Integer.BYTES;
+    private static final int VERSION_AT = SHORT_HEADER_BYTES;
+    private static final int EXPIRY_AT = VERSION_AT + Long.BYTES;
+    private static final int FLAGS_AT = EXPIRY_AT + Long.BYTES;
+    static final int ITEM_HEADER_BYTES = FLAGS_AT + Integer.BYTES;
+    public static final int MAX_BYTES = ITEM_HEADER_BYTES + 0xFF + Operations.SCRATCH_BYTES;
+
+    private static final int KIND_SHIFT = 29;
+    private static final int MARKS_SHIFT = 48;
+    private static final int PINNED = 0x01;
+
+    private Records() {}
+
+    public static int kind(MemorySegment memory, long at) {
+        return memory.get(INT, at + SHAPE_AT) >>> KIND_SHIFT;
+    }
+
+    public static int bytes(MemorySegment memory, long at) {
+        int shape = memory.get(INT, at + SHAPE_AT);
+        return headerBytes(shape) + (shape & 0xFF) + valueLength(shape);
+    }
+
+    public static int bytesOf(Key key, Item item) {
+        return ITEM_HEADER_BYTES + key.length + item.valueLength;
+    }
+
+    /** {@code epochMillis} is the Unix time at which the item's clock was 0. Returns the length. */
+    public static int writeItem(MemorySegment to, long at, int kind, Key key, Item item, long epochMillis) {
+        long expiry = item.expiresAtMillis == Item.NEVER ? 0 : item.expiresAtMillis + epochMillis;
+        to.set(INT, at + SHAPE_AT, key.length | item.valueLength << Byte.SIZE | kind << KIND_SHIFT);
+        to.set(LONG, at + VERSION_AT, item.version);
+        to.set(LONG, at + EXPIRY_AT, expiry | (long) (item.state | (item.pinned ? PINNED : 0)) << MARKS_SHIFT);
+        to.set(INT, at + FLAGS_AT, item.flags);
+        Bytes.copy(key.memory, key.offset, to, at + ITEM_HEADER_BYTES, key.length);
+        Bytes.copy(item.memory, item.valueOffset, to, at + ITEM_HEADER_BYTES + key.length, item.valueLength);
+        return bytesOf(key, item);
+    }
+
+    public static int writeRemoval(MemorySegment to, long at, Key key) {
+        to.set(INT, at + SHAPE_AT, key.length | REMOVAL << KIND_SHIFT);
+        Bytes.copy(key.memory, key.offset, to, at + SHORT_HEADER_BYTES, key.length);
+        return SHORT_HEADER_BYTES + key.length;
+    }
+
+    /** A record without a key. The caller writes the value after the header. */
+    public static int writeKeyless(MemorySegment to, long at, int kind, int valueLength) {
+        to.set(INT, at + SHAPE_AT, valueLength << Byte.SIZE | kind << KIND_SHIFT);
+        return SHORT_HEADER_BYTES + valueLength;
+    }
+
+    /** Sets all of the key but its hash. */
+    public static Key readKey(MemorySegment memory, long at, Key into) {
+        int shape = memory.get(INT, at + SHAPE_AT);
+        into.memory = memory;
+        into.offset = at + headerBytes(shape);
+        into.length = shape & 0xFF;
+        into.hint = 0;
+        return into;
+    }
+
+    public static Item readItem(MemorySegment memory, long at, Item into, long epochMillis) {
+        int shape = memory.get(INT, at + SHAPE_AT);
+        long word = memory.get(LONG, at + EXPIRY_AT);
+        long expiry = word & (1L << MARKS_SHIFT) - 1;
+        int marks = (int) (word >>> MARKS_SHIFT);
+        into.memory = memory;
+        into.valueOffset = at + ITEM_HEADER_BYTES + (shape & 0xFF);
+        into.valueLength = valueLength(shape);
+        into.version = memory.get(LONG, at + VERSION_AT);
+        into.flags = memory.get(INT, at + FLAGS_AT);
+        into.expiresAtMillis =
+                expiry == 0 ? Item.NEVER : expiry <= epochMillis ? -1 : Math.min(expiry - epochMillis, Item.LATEST);
+        into.state = marks & Item.STATE_BITS;
+        into.pinned = (marks & PINNED) != 0;
+        return into;
+    }
+
+    /** The length of a record that makes sense and ends by {@code end}, or 0. The checksum is not looked at. */
+    public static int wellFormedBytes(MemorySegment memory, long at, long end) {
+        if (end - at < SHORT_HEADER_BYTES) {
+            return 0;
+        }
+        int shape = memory.get(INT, at + SHAPE_AT);
+        int kind = shape >>> KIND_SHIFT;
+        int keyLength = shape & 0xFF;
+        boolean keyed = kind != CLEARANCE && kind != NOTE;
+        boolean sound = kind >= ITEM
+                && kind <= COPY
+                && keyed == (keyLength > 0)
+                && keyLength <= Key.MAX_BYTES
+                && valueLength(shape) <= Operations.SCRATCH_BYTES;
+        return sound && bytes(memory, at) <= end - at ? bytes(memory, at) : 0;
+    }
+
+    private static int headerBytes(int shape) {
+        int kind = shape >>> KIND_SHIFT;
+        return kind == ITEM || kind == COPY ? ITEM_HEADER_BYTES : SHORT_HEADER_BYTES;
+    }
+
+    private static int valueLength(int shape) {
+        return shape >>> Byte.SIZE & (1 << (KIND_SHIFT - Byte.SIZE)) - 1;
+    }
+}

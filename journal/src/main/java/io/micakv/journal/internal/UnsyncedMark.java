@@ -1,0 +1,44 @@
+package io.micakv.journal.internal;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+
+/**
+ * Says that a cache has acknowledged writes that were handed to the system but not synced. Those outlive the process,
+ * but not a crash of the host, after which the log might bring back a value that was deleted. The mark holds the host's
+ * boot id, to tell the two apart.
+ */
+final class UnsyncedMark {
+    private final DataDirectory directory;
+    private final Path file;
+
+    UnsyncedMark(DataDirectory directory) {
+        this.directory = directory;
+        file = directory.path.resolve("unsynced");
+    }
+
+    boolean isFromAnotherBoot() throws IOException {
+        return Files.exists(file) && (bootId().length == 0 || !Arrays.equals(Files.readAllBytes(file), bootId()));
+    }
+
+    void set() throws IOException {
+        if (!Files.exists(file) || isFromAnotherBoot()) {
+            Files.write(file, bootId());
+            directory.sync();
+        }
+    }
+
+    void clear() throws IOException {
+        directory.disk.delete(file);
+    }
+
+    private static byte[] bootId() {
+        try {
+            return Files.readAllBytes(Path.of("/proc/sys/kernel/random/boot_id"));
+        } catch (IOException notLinux) {
+            return new byte[0];
+        }
+    }
+}

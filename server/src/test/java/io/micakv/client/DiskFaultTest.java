@@ -1,0 +1,234 @@
+package io.micakv.client;
+
+import static io.micakv.server.TestServer.bytes;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.micakv.server.Access;
+import io.micakv.server.Durability;
+import io.micakv.server.FaultyDisk;
+import io.micakv.server.Mode;
+import io.micakv.server.ServerConfig;
+import io.micakv.server.TestServer;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** A store with a journal on a disk that stalls, fails, fills up and loses power. */
+class DiskFaultTest {
+    private final FaultyDisk disk = new FaultyDisk();
+
+    @TempDir
+    Path directory;
+
+    @Test
+    void noDoorShowsAWriteBeforeItIsOnDisk() throws Exception {
+        try (TestServer server = start(config().workers(2).access(Access.CREW).memcachedPort(0));
+                MicaClient writer = server.connect();
+                MicaClient reader = server.connect();
+                Socket text = new Socket(
+                        InetAddress.getLoopbackAddress(),
+                        server.node.memcachedAddress().orElseThrow().getPort())) {
+            Stream.of("key", "large", "other").forEach(key -> writer.put(key, "old"));
+            disk.stallsSyncs = true;
+            List<CompletableFuture<?>> held = new ArrayList<>(List.of(
+                    writer.async().put(bytes("key"), bytes("new")),
+                    writer.async().put(bytes("large"), new byte[100_000])));
+            TestServer.await(() -> server.stat("writes") == 5);
+            assertThat(reader.get("other")).isEqualTo("old");
+            held.addAll(List.of(reader.async().get(bytes("key")), reader.async().get(bytes("large"))));
+            text.getOutputStream().write(bytes("get key\r\n"));
+            Thread.sleep(200);
+            assertThat(held).noneMatch(CompletableFuture::isDone);
+            assertThat(text.getInputStream().available()).isZero();
+            disk.stallsSyncs = false;
+            held.forEach(CompletableFuture::join);
+            assertThat(text.getInputStream().readNBytes(18)).asString().isEqualTo("VALUE key 0 3\r\nnew");
+        }
+    }
+
+    @Test
+    void aSlowDiskHoldsAsyncWritersBackAndDropsNothing() throws Exception {
+        int count = 600;
+        try (TestServer server = start(config().durability(Durability.ASYNC)
+                        .memory(128 << 20)
+                        .partitions(4)
+                        .memcachedPort(0));
+                MicaClient client = server.connect();
+                Socket text = new Socket(
+                        InetAddress.getLoopbackAddress(),
+                        server.node.memcachedAddress().orElseThrow().getPort())) {
+            disk.stallsSyncs = true;
+            List<CompletableFuture<Void>> puts = IntStream.range(0, count)
+                    .mapToObj(i -> client.async().put(bytes("k" + i), new byte[60_000]))
+                    .toList();
+            TestServer.await(() -> server.stat("items") > count / 2);
+            Thread.sleep(200);
+            text.getOutputStream().write(bytes("set text 0 0 1\r\nv\r\n"));
+            assertThat(puts).anyMatch(put -> !put.isDone());
+            disk.stallsSyncs = false;
+            puts.forEach(CompletableFuture::join);
+            assertThat(text.getInputStream().readNBytes(6)).asString().isEqualTo("STORED");
+        }
+        try (TestServer server = TestServer.start(config().memory(128 << 20))) {
+            assertThat(server.stat("items")).isEqualTo(count + 1);
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"SYNC,false", "SYNC,true", "ASYNC,false"})
+    void aFullDiskRefusesWritesUntilThereIsRoom(Durability durability, boolean suddenly) throws Exception {
+        disk.capacityBytes = 3 << 20;
+        disk.hidesFullness = suddenly;
+        AtomicInteger stored = new AtomicInteger();
+        try (TestServer server = start(config().durability(durability).memcachedPort(0));
+                MicaClient client = server.connect();
+                Socket text = new Socket(
+                        InetAddress.getLoopbackAddress(),
+                        server.node.memcachedAddress().orElseThrow().getPort())) {
+            OperationsTest.assertFails(Status.STORAGE_FAILED, () -> {
+                for (; ; stored.incrementAndGet()) {
+                    client.put(bytes("k" + stored), new byte[20_000]);
+                }
+            });
+            assertThat(client.get("k" + stored)).isNull();
+            assertThat(client.get("k" + (stored.get() - 1))).hasSize(20_000);
+            text.getOutputStream().write(bytes("md k0\r\nflush_all\r\nmg k0\r\nquit\r\n"));
+            assertThat(text.getInputStream().readAllBytes())
+                    .asString()
+                    .isEqualTo("SERVER_ERROR the disk is full or failing\r\n".repeat(2) + "HD\r\n");
+            disk.capacityBytes = Long.MAX_VALUE;
+            TestServer.await(() -> server.stat("journal_failing") == 0);
+            client.put("later", "v");
+        }
+        try (TestServer server = TestServer.start(config())) {
+            assertThat(server.stat("items")).isEqualTo(stored.get() + 1);
+        }
+    }
+
+    @Test
+    void aSmallDiskIsEnoughForSmallData() throws IOException {
+        disk.capacityBytes = 6 << 20;
+        try (TestServer server = start(config());
+                MicaClient client = server.connect()) {
+            for (int i = 0; i < 1200; i++) {
+                client.async()
+                        .put(bytes("k"), new byte[10_000])
+                        .exceptionally(_ -> null)
+                        .join();
+                TestServer.await(() -> server.stat("journal_failing") == 0);
+            }
+            assertThat(server.stat("snapshots")).isPositive();
+        }
+    }
+
+    @Test
+    void aFailedSyncIsNeverAcknowledgedOrShownAndIsWrittenAgain() throws IOException {
+        try (TestServer server = start(config());
+                MicaClient client = server.connect();
+                MicaClient other = server.connect()) {
+            Stream.of("safe", "doubtful").forEach(key -> client.put(key, "old"));
+            disk.failsSyncs = true;
+            CompletableFuture<?> doubtful = client.async().put(bytes("doubtful"), bytes("new"));
+            TestServer.await(() -> server.stat("journal_failing") == 1);
+            OperationsTest.assertFails(Status.STORAGE_FAILED, () -> other.put("safe", "new"));
+            OperationsTest.assertFails(Status.STORAGE_FAILED, () -> other.get("doubtful"));
+            assertThat(other.get("safe")).isEqualTo("old");
+            assertThat(doubtful).isNotDone();
+            disk.failsSyncs = false;
+            doubtful.join();
+            disk.cutPower(directory.resolve("cut"), new Random(1));
+        }
+        try (TestServer server = TestServer.start(config().dataDirectory(directory.resolve("cut")));
+                MicaClient client = server.connect()) {
+            assertThat(client.get("safe") + " " + client.get("doubtful")).isEqualTo("old new");
+        }
+    }
+
+    /** Key n gets the numbers that end in n, in order, and is deleted in place of each seventh. */
+    @Test
+    void aPowerCutAtAnyMomentLosesNothingAcknowledged() throws Exception {
+        int keys = 50;
+        AtomicLongArray acknowledged = new AtomicLongArray(keys);
+        AtomicBoolean done = new AtomicBoolean();
+        Random random = new Random(1);
+        try (TestServer server = start(config().partitions(3));
+                MicaClient client =
+                        MicaClient.connect(server.clientConfig().maxPending(40).build())) {
+            Thread writer = Thread.ofPlatform().start(() -> {
+                for (long i = keys; !done.get(); i++) {
+                    long number = i;
+                    byte[] key = bytes("k" + i % keys);
+                    (i % 7 == 0
+                                    ? client.async().delete(key)
+                                    : client.async()
+                                            .put(
+                                                    key,
+                                                    ByteBuffer.allocate(9000)
+                                                            .putLong(i)
+                                                            .array()))
+                            .thenRun(() -> acknowledged.accumulateAndGet((int) (number % keys), number, Math::max));
+                }
+            });
+            try {
+                for (int cut = 0; cut < 15 || server.stat("snapshots") < 2; cut++) {
+                    Thread.sleep(random.nextInt(30));
+                    long[] least = IntStream.range(0, keys)
+                            .mapToLong(acknowledged::get)
+                            .toArray();
+                    Path copy = directory.resolve("cut" + cut);
+                    disk.cutPower(copy, random);
+                    assertRecovers(
+                            copy,
+                            least,
+                            IntStream.range(0, keys)
+                                    .mapToLong(acknowledged::get)
+                                    .toArray());
+                }
+            } finally {
+                done.set(true);
+                writer.join();
+            }
+        }
+    }
+
+    private void assertRecovers(Path copy, long[] least, long[] latest) throws IOException {
+        try (TestServer server = TestServer.start(config().dataDirectory(copy));
+                MicaClient client = server.connect()) {
+            for (int key = 0; key < least.length; key++) {
+                byte[] value = client.get(bytes("k" + key));
+                if (value != null) {
+                    assertThat(ByteBuffer.wrap(value).getLong()).isGreaterThanOrEqualTo(least[key]);
+                } else {
+                    assertThat(LongStream.iterate(least[key], i -> i + least.length)
+                                    .limit((latest[key] - least[key]) / least.length + 2))
+                            .anyMatch(i -> i % 7 == 0);
+                }
+            }
+        }
+    }
+
+    private TestServer start(ServerConfig.Builder config) throws IOException {
+        return new TestServer(config, disk, Duration.ZERO);
+    }
+
+    private ServerConfig.Builder config() {
+        return TestServer.config().mode(Mode.STORE).dataDirectory(directory.resolve("data"));
+    }
+}
