@@ -63,7 +63,7 @@ public final class StoreTable implements Table {
         if (item.valueLength > maxValueBytes) {
             return Outcome.TOO_LARGE;
         }
-        if (!tryPut(key, item, nowMillis)) {
+        if (!overwriteHinted(key, item, nowMillis) && !tryPut(key, item, nowMillis)) {
             sweeper.hurry(nowMillis);
             if (!tryPut(key, item, nowMillis) && !compactAndPut(key, item, nowMillis)) {
                 return Outcome.OUT_OF_SPACE;
@@ -155,6 +155,22 @@ public final class StoreTable implements Table {
         space.slideDown(block, gap);
         buckets.endWrite(home);
         return space.after(gap);
+    }
+
+    private boolean overwriteHinted(Key key, Item item, long nowMillis) {
+        if (!Stager.isCurrent(key.hint, buckets)) {
+            return false;
+        }
+        int usedBytes = ItemLayout.HEADER_BYTES + key.length + item.valueLength;
+        long old = index.address(Stager.refOf(key.hint));
+        long shape = ItemLayout.shape(memory, old);
+        boolean fits = usedBytes <= ItemLayout.slotBytes(shape)
+                && ItemLayout.hasKey(memory, old, shape, key)
+                && !ItemLayout.isExpired(ItemLayout.expiresAt(memory, old, shape), nowMillis);
+        if (fits) {
+            overwrite(buckets.bucketOf(key.hash), old, usedBytes, key, item);
+        }
+        return fits;
     }
 
     private boolean tryPut(Key key, Item item, long nowMillis) {

@@ -54,15 +54,20 @@ final class BlockFile implements Closeable {
         return syncedBytes;
     }
 
-    /** Adds a block of whole records, and gives each its checksum in place. */
+    /** Adds a block of whole records, and gives each its checksum. */
     void append(MemorySegment records, long from, long to, Share share) throws IOException {
+        putHeader((int) (to - from), share, false);
         for (long at = from; at < to; ) {
-            int bytes = Records.bytes(records, at);
-            checksum.seal(records, at, bytes, 0);
+            int bytes = checksum.sealRun(records, at, to);
+            if (bytes > 0) {
+                put(checksum.run, 0, bytes);
+            } else {
+                bytes = RecordLayout.bytes(records, at);
+                checksum.seal(records, at, bytes, 0);
+                put(records, at, bytes);
+            }
             at += bytes;
         }
-        putHeader((int) (to - from), share, false);
-        put(records, from, to - from);
     }
 
     /** Adds an empty block. The {@code last} one says that a snapshot is whole. */

@@ -28,10 +28,10 @@ final class Blocks {
     private Blocks() {}
 
     static void write(MemorySegment to, int length, Share share, long syncedBytes, boolean last) {
-        to.set(Records.INT, MAGIC_AT, last ? LAST_MAGIC : MAGIC);
-        to.set(Records.INT, LENGTH_AT, length);
-        to.set(Records.INT, SHARE_AT, share.partition() | share.partitions() << Short.SIZE);
-        to.set(Records.LONG, SYNCED_AT, syncedBytes);
+        to.set(RecordLayout.INT, MAGIC_AT, last ? LAST_MAGIC : MAGIC);
+        to.set(RecordLayout.INT, LENGTH_AT, length);
+        to.set(RecordLayout.INT, SHARE_AT, share.partition() | share.partitions() << Short.SIZE);
+        to.set(RecordLayout.LONG, SYNCED_AT, syncedBytes);
     }
 
     /** Keeps a header that a value contains, or that lies in another place, from passing for one. */
@@ -41,26 +41,26 @@ final class Blocks {
 
     static boolean isAt(MemorySegment file, long at, long fileNumber, Checksum checksum) {
         return file.byteSize() - at >= HEADER_BYTES
-                && (file.get(Records.INT, at + MAGIC_AT) == MAGIC || isLast(file, at))
+                && (file.get(RecordLayout.INT, at + MAGIC_AT) == MAGIC || isLast(file, at))
                 && checksum.isSealed(file, at, HEADER_BYTES, salt(fileNumber, at))
                 && end(file, at) >= at + HEADER_BYTES
                 && share(file, at).partition() < share(file, at).partitions();
     }
 
     static boolean isLast(MemorySegment file, long at) {
-        return file.get(Records.INT, at + MAGIC_AT) == LAST_MAGIC;
+        return file.get(RecordLayout.INT, at + MAGIC_AT) == LAST_MAGIC;
     }
 
     static long end(MemorySegment file, long at) {
-        return at + HEADER_BYTES + file.get(Records.INT, at + LENGTH_AT);
+        return at + HEADER_BYTES + file.get(RecordLayout.INT, at + LENGTH_AT);
     }
 
     static Share share(MemorySegment file, long at) {
-        int word = file.get(Records.INT, at + SHARE_AT);
+        int word = file.get(RecordLayout.INT, at + SHARE_AT);
         return new Share(word & 0xFFFF, word >>> Short.SIZE);
     }
 
     static long syncedBytes(MemorySegment file, long at) {
-        return file.get(Records.LONG, at + SYNCED_AT);
+        return file.get(RecordLayout.LONG, at + SYNCED_AT);
     }
 }

@@ -15,7 +15,7 @@ import java.util.function.LongConsumer;
  */
 public final class ChangeLog implements AutoCloseable {
     /** What one command may append: a value, and the same again when it sets the expiry. */
-    private static final int HEADROOM_BYTES = 2 * Records.MAX_BYTES + 4096;
+    private static final int HEADROOM_BYTES = 2 * RecordLayout.MAX_BYTES + 4096;
 
     private static final int MIN_BYTES = 8 << 20;
     private static final int ALL_PARTITIONS_BYTES = 32 << 20;
@@ -50,7 +50,7 @@ public final class ChangeLog implements AutoCloseable {
         this.holds = holds;
         this.onPublish = onPublish;
         capacity = Math.max(MIN_BYTES, Integer.highestOneBit(ALL_PARTITIONS_BYTES / partitions));
-        allocation = new NativeMemory(capacity + Records.MAX_BYTES);
+        allocation = new NativeMemory(capacity + RecordLayout.MAX_BYTES);
         allocation.adviseHugePages();
         memory = allocation.segment();
         marks = new AtomicLongArray(holds ? MARKS : 0);
@@ -151,7 +151,7 @@ public final class ChangeLog implements AutoCloseable {
         }
         long end = from;
         while (end < lapEnd) {
-            end += Records.bytes(memory, offsetOf(end));
+            end += RecordLayout.bytes(memory, offsetOf(end));
         }
         return end;
     }

@@ -68,7 +68,7 @@ final class FileCheck {
             }
             runs.accept(run, at, share);
             // The record's own length is trusted only if a sound record follows there.
-            long next = at + Records.wellFormedBytes(file, at, end);
+            long next = at + RecordLayout.wellFormedBytes(file, at, end);
             run = soundBytes(next, end) > 0 ? next : end;
             addFlaw(at, run);
             at = run;
@@ -77,7 +77,7 @@ final class FileCheck {
     }
 
     private int soundBytes(long at, long end) {
-        int bytes = Records.wellFormedBytes(file, at, end);
+        int bytes = RecordLayout.wellFormedBytes(file, at, end);
         return bytes > 0 && checksum.isSealed(file, at, bytes, 0) ? bytes : 0;
     }
 

@@ -34,27 +34,27 @@ record FileHeader(int format, Identity identity, long number, long previousBytes
     /** Returns null for bytes that are no header. */
     static @Nullable FileHeader read(MemorySegment file) {
         if (file.byteSize() < BYTES
-                || file.get(Records.LONG, MAGIC_AT) != MAGIC
+                || file.get(RecordLayout.LONG, MAGIC_AT) != MAGIC
                 || !new Checksum().isSealed(file, 0, BYTES, 0)) {
             return null;
         }
         return new FileHeader(
-                file.get(Records.INT, FORMAT_AT),
-                new Identity(file.get(Records.LONG, SEED_AT), file.get(Records.LONG, ID_AT)),
-                file.get(Records.LONG, NUMBER_AT),
-                file.get(Records.LONG, PREVIOUS_AT),
-                (file.get(Records.INT, FLAGS_AT) & 1) != 0);
+                file.get(RecordLayout.INT, FORMAT_AT),
+                new Identity(file.get(RecordLayout.LONG, SEED_AT), file.get(RecordLayout.LONG, ID_AT)),
+                file.get(RecordLayout.LONG, NUMBER_AT),
+                file.get(RecordLayout.LONG, PREVIOUS_AT),
+                (file.get(RecordLayout.INT, FLAGS_AT) & 1) != 0);
     }
 
     MemorySegment encode() {
         MemorySegment bytes = MemorySegment.ofArray(new byte[BYTES]);
-        bytes.set(Records.INT, FORMAT_AT, format);
-        bytes.set(Records.LONG, MAGIC_AT, MAGIC);
-        bytes.set(Records.LONG, SEED_AT, identity.seed());
-        bytes.set(Records.LONG, ID_AT, identity.id());
-        bytes.set(Records.LONG, NUMBER_AT, number);
-        bytes.set(Records.LONG, PREVIOUS_AT, previousBytes);
-        bytes.set(Records.INT, FLAGS_AT, store ? 1 : 0);
+        bytes.set(RecordLayout.INT, FORMAT_AT, format);
+        bytes.set(RecordLayout.LONG, MAGIC_AT, MAGIC);
+        bytes.set(RecordLayout.LONG, SEED_AT, identity.seed());
+        bytes.set(RecordLayout.LONG, ID_AT, identity.id());
+        bytes.set(RecordLayout.LONG, NUMBER_AT, number);
+        bytes.set(RecordLayout.LONG, PREVIOUS_AT, previousBytes);
+        bytes.set(RecordLayout.INT, FLAGS_AT, store ? 1 : 0);
         new Checksum().seal(bytes, 0, BYTES, 0);
         return bytes;
     }

@@ -25,11 +25,12 @@ public final class RecordBuffer {
     }
 
     public void addItem(int kind, Key key, Item item, long epochMillis) {
-        length += Records.writeItem(withRoom(Records.bytesOf(key, item)), length, kind, key, item, epochMillis);
+        length +=
+                RecordLayout.writeItem(withRoom(RecordLayout.bytesOf(key, item)), length, kind, key, item, epochMillis);
     }
 
     public void addRemoval(Key key) {
-        length += Records.writeRemoval(withRoom(Records.SHORT_HEADER_BYTES + key.length), length, key);
+        length += RecordLayout.writeRemoval(withRoom(RecordLayout.SHORT_HEADER_BYTES + key.length), length, key);
     }
 
     public void add(MemorySegment from, long at, long bytes) {

@@ -65,13 +65,13 @@ final class Replay {
     }
 
     private void playBlock(MemorySegment file, long from, long end, Share writer) {
-        for (long at = from; at < end; at += Records.bytes(file, at)) {
-            int kind = Records.kind(file, at);
-            if (kind == Records.CLEARANCE) {
+        for (long at = from; at < end; at += RecordLayout.bytes(file, at)) {
+            int kind = RecordLayout.kind(file, at);
+            if (kind == RecordLayout.CLEARANCE) {
                 applyStaged(file);
                 clear(writer);
-            } else if (kind != Records.NOTE) {
-                Records.readKey(file, at, key);
+            } else if (kind != RecordLayout.NOTE) {
+                RecordLayout.readKey(file, at, key);
                 places[count] = at;
                 hashes[count] = hasher.hash(file, key.offset, key.length);
                 if (share.has(hashes[count]) && ++count == places.length) {
@@ -91,7 +91,7 @@ final class Replay {
     }
 
     private boolean apply(MemorySegment file, long at, long hash, long hint) {
-        Records.readKey(file, at, key);
+        RecordLayout.readKey(file, at, key);
         key.hash = hash;
         key.hint = hint;
         if (!waiting.isEmpty()) {
@@ -99,9 +99,9 @@ final class Replay {
                     waiting.remove(file.asSlice(key.offset, key.length).asByteBuffer());
             waitingBytes -= outdated == null ? 0 : WAITING_ENTRY_BYTES;
         }
-        if (Records.kind(file, at) == Records.REMOVAL) {
+        if (RecordLayout.kind(file, at) == RecordLayout.REMOVAL) {
             operations.table.remove(key, nowMillis);
-        } else if (operations.restore(key, Records.readItem(file, at, item, operations.epochMillis), nowMillis)
+        } else if (operations.restore(key, RecordLayout.readItem(file, at, item, operations.epochMillis), nowMillis)
                         != Outcome.OK
                 && store) {
             waiting.put(file.asSlice(key.offset, key.length).asByteBuffer(), new Waiting(hash, file.asSlice(at)));
@@ -121,8 +121,8 @@ final class Replay {
         RecordBuffer removals = new RecordBuffer();
         for (long cursor = 0; cursor != Table.SCAN_END; removals.clear()) {
             cursor = removals.fill(operations.table, cursor, nowMillis, (found, _) -> removals.addRemoval(found));
-            for (long at = 0; at < removals.length(); at += Records.bytes(removals.memory(), at)) {
-                Records.readKey(removals.memory(), at, key);
+            for (long at = 0; at < removals.length(); at += RecordLayout.bytes(removals.memory(), at)) {
+                RecordLayout.readKey(removals.memory(), at, key);
                 key.hash = hasher.hash(key.memory, key.offset, key.length);
                 if (cleared.has(key.hash)) {
                     operations.table.remove(key, nowMillis);

@@ -130,7 +130,7 @@ final class Snapshotter implements Runnable {
                         i,
                         (operations, nowMillis) -> records.fill(operations.table, from, nowMillis, (key, item) -> {
                             if (item.version <= newest) {
-                                records.addItem(Records.ITEM, key, item, operations.epochMillis);
+                                records.addItem(RecordLayout.ITEM, key, item, operations.epochMillis);
                             }
                         })));
                 if (records.length() > 0) {

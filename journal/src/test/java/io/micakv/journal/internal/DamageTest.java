@@ -36,7 +36,10 @@ class DamageTest {
     @Test
     void layoutSizes() {
         assertThat(List.of(
-                        FileHeader.BYTES, Blocks.HEADER_BYTES, Records.ITEM_HEADER_BYTES, Records.SHORT_HEADER_BYTES))
+                        FileHeader.BYTES,
+                        Blocks.HEADER_BYTES,
+                        RecordLayout.ITEM_HEADER_BYTES,
+                        RecordLayout.SHORT_HEADER_BYTES))
                 .containsExactly(64, 24, 28, 8);
     }
 
@@ -121,7 +124,7 @@ class DamageTest {
                 item.memory = key.memory;
                 item.valueLength = 10;
                 RecordBuffer record = new RecordBuffer();
-                record.addItem(Records.ITEM, key, item, 0);
+                record.addItem(RecordLayout.ITEM, key, item, 0);
                 file.append(record.memory(), 0, record.length(), Share.ALL);
                 file.sync();
                 ends.add(file.bytes());

@@ -4,7 +4,7 @@ import io.micakv.engine.internal.Changes;
 import io.micakv.engine.internal.Item;
 import io.micakv.engine.internal.Key;
 import io.micakv.journal.internal.ChangeLog;
-import io.micakv.journal.internal.Records;
+import io.micakv.journal.internal.RecordLayout;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -73,21 +73,21 @@ public final class ChangeFeed implements Changes {
     @Override
     public void stored(Key key, Item item) {
         for (ChangeLog log : logs) {
-            log.advance(Records.writeItem(log.memory, log.offset(), Records.ITEM, key, item, epochMillis));
+            log.advance(RecordLayout.writeItem(log.memory, log.offset(), RecordLayout.ITEM, key, item, epochMillis));
         }
     }
 
     @Override
     public void removed(Key key) {
         for (ChangeLog log : logs) {
-            log.advance(Records.writeRemoval(log.memory, log.offset(), key));
+            log.advance(RecordLayout.writeRemoval(log.memory, log.offset(), key));
         }
     }
 
     @Override
     public void cleared() {
         for (ChangeLog log : logs) {
-            log.advance(Records.writeKeyless(log.memory, log.offset(), Records.CLEARANCE, 0));
+            log.advance(RecordLayout.writeKeyless(log.memory, log.offset(), RecordLayout.CLEARANCE, 0));
         }
     }
 
@@ -95,7 +95,7 @@ public final class ChangeFeed implements Changes {
     @Override
     public void unchanged() {
         for (ChangeLog log : holding) {
-            log.advance(Records.writeKeyless(log.memory, log.offset(), Records.NOTE, 0));
+            log.advance(RecordLayout.writeKeyless(log.memory, log.offset(), RecordLayout.NOTE, 0));
         }
     }
 

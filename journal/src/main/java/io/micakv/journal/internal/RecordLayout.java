@@ -24,7 +24,7 @@ import java.nio.ByteOrder;
  * 28  key, value
  * </pre>
  */
-public final class Records {
+public final class RecordLayout {
     public static final int ITEM = 1;
     public static final int REMOVAL = 2;
 
@@ -52,14 +52,17 @@ public final class Records {
     private static final int MARKS_SHIFT = 48;
     private static final int PINNED = 0x01;
 
-    private Records() {}
+    private RecordLayout() {}
 
     public static int kind(MemorySegment memory, long at) {
         return memory.get(INT, at + SHAPE_AT) >>> KIND_SHIFT;
     }
 
     public static int bytes(MemorySegment memory, long at) {
-        int shape = memory.get(INT, at + SHAPE_AT);
+        return bytesOf(memory.get(INT, at + SHAPE_AT));
+    }
+
+    static int bytesOf(int shape) {
         return headerBytes(shape) + (shape & 0xFF) + valueLength(shape);
     }
 
