@@ -47,6 +47,11 @@
       <artifactId>caffeine</artifactId>
       <version>3.3.1</version>
     </dependency>
+    <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-cluster</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 
   <build>

@@ -55,8 +55,37 @@ final class Call {
     @Nullable
     StreamLink stream;
 
+    /** Counts the calls in the order in which they were made. */
+    long number;
+
+    /** The client made this call for itself, and it is not the pool's. */
+    boolean own;
+
+    /** A get that a backup may answer. */
+    boolean anyReplica;
+
+    /** The server answered that it does not serve the key. */
+    boolean moved;
+
+    /** Whether the client is asking a cluster about this call. */
+    boolean awaitsOwnCalls;
+
+    /** Where a write was sent, and its name there, once it has left that lane. */
+    long sentToBootId;
+
+    long writeId;
+
     @Nullable
     Call next;
+
+    static Call own(int opcode, long deadlineNanos, Callback callback) {
+        Call call = new Call();
+        call.own = true;
+        call.opcode = opcode;
+        call.deadlineNanos = deadlineNanos;
+        call.callback = callback;
+        return call;
+    }
 
     void setData(byte[] key, byte[] value) {
         keyLength = key.length;
@@ -96,7 +125,7 @@ final class Call {
     /** Writes the entry for a frame with this floor. */
     void encode(ByteBuffer buffer, int at, long floor) {
         int after = predecessor >= floor ? (int) (predecessor - floor) + 1 : 0;
-        RequestEntry.writeHead(buffer, at, opcode, keyLength, after, id, hash);
+        RequestEntry.writeHead(buffer, at, anyReplica ? Opcode.GET_FROM_ANY : opcode, keyLength, after, id, hash);
         if (isWrite()) {
             RequestEntry.writeTail(buffer, at, valueLength, flags, (int) (sequence - floor), ttlMillis, operand);
         }

@@ -1,5 +1,6 @@
 package io.micakv.client;
 
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Calls in order of arrival, linked through themselves. The pool bounds it. */
@@ -32,5 +33,11 @@ final class CallQueue {
             }
         }
         return call;
+    }
+
+    void forEach(Consumer<Call> action) {
+        for (Call call = head; call != null; call = call.next) {
+            action.accept(call);
+        }
     }
 }

@@ -30,6 +30,7 @@ public final class ClientConfig {
     final int batch;
     final boolean offload;
     final byte @Nullable [] secret;
+    final boolean replicaReads;
     final long nearBytes;
     final long nearStalenessNanos;
     final List<byte[]> nearKeys;
@@ -44,6 +45,7 @@ public final class ClientConfig {
         batch = builder.batch;
         offload = builder.offload;
         secret = builder.secret;
+        replicaReads = builder.replicaReads;
         nearBytes = builder.nearBytes;
         nearStalenessNanos = builder.nearStaleness.toNanos();
         nearKeys = List.copyOf(builder.nearKeys);
@@ -92,6 +94,7 @@ public final class ClientConfig {
         private int batch = Frame.MAX_ENTRIES;
         private boolean offload = true;
         private byte @Nullable [] secret;
+        private boolean replicaReads;
         private long nearBytes;
         private Duration nearStaleness = Duration.ofMillis(1);
         private final List<byte[]> nearKeys = new ArrayList<>();
@@ -181,6 +184,18 @@ public final class ClientConfig {
          */
         public Builder nearCacheKey(byte[] key) {
             nearKeys.add(key.clone());
+            return this;
+        }
+
+        /**
+         * Sets whether, in a cluster, a {@code get} of a hot key goes to each of its copies in turn. By default it
+         * does not. Such a get may miss a write that is under way, or show one that is then lost.
+         *
+         * @param spread true to accept slightly stale values of hot keys
+         * @return this builder
+         */
+        public Builder replicaReads(boolean spread) {
+            replicaReads = spread;
             return this;
         }
 

@@ -11,6 +11,9 @@ import org.slf4j.LoggerFactory;
 final class Completions {
     private static final Logger LOG = LoggerFactory.getLogger(MicaClient.class);
 
+    private static final int HOT_SLOTS = 256;
+
+    private final long[] hotHashes = new long[HOT_SLOTS];
     private final CallPool pool;
     private final @Nullable NearCache near;
     private final Reply reply = new Reply();
@@ -30,6 +33,7 @@ final class Completions {
             case ReplyEntry.OUT_OF_SPACE -> Status.OUT_OF_SPACE;
             case ReplyEntry.PIN_LIMIT -> Status.PIN_LIMIT;
             case ReplyEntry.STORAGE_FAILED -> Status.STORAGE_FAILED;
+            case ReplyEntry.UNAVAILABLE -> Status.UNAVAILABLE;
             default -> Status.UNSUPPORTED;
         };
     }
@@ -38,8 +42,16 @@ final class Completions {
         if (near != null && call.opcode == Opcode.GET) {
             near.onValue(call, payload, at, length, hot);
         }
+        if (hot || call.anyReplica) {
+            hotHashes[(int) call.hash & HOT_SLOTS - 1] = hot ? call.hash : 0;
+        }
         reply.setSuccess(call.opcode, payload, at, length, hot);
         finish(call);
+    }
+
+    /** Whether the last read of a key was marked. */
+    boolean wasHot(long hash) {
+        return hotHashes[(int) hash & HOT_SLOTS - 1] == hash;
     }
 
     void succeedLocally(Call call, ByteBuffer value, boolean hot) {
@@ -66,7 +78,9 @@ final class Completions {
         }
         Callback callback = call.callback;
         long context = call.context;
-        pool.give(call);
+        if (!call.own) {
+            pool.give(call);
+        }
         try {
             callback.onReply(context, reply);
         } catch (Throwable e) {

@@ -7,6 +7,7 @@ import io.netty.util.collection.IntObjectHashMap;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** All that depends on one run of one server: its directory, a lane for each partition, and the links to its ports. */
@@ -18,43 +19,38 @@ final class Connection {
     InetSocketAddress server;
     long token;
 
-    private final Router router;
+    private final Station station;
     private final long firstSession;
-    private final KeyHash keyHash;
+
     /** Made on first use. */
     private final @Nullable Lane[] lanes;
 
     private final List<Lane> usedLanes = new ArrayList<>();
     private final IntObjectHashMap<Link> links = new IntObjectHashMap<>();
 
-    Connection(Router router, InetSocketAddress server, Frame header, Directory directory) {
-        this.router = router;
+    Connection(Station station, InetSocketAddress server, Frame header, Directory directory) {
+        this.station = station;
         this.server = server;
         this.directory = directory;
         bootId = header.bootId;
         firstSession = header.session;
-        keyHash = new KeyHash(directory.seed());
+
         lanes = new Lane[directory.partitions().size()];
-        toOwner = new Sender(router.config, directory.maxDatagramBytes());
-        toAny = new Sender(router.config, directory.maxDatagramBytes());
+        toOwner = new Sender(station.router.config, directory.maxDatagramBytes());
+        toAny = new Sender(station.router.config, directory.maxDatagramBytes());
     }
 
-    /** Hashes a call's key and queues it for its partition. */
+    /** Queues a call for its partition. */
     void add(Call call, long nowNanos) {
-        call.sent = false;
         call.tries = 0;
         call.stream = null;
-        int partition;
-        if (call.keyLength > 0) {
-            call.hash = keyHash.of(call.data, 0, call.keyLength);
-            partition = KeyHash.partition(call.hash, lanes.length);
-        } else {
-            call.hash = 0;
-            partition = (int) call.operand % lanes.length;
-        }
+        call.moved = false;
+        call.early = false;
+        int partition =
+                call.keyLength > 0 ? KeyHash.partition(call.hash, lanes.length) : (int) call.operand % lanes.length;
         Lane lane = lanes[partition];
         if (lane == null) {
-            lane = new Lane(new Outlet(this, partition, firstSession), router.completions, nowNanos);
+            lane = new Lane(new Outlet(this, partition, firstSession), station.router, nowNanos);
             lanes[partition] = lane;
             usedLanes.add(lane);
         }
@@ -81,6 +77,10 @@ final class Connection {
         return suspect;
     }
 
+    void forEachCall(Consumer<Call> action) {
+        usedLanes.forEach(lane -> lane.forEachCall(action));
+    }
+
     boolean isIdle() {
         for (int i = 0; i < usedLanes.size(); i++) {
             if (!usedLanes.get(i).isIdle()) {
@@ -93,7 +93,7 @@ final class Connection {
     Link link(int port) {
         Link link = links.get(port);
         if (link == null) {
-            link = router.newLink(new InetSocketAddress(server.getAddress(), port));
+            link = station.newLink(new InetSocketAddress(server.getAddress(), port));
             links.put(port, link);
         }
         return link;
@@ -107,7 +107,7 @@ final class Connection {
     }
 
     StreamLink openStream() {
-        return router.newStream(server);
+        return station.newStream(server);
     }
 
     /** Closes the sockets, and returns the unfinished calls with each key's in order. */

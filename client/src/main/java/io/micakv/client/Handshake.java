@@ -32,7 +32,9 @@ final class Handshake {
     /** Completes with the first directory, or when there is no point in waiting for one. */
     final CompletableFuture<Status> firstResult = new CompletableFuture<>();
 
-    private final Router router;
+    private final Station station;
+    private final String host;
+    private final int port;
     private final ClientConfig config;
     private final @Nullable BlockMac proofs;
     private final ByteBuffer buffer = Frame.allocate(Frame.HEADER_BYTES);
@@ -49,10 +51,12 @@ final class Handshake {
     private long nextTryNanos;
     private boolean warned;
 
-    Handshake(Router router, List<InetAddress> addresses) {
-        this.router = router;
+    Handshake(Station station, String host, int port, List<InetAddress> addresses) {
+        this.station = station;
+        this.host = host;
+        this.port = port;
         this.addresses = addresses;
-        config = router.config;
+        config = station.router.config;
         proofs = config.secret == null ? null : new BlockMac(config.secret);
         hello.kind = Frame.HELLO;
         hello.length = Frame.HEADER_BYTES;
@@ -80,6 +84,10 @@ final class Handshake {
         if (!active || nowNanos - nextTryNanos < 0) {
             return;
         }
+        if (addresses.isEmpty()) {
+            nextTryNanos = nowNanos + (lookUp() && tries++ > 0 ? MAX_RETRY_NANOS : 0);
+            return;
+        }
         if (tries++ >= TRIES_PER_ADDRESS) {
             tries = 1;
             nextAddress();
@@ -92,7 +100,7 @@ final class Handshake {
         links.keySet().retainAll(known);
         Link link = links.computeIfAbsent(
                 known.get(addressIndex % known.size()),
-                address -> router.newLink(new InetSocketAddress(address, config.port)));
+                address -> station.newLink(new InetSocketAddress(address, port)));
         nextTryNanos = nowNanos + retryNanos;
         retryNanos = Math.min(2 * retryNanos, MAX_RETRY_NANOS);
         hello.write(buffer, 0);
@@ -116,16 +124,18 @@ final class Handshake {
             onCookie(from, frame, nowNanos);
         } else if (frame.floor == hello.floor && frame.kind == Frame.DIRECTORY) {
             Directory directory = Directory.decode(body, at, frame.length - Frame.HEADER_BYTES);
-            if (directory != null && frame.session > 0) {
+            if (directory != null
+                    && frame.session > 0
+                    && station.onDirectory(from.remote, frame, directory, hello.token)) {
                 active = false;
                 warned = false;
-                router.onDirectory(from.remote, frame, directory, hello.token);
                 firstResult.complete(Status.OK);
             }
         }
     }
 
     void close() {
+        active = false;
         links.values().forEach(Link::close);
     }
 
@@ -154,18 +164,27 @@ final class Handshake {
     }
 
     private void nextAddress() {
-        if (++addressIndex % addresses.size() == 0 && !resolving.getAndSet(true)) {
-            Thread lookup = new Thread(this::resolve, "mica-client-lookup");
-            lookup.setDaemon(true);
-            lookup.start();
+        if (++addressIndex % addresses.size() == 0) {
+            lookUp();
         }
+    }
+
+    /** Returns false if a look-up is under way already. */
+    private boolean lookUp() {
+        if (resolving.getAndSet(true)) {
+            return false;
+        }
+        Thread lookup = new Thread(this::resolve, "mica-client-lookup");
+        lookup.setDaemon(true);
+        lookup.start();
+        return true;
     }
 
     private void resolve() {
         try {
-            addresses = config.resolver.resolve(config.host);
+            addresses = config.resolver.resolve(host);
         } catch (UnknownHostException e) {
-            LOG.debug("keeping the last known addresses of {}", config.host, e);
+            LOG.debug("keeping the last known addresses of {}", host, e);
         } finally {
             resolving.set(false);
         }

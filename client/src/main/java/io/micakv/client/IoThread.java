@@ -19,8 +19,6 @@ final class IoThread implements Runnable {
     /** While replies are due. Sleeping and waking would take longer than a round trip within a rack. */
     private static final long SPIN_NANOS = 150_000;
 
-    private static final long BUSY_SLEEP_NANOS = 1_000_000;
-    private static final long IDLE_SLEEP_NANOS = 60_000_000_000L;
     private static final long POOL_POLL_NANOS = 50_000;
     private static final int MAX_SUBMISSIONS_PER_TURN = 1024;
 
@@ -51,7 +49,7 @@ final class IoThread implements Runnable {
     /** Starts the thread. The result says whether the server was reached. */
     CompletableFuture<Status> start() {
         thread.start();
-        return router.handshake.firstResult;
+        return router.first.handshake.firstResult;
     }
 
     boolean isCurrent() {
@@ -148,7 +146,7 @@ final class IoThread implements Runnable {
             if (router.hasCalls() && router.nowNanos - activeNanos < SPIN_NANOS) {
                 events = loop.runNow();
             } else {
-                events = loop.run(router.hasCalls() || !router.isConnected() ? BUSY_SLEEP_NANOS : IDLE_SLEEP_NANOS);
+                events = loop.run(router.sleepNanos());
             }
             router.nowNanos = System.nanoTime();
             router.receive();

@@ -3,6 +3,7 @@ package io.micakv.client;
 import io.micakv.protocol.internal.ReplyEntry;
 import java.nio.ByteBuffer;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +17,7 @@ final class Lane {
     private static final int SENDS_UNTIL_SUSPECT = 3;
 
     private final Outlet outlet;
+    private final Router router;
     private final Completions completions;
     private final Congestion congestion;
     private final WriteOrder order = new WriteOrder();
@@ -24,14 +26,21 @@ final class Lane {
     private int oldestId;
     private int nextId;
     private int inFlight;
+
+    /**
+     * Those in flight that the server has turned away. They keep their numbers, so their successors are turned away
+     * too.
+     */
+    private int moved;
     /** When the most recently sent of the answered requests was sent. */
     private long newestAnsweredNanos;
 
     private long lastReplyNanos;
 
-    Lane(Outlet outlet, Completions completions, long nowNanos) {
+    Lane(Outlet outlet, Router router, long nowNanos) {
         this.outlet = outlet;
-        this.completions = completions;
+        this.router = router;
+        completions = router.completions;
         congestion = new Congestion(nowNanos);
         newestAnsweredNanos = nowNanos;
         lastReplyNanos = nowNanos;
@@ -48,7 +57,7 @@ final class Lane {
     /** Sends the waiting calls that the window has room for. */
     void flush(long nowNanos) {
         Call call = waiting.peek();
-        if (call == null) {
+        if (call == null || moved > 0) {
             return;
         }
         outlet.begin(order.floor());
@@ -75,7 +84,7 @@ final class Lane {
             int payload = at + ReplyEntry.HEADER_BYTES;
             at = payload + ReplyEntry.payloadLength(head);
             Call call = ring[ReplyEntry.id(head) & (RING - 1)];
-            if (at <= end && call != null && call.id == ReplyEntry.id(head)) {
+            if (at <= end && call != null && call.id == ReplyEntry.id(head) && !call.moved) {
                 if (answered++ == 0) {
                     measure(call, nowNanos);
                 }
@@ -83,17 +92,19 @@ final class Lane {
             }
         }
         congestion.onReplies(answered);
+        giveBackIfAllMoved();
     }
 
     /** Ends overdue calls and sends lost ones again. Returns whether the server seems to be gone. */
     boolean tick(long nowNanos) {
         expire(nowNanos);
+        giveBackIfAllMoved();
         boolean suspect = false;
         int resent = 0;
         outlet.begin(order.floor());
         for (int id = oldestId; id != nextId && resent < congestion.window(); id++) {
             Call call = ring[id & (RING - 1)];
-            if (call == null) {
+            if (call == null || call.moved) {
                 continue;
             }
             if (isDue(call, resent > 0, nowNanos)) {
@@ -116,6 +127,14 @@ final class Lane {
         if (expired != outlet.session) {
             return;
         }
+        if (outlet.leadsToCluster()) {
+            forEachCall(call -> call.sent &= call.firstSentNanos - safeNanos <= 0);
+            CallQueue calls = new CallQueue();
+            drainTo(calls);
+            outlet.session = fresh;
+            router.takeBack(calls);
+            return;
+        }
         outlet.session = fresh;
         for (int id = oldestId; id != nextId; id++) {
             Call call = ring[id & (RING - 1)];
@@ -136,17 +155,34 @@ final class Lane {
         return outlet.session;
     }
 
-    /** Moves every call to a queue, in order of submission, and ends the lane. */
-    void drainTo(CallQueue calls) {
-
+    void forEachCall(Consumer<Call> action) {
         for (int id = oldestId; id != nextId; id++) {
             Call call = ring[id & (RING - 1)];
             if (call != null) {
-                calls.add(call);
+                action.accept(call);
             }
+        }
+        waiting.forEach(action);
+    }
+
+    /** Moves every call to a queue, in order of submission. */
+    void drainTo(CallQueue calls) {
+        while (oldestId != nextId) {
+            Call call = Objects.requireNonNull(ring[oldestId & (RING - 1)]);
+            outlet.name(call);
+            remove(call, false);
+            calls.add(call);
         }
         for (Call call = waiting.poll(); call != null; call = waiting.poll()) {
             calls.add(call);
+        }
+    }
+
+    private void giveBackIfAllMoved() {
+        if (moved > 0 && moved == inFlight) {
+            CallQueue calls = new CallQueue();
+            drainTo(calls);
+            router.takeBack(calls);
         }
     }
 
@@ -159,6 +195,10 @@ final class Lane {
             }
         } else if (status == ReplyEntry.EARLY) {
             call.early = true;
+        } else if (status == ReplyEntry.MOVED) {
+            call.moved = true;
+            call.sent = false;
+            moved++;
         } else if (status != ReplyEntry.USE_TCP) {
             remove(call, true);
             completions.end(call, Completions.statusOf(status));
@@ -223,6 +263,7 @@ final class Lane {
     private void remove(Call call, boolean answered) {
         ring[call.id & (RING - 1)] = null;
         inFlight--;
+        moved -= call.moved ? 1 : 0;
         while (oldestId != nextId && ring[oldestId & (RING - 1)] == null) {
             oldestId++;
         }

@@ -21,6 +21,9 @@ abstract class Link {
     interface Listener {
         void onReadable(Link link);
 
+        /** {@code link} is null for frames that came over TCP. */
+        void onFrames(@Nullable Link link, ByteBuffer buffer, int length);
+
         /** The network or the server's host refused something that was sent earlier. */
         void onFailure(Link link, IOException cause);
     }

@@ -2,6 +2,7 @@ package io.micakv.client;
 
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.Receipt;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +37,16 @@ final class Outlet {
         nextShared = sharedPorts.length == 0 ? 0 : (int) ((session + partition) % sharedPorts.length);
         toOwner = connection.toOwner;
         toAny = connection.toAny;
+    }
+
+    boolean leadsToCluster() {
+        return connection.directory.clustered();
+    }
+
+    /** Notes in a write what a replica would know it by. */
+    void name(Call call) {
+        call.sentToBootId = connection.bootId;
+        call.writeId = Receipt.writeId(session, partition, call.sequence);
     }
 
     void begin(long floor) {

@@ -33,7 +33,9 @@ public enum Status {
     /** The server has a secret, and the client has none or another. */
     UNAUTHORIZED("the server needs a secret, and none or a wrong one was given"),
     /** The server cannot write its journal. Nothing was changed. */
-    STORAGE_FAILED("the server's disk is full or failing");
+    STORAGE_FAILED("the server's disk is full or failing"),
+    /** Every node of the cluster that has the key is down. Nothing was changed. */
+    UNAVAILABLE("unavailable: every node that has the key is down");
 
     final String meaning;
 

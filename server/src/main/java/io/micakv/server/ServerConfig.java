@@ -19,6 +19,10 @@ public final class ServerConfig {
     private static final int MAX_PORT = 65_535;
     private static final int MIN_SECRET_BYTES = 16;
 
+    static {
+        Settings.readWith(config -> ((ServerConfig) config).settings);
+    }
+
     private final Settings settings;
 
     private ServerConfig(Settings settings) {

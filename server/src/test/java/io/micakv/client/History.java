@@ -13,10 +13,10 @@ import java.util.Set;
  * The operations on one key, and a search for an order in which a single register would have given the same results
  * (Wing and Gong, with visited states remembered). The register holds a number, or nothing.
  */
-final class History {
-    static final long NOTHING = -1;
+public final class History {
+    public static final long NOTHING = -1;
 
-    enum Kind {
+    public enum Kind {
         GET,
         PUT,
         ADD,
@@ -25,7 +25,7 @@ final class History {
     }
 
     /** {@code result} is the number read or counted to, or 1 and 0 for a write that did or did not apply. */
-    record Event(Kind kind, long argument, long result, long start, long end) {
+    public record Event(Kind kind, long argument, long result, long start, long end) {
         /** An event whose outcome is unknown never ends, and may never have happened. */
         boolean isOpen() {
             return end == Long.MAX_VALUE;
@@ -36,11 +36,11 @@ final class History {
 
     private final List<Event> events = new ArrayList<>();
 
-    synchronized void add(Event event) {
+    public synchronized void add(Event event) {
         events.add(event);
     }
 
-    synchronized boolean isLinearizable() {
+    public synchronized boolean isLinearizable() {
         events.sort(Comparator.comparingLong(Event::start));
         Deque<State> stack = new ArrayDeque<>(List.of(new State(new BitSet(), NOTHING)));
         Set<State> seen = new HashSet<>();

@@ -129,6 +129,33 @@ class RecoveryTest {
         }
     }
 
+    @ParameterizedTest
+    @EnumSource
+    void aFullStoreFitsAgainThoughItsHolesLieElsewhere(Engine engine) throws IOException {
+        ServerConfig.Builder config = config().engine(engine).memory(2 << 20).durability(Durability.ASYNC);
+        long items;
+        try (TestServer server = TestServer.start(config);
+                MicaClient client = server.connect()) {
+            client.put(bytes("wide"), new byte[30_000]);
+            for (int i = 0; server.stat("refused_writes") == 0; i++) {
+                client.async()
+                        .put(bytes("k" + i), new byte[300])
+                        .exceptionally(_ -> null)
+                        .join();
+            }
+            TestServer.await(() -> {
+                client.put(bytes("wide"), new byte[30_000]);
+                return server.stat("snapshots") > 0;
+            });
+            IntStream.range(3000, 3100).forEach(i -> client.delete("k" + i));
+            client.put(bytes("large"), new byte[25_000]);
+            items = server.stat("items");
+        }
+        try (TestServer server = TestServer.start(config)) {
+            assertThat(server.stat("items")).isEqualTo(items);
+        }
+    }
+
     @Test
     void aStoreThatIsTooSmallSaysSoAndChangesNothing() throws IOException {
         try (TestServer server = TestServer.start(config());

@@ -33,16 +33,17 @@ public final class Comparison {
     public static void main(String[] sections) throws Exception {
         for (String section : sections.length > 0
                 ? List.of(sections)
-                : List.of("reference", "techniques", "workers", "matrix", "durability")) {
+                : List.of("reference", "techniques", "workers", "matrix", "durability", "cluster")) {
             switch (section) {
                 case "reference" -> reference();
                 case "techniques" -> techniques();
                 case "workers" -> workers();
                 case "matrix" -> matrix();
                 case "durability" -> DurabilityComparison.run();
+                case "cluster" -> ClusterComparison.run();
                 default ->
                     throw new IllegalArgumentException(
-                            "the sections are reference, techniques, workers, matrix and durability");
+                            "the sections are reference, techniques, workers, matrix, durability and cluster");
             }
         }
     }

@@ -24,6 +24,7 @@ import picocli.CommandLine.TypeConversionException;
             LoadCommand.class,
             ReplayCommand.class,
             JournalCommand.class,
+            ClusterCommand.class,
             DemoCommand.class
         },
         footer = {"%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."})

@@ -1,5 +1,7 @@
 package io.micakv.cli.internal;
 
+import io.micakv.cluster.internal.ClusterNode;
+import io.micakv.cluster.internal.ClusterOptions;
 import io.micakv.server.Access;
 import io.micakv.server.Durability;
 import io.micakv.server.Engine;
@@ -7,6 +9,9 @@ import io.micakv.server.Eviction;
 import io.micakv.server.MicaServer;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
+import io.micakv.server.internal.Node;
+import io.micakv.server.internal.Platform;
+import io.micakv.server.internal.Settings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -149,38 +154,42 @@ final class ServeCommand implements Callable<Integer> {
     Integer maxConnections;
 
     @Mixin
+    ClusterFlags cluster = new ClusterFlags();
+
+    @Mixin
     SecretOption secret = new SecretOption();
 
     @Override
     public Integer call() throws IOException, InterruptedException {
         ServerConfig config = config();
-        try (MicaServer server = MicaServer.start(config)) {
-            Thread stopper = new Thread(() -> stop(server), "mica-stop");
-            Runtime.getRuntime().addShutdownHook(stopper);
-            String memcached = server.memcachedAddress()
-                    .map(address -> " memcached=" + hostAndPort(address))
-                    .orElse("");
-            System.out.println("ready " + hostAndPort(server.address()) + " " + config + memcached);
-            try {
-                server.awaitStop();
-            } catch (IOException e) {
-                Runtime.getRuntime().removeShutdownHook(stopper);
-                LoggerFactory.getLogger(MicaServer.class).error("stopping", e);
-                throw e;
-            }
+        ClusterOptions options = cluster.options();
+        ClusterNode member = options == null ? null : ClusterNode.start(config, options);
+        Node node = member == null ? Node.start(Settings.of(config), Platform.real()) : member.node();
+        Runnable close = member == null ? node::close : member::close;
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(close, Main.OK), "mica-stop"));
+        String doors = node.memcachedAddress()
+                .map(address -> " memcached=" + hostAndPort(address))
+                .orElse("");
+        System.out.println("ready " + hostAndPort(node.address()) + " " + config
+                + (options == null ? "" : " node=" + options.name()) + doors);
+        try {
+            node.awaitStop();
+        } catch (IOException e) {
+            LoggerFactory.getLogger(MicaServer.class).error("stopping", e);
+            stop(close, Main.fail(Main.FAILED, String.valueOf(e.getMessage())));
         }
         return Main.OK;
     }
 
     /** Halting is the only way to end with 0 after a signal. */
-    private static void stop(MicaServer server) {
+    private static synchronized void stop(Runnable close, int status) {
         try {
-            server.close();
+            close.run();
         } catch (UncheckedIOException e) {
             Runtime.getRuntime().halt(Main.fail(Main.FAILED, String.valueOf(e.getMessage())));
         }
         LoggerFactory.getLogger(MicaServer.class).info("stopped");
-        Runtime.getRuntime().halt(Main.OK);
+        Runtime.getRuntime().halt(status);
     }
 
     private static String hostAndPort(InetSocketAddress address) {

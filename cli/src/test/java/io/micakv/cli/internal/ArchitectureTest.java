@@ -21,11 +21,14 @@ class ArchitectureTest {
     void dependenciesPointDownward() {
         Architectures.LayeredArchitecture layers =
                 Architectures.layeredArchitecture().consideringOnlyDependenciesInLayers();
-        for (String module : List.of("cli", "loadgen", "server", "journal", "engine", "client", "protocol")) {
+        for (String module :
+                List.of("cli", "loadgen", "cluster", "server", "journal", "engine", "client", "protocol")) {
             layers = layers.layer(module).definedBy("io.micakv." + module + "..");
         }
         layers.whereLayer("loadgen")
                 .mayOnlyAccessLayers("client")
+                .whereLayer("cluster")
+                .mayOnlyAccessLayers("server", "client", "journal", "engine", "protocol")
                 .whereLayer("server")
                 .mayOnlyAccessLayers("journal", "engine", "protocol")
                 .whereLayer("journal")

@@ -16,6 +16,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class CommandTest {
     private static final Result DONE = new Result(0, "", "");
@@ -82,6 +83,8 @@ class CommandTest {
             serve --eviction random | is not s3fifo
             serve --engine hopscotch --eviction lru       | evicts by clock only
             serve --head-movement random                  | only the hotring engine
+            serve --replicas 2                            | need --zookeeper
+            serve --durability sync                       | needs a data directory
             serve --secret-file /no/such/file | no such file
             put key | either a VALUE or --stdin
             put key value --ttl 0s | must be positive
@@ -118,9 +121,10 @@ class CommandTest {
         }
     }
 
-    @Test
-    void demoPrintsAResult() throws Exception {
-        Result result = Mica.run("demo", "--duration", "200ms");
+    @ParameterizedTest
+    @ValueSource(strings = {"demo", "demo --nodes 3"})
+    void demoPrintsAResult(String command) throws Exception {
+        Result result = Mica.run((command + " --duration 200ms").split(" "));
         assertThat(result.out()).contains("operations/s", " 0 errors");
         assertThat(result.status()).isZero();
     }

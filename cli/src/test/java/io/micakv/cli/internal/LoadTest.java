@@ -13,6 +13,7 @@ import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
@@ -194,12 +195,8 @@ class LoadTest {
                 Thread.sleep(5);
             }
         }
-        new ProcessBuilder(
-                        "bash",
-                        "-c",
-                        "kill -STOP $0; sleep " + seconds + "; kill -CONT $0",
-                        Long.toString(server.process().pid()))
-                .start()
-                .waitFor();
+        server.signal("STOP");
+        Thread.sleep(Duration.ofSeconds(seconds));
+        server.signal("CONT");
     }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
@@ -42,6 +43,13 @@ final class Mica {
                     .toArray(String[]::new));
         }
 
+        void signal(String name) throws Exception {
+            assertThat(new ProcessBuilder("bash", "-c", "kill -" + name + " " + process.pid())
+                            .start()
+                            .waitFor())
+                    .isZero();
+        }
+
         /** Sends SIGTERM, and leaves the streams open. */
         Result stop() throws Exception {
             process.toHandle().destroy();
@@ -57,15 +65,22 @@ final class Mica {
     private Mica() {}
 
     static Server serve(String... flags) throws IOException {
-        Process process = start(Stream.concat(Stream.of("serve", "--port", "0", "--memory", "16m"), Stream.of(flags))
-                .toArray(String[]::new));
+        return serve(List.of(), flags);
+    }
+
+    /** {@code wrapper} is a command that runs the rest. */
+    static Server serve(List<String> wrapper, String... flags) throws IOException {
+        Process process = start(
+                wrapper,
+                Stream.concat(Stream.of("serve", "--port", "0", "--memory", "16m"), Stream.of(flags))
+                        .toArray(String[]::new));
         StringBuilder line = new StringBuilder();
         for (int c = process.getInputStream().read();
                 c != '\n' && c >= 0;
                 c = process.getInputStream().read()) {
             line.append((char) c);
         }
-        assertThat(line).startsWith("ready ");
+        assertThat(line).as(() -> errorsOf(process)).startsWith("ready ");
         return new Server(process, line.toString());
     }
 
@@ -74,7 +89,12 @@ final class Mica {
     }
 
     static Process start(String... arguments) throws IOException {
-        List<String> command = new ArrayList<>(List.of(
+        return start(List.of(), arguments);
+    }
+
+    private static Process start(List<String> wrapper, String... arguments) throws IOException {
+        List<String> command = new ArrayList<>(wrapper);
+        command.addAll(List.of(
                 ProcessHandle.current().info().command().orElseThrow(),
                 "--enable-native-access=ALL-UNNAMED",
                 "--sun-misc-unsafe-memory-access=allow",
@@ -92,5 +112,13 @@ final class Mica {
         String out = new String(process.getInputStream().readAllBytes(), StandardCharsets.ISO_8859_1);
         String err = new String(process.getErrorStream().readAllBytes(), UTF_8);
         return new Result(process.waitFor(), out, err);
+    }
+
+    private static String errorsOf(Process process) {
+        try {
+            return new String(process.getErrorStream().readAllBytes(), UTF_8);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
     }
 }

@@ -96,6 +96,13 @@ final class BlockPool {
         return block;
     }
 
+    void compact() {
+        if (uses == null) {
+            tenant.settle();
+            compactor.gatherAll();
+        }
+    }
+
     /** Moves the hand past one victim, and returns its size, or 0 if there is none. */
     int evictNext(long nowMillis) {
         secondChancesLeft = MAX_SECOND_CHANCES;

@@ -48,6 +48,16 @@ final class Compactor {
         }
     }
 
+    void gatherAll() {
+        long gap = space.start();
+        while (gap != space.end() && !space.isFree(gap)) {
+            gap = space.after(gap);
+        }
+        while (gap != 0 && gap != space.end() && space.after(gap) != space.end()) {
+            gap = slider.slide(space.after(gap), gap);
+        }
+    }
+
     /** A free block that enough others follow within the budget. Looking is far cheaper than sliding in vain. */
     private long promisingGap(int bytes, long budget) {
         long first = 0;

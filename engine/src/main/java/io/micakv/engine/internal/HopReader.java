@@ -14,10 +14,12 @@ final class HopReader implements TableReader {
             TableCounters counters,
             @Nullable UseBits uses) {}
 
+    /** At 90% load an entry lies four or five slots from its home, which is often on the next cache line. */
+    private static final int LIKELY_REACH_BYTES = 5 * HopSlots.BYTES;
+
     private final Parts table;
     private final HopSlots slots;
     private final Toucher toucher;
-    private final long[] homes = new long[MAX_STAGED];
     private final MemorySegment copy;
 
     HopReader(Parts table, MemorySegment copy) {
@@ -38,19 +40,9 @@ final class HopReader implements TableReader {
             addresses[i] = table.segments.homeOf(hashes[from + i]);
         }
         toucher.touch(count, 0);
-        System.arraycopy(addresses, 0, homes, 0, count);
-        // In a full table entries lie some slots from their home. The first and the last cover most of the lines
-        // between.
+        toucher.touch(count, LIKELY_REACH_BYTES);
         for (int i = 0; i < count; i++) {
-            addresses[i] = HopSlots.first(homes[i], slots.hops(homes[i]));
-        }
-        toucher.touch(count, HopSlots.BYTES - 1);
-        for (int i = 0; i < count; i++) {
-            addresses[i] = HopSlots.first(homes[i], Integer.highestOneBit(slots.hops(homes[i]) | 1));
-        }
-        toucher.touch(count, HopSlots.BYTES - 1);
-        for (int i = 0; i < count; i++) {
-            addresses[i] = toucher.bounded(firstMatch(homes[i], HopSlots.tagOf(hashes[from + i])));
+            addresses[i] = toucher.bounded(firstMatch(addresses[i], HopSlots.tagOf(hashes[from + i])));
         }
         toucher.touchItems(count);
     }

@@ -155,6 +155,11 @@ public final class HopscotchTable implements Table {
     }
 
     @Override
+    public void compact() {
+        pool.compact();
+    }
+
+    @Override
     public int maxValueBytes() {
         return maxValueBytes;
     }

@@ -145,6 +145,11 @@ public final class HotRingTable implements Table {
     }
 
     @Override
+    public void compact() {
+        pool.compact();
+    }
+
+    @Override
     public int maxValueBytes() {
         return maxValueBytes;
     }

@@ -61,14 +61,14 @@ public final class Operations {
         return outcome;
     }
 
-    /** Gives a key an item that was written earlier or elsewhere, and tells no one. A refusal removes the key. */
+    /** Gives a key an item that was written earlier or elsewhere, and tells no one. */
     public Outcome restore(Key key, Item item, long nowMillis) {
         lastVersion = Math.max(lastVersion, item.version);
         boolean expired = ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
         Outcome outcome = expired ? Outcome.OK : table.put(key, item, nowMillis);
-        if (expired || outcome != Outcome.OK) {
+        if (expired) {
             table.remove(key, nowMillis);
-        } else if (item.pinned || table.counters().pinnedBytes > 0) {
+        } else if (outcome == Outcome.OK && (item.pinned || table.counters().pinnedBytes > 0)) {
             table.setPinned(key, item.pinned, nowMillis);
         }
         return outcome;

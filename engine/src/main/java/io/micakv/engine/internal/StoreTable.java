@@ -123,6 +123,11 @@ public final class StoreTable implements Table {
     }
 
     @Override
+    public void compact() {
+        compactor.gatherAll();
+    }
+
+    @Override
     public int maxValueBytes() {
         return maxValueBytes;
     }

@@ -34,6 +34,9 @@ public interface Table extends TableReader {
     /** Does a bounded step of background work, and returns whether more is waiting. */
     boolean maintain(long nowMillis);
 
+    /** Has a store gather all its free space, however long that takes. */
+    default void compact() {}
+
     /** The longest value that fits with any key. */
     int maxValueBytes();
 

@@ -42,6 +42,9 @@ public final class ChangeLog implements AutoCloseable {
     private volatile long limit;
     private volatile long clearedAt;
     private volatile long abandonedAt;
+    /** Spares readers the marks of a log that has never been used. */
+    private volatile boolean announced;
+
     private volatile boolean refusing;
     private volatile boolean stuck;
 
@@ -74,6 +77,9 @@ public final class ChangeLog implements AutoCloseable {
     /** Before a change that the next record will hold can be seen. */
     public void announce(long hash) {
         if (holds) {
+            if (!announced) {
+                announced = true;
+            }
             long old = marks.getPlain(slotOf(hash));
             int tag = tagOf(hash);
             boolean shared = (old & 0xFFFF) != tag && positionOf(old, committed) != 0;
@@ -83,6 +89,7 @@ public final class ChangeLog implements AutoCloseable {
     }
 
     public void announceClearance() {
+        announced = holds;
         clearedAt = holds ? head + 1 : 0;
     }
 
@@ -109,6 +116,9 @@ public final class ChangeLog implements AutoCloseable {
     /** For any thread, after it has read a key: the position that its reply must wait for, or 0. */
     public long awaitedBy(long hash) {
         VarHandle.loadLoadFence();
+        if (!announced) {
+            return 0;
+        }
         long done = committed;
         long mark = marks.getOpaque(slotOf(hash));
         int tag = (int) mark & 0xFFFF;

@@ -10,9 +10,11 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
@@ -70,6 +72,16 @@ final class DataDirectory {
 
     Path snapshot(long number) {
         return path.resolve(String.format(Locale.ROOT, "%012d.snapshot", number));
+    }
+
+    /** If it is missing, for its owner alone. */
+    void create() throws IOException {
+        if (!Files.isDirectory(path)) {
+            Path parent = Files.createDirectories(Objects.requireNonNull(path.getParent()));
+            Files.createDirectory(
+                    path, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+            disk.syncDirectory(parent);
+        }
     }
 
     Closeable lock() throws IOException {

@@ -78,7 +78,9 @@ final class Inspection implements AutoCloseable {
 
     @Override
     public void close() {
-        arena.close();
+        if (arena.scope().isAlive()) {
+            arena.close();
+        }
     }
 
     private void map(Path file) throws IOException {

@@ -5,14 +5,13 @@ import io.micakv.engine.internal.Operations;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -81,7 +80,7 @@ public final class Journal {
         Closeable lock = null;
         Journal journal;
         try {
-            create(directory);
+            directory.create();
             lock = directory.lock();
             journal = new Journal(options, directory, lock);
         } catch (IOException e) {
@@ -100,13 +99,27 @@ public final class Journal {
         return journal;
     }
 
+    /** The file that says which node of a cluster a directory belongs to. */
+    public static Path clusterMarkIn(Path directory) {
+        return directory.resolve("cluster");
+    }
+
+    public Path clusterMark() {
+        return clusterMarkIn(directory.path);
+    }
+
     public Identity identity() {
         return identity;
     }
 
-    /** Whether no record was ever written here. Before the start. */
+    /** Whether no record had been written here when it was opened. */
     public boolean isBlank() {
         return found.parts.stream().allMatch(part -> part.records() == 0);
+    }
+
+    /** Asks for a snapshot, and returns a test of whether one that began later is complete. */
+    public BooleanSupplier takeSnapshot() {
+        return Objects.requireNonNull(snapshotter).ask();
     }
 
     /** For a {@link #isBlank blank} directory, before its recovery. */
@@ -153,7 +166,13 @@ public final class Journal {
         }
         LogFiles files =
                 new LogFiles(directory, identity, options.store, afresh ? 1 : found.lastNumber() + 1, previousBytes);
-        LogWriter started = new LogWriter(files, new DiskSpace(directory), host, options.sync, logs);
+        LogWriter started = new LogWriter(
+                files,
+                new DiskSpace(directory),
+                options.sync || options.store ? null : unsynced,
+                host,
+                options.sync,
+                logs);
         Snapshotter snapshots = new Snapshotter(
                 directory,
                 started,
@@ -191,6 +210,8 @@ public final class Journal {
 
     /** After the last change has been published. Throws if some could not be written. */
     public void close() throws IOException {
+        // An interrupt would close the file under the last writes.
+        boolean interrupted = Thread.interrupted();
         try (lock) {
             if (writer == null || snapshotter == null) {
                 found.close();
@@ -198,23 +219,19 @@ public final class Journal {
             }
             snapshotter.stop();
             writer.stop();
-            join(snapshotter.thread);
-            join(writer.thread);
+            while (snapshotter.thread.isAlive() || writer.thread.isAlive()) {
+                LockSupport.parkNanos(1_000_000);
+                interrupted |= Thread.interrupted();
+            }
             writer.finish();
             unsynced.clear();
         } catch (IOException e) {
             throw new IOException("the last writes could not be saved: " + DataDirectory.describe(e), e);
         } finally {
             Arrays.stream(logs).forEach(ChangeLog::close);
-        }
-    }
-
-    private static void create(DataDirectory directory) throws IOException {
-        if (!Files.isDirectory(directory.path)) {
-            Path parent = Files.createDirectories(Objects.requireNonNull(directory.path.getParent()));
-            Files.createDirectory(
-                    directory.path, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-            directory.disk.syncDirectory(parent);
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
         }
     }
 
@@ -231,6 +248,8 @@ public final class Journal {
     }
 
     private void tidy(boolean afresh, long validBytes) throws IOException {
+        // A snapshot's name must be on disk before the files that it replaces go.
+        directory.sync();
         for (Path leftover : directory.removeLeftovers()) {
             LOG.info("removed {}, which an earlier run left behind", leftover);
         }
@@ -257,17 +276,6 @@ public final class Journal {
                 output.truncate(validBytes);
                 output.sync();
             }
-        }
-    }
-
-    private static void join(Thread thread) {
-        boolean interrupted = Thread.interrupted();
-        while (thread.isAlive()) {
-            LockSupport.parkNanos(1_000_000);
-            interrupted |= Thread.interrupted();
-        }
-        if (interrupted) {
-            Thread.currentThread().interrupt();
         }
     }
 }

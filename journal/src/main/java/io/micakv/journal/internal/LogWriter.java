@@ -43,6 +43,7 @@ final class LogWriter implements Runnable {
 
     private final LogFiles files;
     private final DiskSpace space;
+    private final @Nullable UnsyncedMark mark;
     private final Journal.Host host;
     private final boolean sync;
     private final long[] written;
@@ -55,9 +56,17 @@ final class LogWriter implements Runnable {
     /** Whether the file has records that no later block vouches for. */
     private boolean unmarked;
 
-    LogWriter(LogFiles files, DiskSpace space, Journal.Host host, boolean sync, ChangeLog[] logs) {
+    /** {@code mark} is null unless writes are acknowledged once they are written. */
+    LogWriter(
+            LogFiles files,
+            DiskSpace space,
+            @Nullable UnsyncedMark mark,
+            Journal.Host host,
+            boolean sync,
+            ChangeLog[] logs) {
         this.files = files;
         this.space = space;
+        this.mark = mark;
         this.host = host;
         this.sync = sync;
         this.logs = logs;
@@ -130,6 +139,10 @@ final class LogWriter implements Runnable {
             }
             return true;
         } catch (IOException e) {
+            if (mark != null) {
+                // The next file will disown writes that were acknowledged, before it has them again.
+                mark.spoil();
+            }
             files.abandon();
             System.arraycopy(synced, 0, written, 0, logs.length);
             boolean mayWork = trouble == null && space.dropBallast();
@@ -199,6 +212,9 @@ final class LogWriter implements Runnable {
 
     private void admit() throws IOException {
         allowance = space.allowance(ballastBuffer);
+        if (mark != null && trouble != null && allowance > 0) {
+            mark.set();
+        }
         for (int i = 0; i < logs.length; i++) {
             logs[i].release(synced[i], allowance / logs.length);
         }

@@ -10,6 +10,7 @@ import java.nio.file.StandardOpenOption;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SequencedMap;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -64,7 +65,8 @@ public final class Maintenance {
     /** Copies a directory, which a server may be using, as it was at some instant since the call began. */
     public static void backUp(Path path, Path target, Consumer<String> out) throws IOException {
         DataDirectory directory = existing(path);
-        DataDirectory copy = new DataDirectory(Files.createDirectories(target), directory.disk);
+        DataDirectory copy = new DataDirectory(target, directory.disk);
+        copy.create();
         try (Stream<Path> entries = Files.list(target)) {
             if (entries.findAny().isPresent()) {
                 throw new IllegalArgumentException(target + " is not empty");
@@ -87,7 +89,7 @@ public final class Maintenance {
 
     /** Returns false if the files changed before all were open. */
     private static boolean copyFiles(DataDirectory directory, Path target) throws IOException {
-        Map<Path, FileChannel> sources = new LinkedHashMap<>();
+        SequencedMap<Path, FileChannel> sources = new LinkedHashMap<>();
         try {
             List<Path> files = directory.list().inOrder();
             for (Path file : files) {
@@ -96,8 +98,12 @@ public final class Maintenance {
             if (!directory.list().inOrder().equals(files)) {
                 return false;
             }
-            for (Map.Entry<Path, FileChannel> source : sources.entrySet()) {
-                copyFile(source.getValue(), target.resolve(source.getKey().getFileName()));
+            // The newest goes first, so a copy that is cut short lacks a file and is refused.
+            for (Map.Entry<Path, FileChannel> source :
+                    sources.sequencedEntrySet().reversed()) {
+                Path file = target.resolve(source.getKey().getFileName());
+                copyFile(source.getValue(), DataDirectory.temporary(file));
+                directory.disk.rename(DataDirectory.temporary(file), file);
             }
             return true;
         } catch (NoSuchFileException replaced) {

@@ -61,7 +61,14 @@ final class Replay {
             }
             applyStaged(file);
         }
-        return List.copyOf(waiting.values()).stream().allMatch(last -> apply(last.record, 0, last.hash, 0));
+        return List.copyOf(waiting.values()).stream()
+                .allMatch(last -> apply(last.record, 0, last.hash, 0) || applyCompacted(last));
+    }
+
+    /** The same items in another order leave other holes. */
+    private boolean applyCompacted(Waiting last) {
+        operations.table.compact();
+        return apply(last.record, 0, last.hash, 0);
     }
 
     private void playBlock(MemorySegment file, long from, long end, Share writer) {
@@ -102,8 +109,11 @@ final class Replay {
         if (RecordLayout.kind(file, at) == RecordLayout.REMOVAL) {
             operations.table.remove(key, nowMillis);
         } else if (operations.restore(key, RecordLayout.readItem(file, at, item, operations.epochMillis), nowMillis)
-                        != Outcome.OK
-                && store) {
+                != Outcome.OK) {
+            operations.table.remove(key, nowMillis);
+            if (!store) {
+                return true;
+            }
             waiting.put(file.asSlice(key.offset, key.length).asByteBuffer(), new Waiting(hash, file.asSlice(at)));
             waitingBytes += WAITING_ENTRY_BYTES;
             return false;

@@ -9,6 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 import java.util.function.LongFunction;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -40,12 +41,16 @@ final class Snapshotter implements Runnable {
     private final LogWriter writer;
     private final Journal.Host host;
     private final LongFunction<FileHeader> headers;
-    private final CompletableFuture<Boolean> stopped = new CompletableFuture<>();
+
     private final MemorySegment buffer = BlockFile.newBuffer();
 
     /** The size of the files, less what the writer has appended since it started. */
     private volatile long baseBytes;
 
+    private final AtomicLong requests = new AtomicLong();
+    private volatile long served;
+    private volatile boolean stopped;
+    private volatile CompletableFuture<Long> awaited = new CompletableFuture<>();
     private boolean manyFiles;
 
     Snapshotter(DataDirectory directory, LogWriter writer, Journal.Host host, LongFunction<FileHeader> headers)
@@ -62,20 +67,27 @@ final class Snapshotter implements Runnable {
         return baseBytes + writer.appendedBytes.get();
     }
 
+    BooleanSupplier ask() {
+        long request = requests.incrementAndGet();
+        LockSupport.unpark(thread);
+        return () -> served >= request;
+    }
+
     void stop() {
-        stopped.complete(true);
+        stopped = true;
+        awaited.completeExceptionally(new IOException("the server is stopping"));
         LockSupport.unpark(thread);
     }
 
     @Override
     public void run() {
-        for (long notBefore = System.nanoTime(); !stopped.isDone(); LockSupport.parkNanos(POLL_NANOS)) {
+        for (long notBefore = System.nanoTime(); !stopped; LockSupport.parkNanos(POLL_NANOS)) {
             if (isDue() && System.nanoTime() - notBefore >= 0) {
                 try {
                     take();
                 } catch (IOException e) {
                     notBefore = System.nanoTime() + RETRY_NANOS;
-                    if (!stopped.isDone()) {
+                    if (!stopped) {
                         LOG.warn("no snapshot was taken, so the log keeps growing: {}", DataDirectory.describe(e));
                     }
                 }
@@ -88,10 +100,11 @@ final class Snapshotter implements Runnable {
         long live = host.liveBytes();
         boolean crowded =
                 writer.allowance < live + BlockFile.BUFFER_BYTES && fileBytes() > 2 * live + BlockFile.BUFFER_BYTES / 2;
-        return manyFiles || crowded || fileBytes() > MAX_GROWTH * live + SLACK_BYTES;
+        return manyFiles || requests.get() > served || crowded || fileBytes() > MAX_GROWTH * live + SLACK_BYTES;
     }
 
     private void take() throws IOException {
+        long asked = requests.get();
         requireRoom(host.liveBytes());
         long number = await(writer.roll());
         Path path = directory.snapshot(number);
@@ -112,6 +125,7 @@ final class Snapshotter implements Runnable {
         }
         baseBytes = directory.bytes() - writer.appendedBytes.get();
         manyFiles = false;
+        served = asked;
         snapshots.incrementAndGet();
     }
 
@@ -153,13 +167,13 @@ final class Snapshotter implements Runnable {
 
     private long await(CompletableFuture<Long> step) throws IOException {
         try {
-            CompletableFuture.anyOf(step, stopped).join();
+            awaited = step;
+            if (stopped) {
+                throw new IOException("the server is stopping");
+            }
+            return step.join();
         } catch (CompletionException e) {
             throw new IOException(Objects.requireNonNullElse(e.getCause(), e).getMessage(), e);
         }
-        if (stopped.isDone()) {
-            throw new IOException("the server is stopping");
-        }
-        return step.join();
     }
 }

@@ -1,9 +1,12 @@
 package io.micakv.journal.internal;
 
 import java.io.IOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
+import org.slf4j.LoggerFactory;
 
 /**
  * Says that a cache has acknowledged writes that were handed to the system but not synced. Those outlive the process,
@@ -27,6 +30,15 @@ final class UnsyncedMark {
         if (!Files.exists(file) || isFromAnotherBoot()) {
             Files.write(file, bootId());
             directory.sync();
+        }
+    }
+
+    /** Makes any start distrust the log. It needs no space on the disk. */
+    void spoil() {
+        try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
+            channel.truncate(0);
+        } catch (IOException e) {
+            LoggerFactory.getLogger(UnsyncedMark.class).debug("the mark stays", e);
         }
     }
 

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * <pre>
  *  0  hash seed u64
  *  8  µs since the server bound its port u64
- * 16  longest value u32 | longest datagram u16 | access u8 | reserved u8
+ * 16  longest value u32 | longest datagram u16 | access u8 | 1 in a cluster u8
  * 24  partitions u16 | shared ports u16 | reserved u32
  * 32  port u16 and NUMA node u8 of each partition, then of each shared port
  * </pre>
@@ -26,6 +26,7 @@ public record Directory(
         int maxValueBytes,
         int maxDatagramBytes,
         int access,
+        boolean clustered,
         List<Port> partitions,
         List<Port> sharedPorts) {
     public static final int EREW = 0;
@@ -36,7 +37,8 @@ public record Directory(
     private static final int MAX_VALUE_AT = UPTIME_AT + Long.BYTES;
     private static final int MAX_DATAGRAM_AT = MAX_VALUE_AT + Integer.BYTES;
     private static final int ACCESS_AT = MAX_DATAGRAM_AT + Short.BYTES;
-    private static final int PARTITIONS_AT = ACCESS_AT + 2;
+    private static final int CLUSTERED_AT = ACCESS_AT + 1;
+    private static final int PARTITIONS_AT = CLUSTERED_AT + 1;
     private static final int SHARED_PORTS_AT = PARTITIONS_AT + Short.BYTES;
     private static final int PORTS_AT = SHARED_PORTS_AT + Short.BYTES + Integer.BYTES;
     private static final int PORT_BYTES = Short.BYTES + 1;
@@ -52,6 +54,7 @@ public record Directory(
                 .putInt(MAX_VALUE_AT, maxValueBytes)
                 .putShort(MAX_DATAGRAM_AT, (short) maxDatagramBytes)
                 .put(ACCESS_AT, (byte) access)
+                .put(CLUSTERED_AT, (byte) (clustered ? 1 : 0))
                 .putShort(PARTITIONS_AT, (short) partitions.size())
                 .putShort(SHARED_PORTS_AT, (short) sharedPorts.size())
                 .position(PORTS_AT);
@@ -87,6 +90,7 @@ public record Directory(
                 buffer.getInt(at + MAX_VALUE_AT),
                 maxDatagram,
                 buffer.get(at + ACCESS_AT) & 0xFF,
+                (buffer.get(at + CLUSTERED_AT) & 1) != 0,
                 ports(buffer, at + PORTS_AT, partitions),
                 ports(buffer, at + PORTS_AT + partitions * PORT_BYTES, shared));
     }

@@ -8,7 +8,7 @@ import java.nio.ByteOrder;
  *
  * <pre>
  *  0  magic u16 | version u8 | kind u8 | length u32
- *  8  count u8 | flags u8 | partition u16 | ring epoch u32
+ *  8  count u8 | flags u8 | partition u16 | reserved u32
  * 16  boot id u64
  * 24  token u64
  * 32  session u64
@@ -46,8 +46,7 @@ public final class Frame {
     private static final int COUNT_AT = LENGTH_AT + Integer.BYTES;
     private static final int FLAGS_AT = COUNT_AT + 1;
     private static final int PARTITION_AT = FLAGS_AT + 1;
-    private static final int RING_EPOCH_AT = PARTITION_AT + Short.BYTES;
-    private static final int BOOT_ID_AT = RING_EPOCH_AT + Integer.BYTES;
+    private static final int BOOT_ID_AT = COUNT_AT + Long.BYTES;
     private static final int TOKEN_AT = BOOT_ID_AT + Long.BYTES;
     private static final int SESSION_AT = TOKEN_AT + Long.BYTES;
     private static final int FLOOR_AT = SESSION_AT + Long.BYTES;
@@ -61,7 +60,6 @@ public final class Frame {
 
     public int flags;
     public int partition;
-    public int ringEpoch;
     public long bootId;
     public long token;
     public long session;
@@ -79,7 +77,6 @@ public final class Frame {
         count = buffer.get(at + COUNT_AT) & 0xFF;
         flags = buffer.get(at + FLAGS_AT) & 0xFF;
         partition = buffer.getShort(at + PARTITION_AT) & 0xFFFF;
-        ringEpoch = buffer.getInt(at + RING_EPOCH_AT);
         bootId = buffer.getLong(at + BOOT_ID_AT);
         token = buffer.getLong(at + TOKEN_AT);
         session = buffer.getLong(at + SESSION_AT);
@@ -94,7 +91,6 @@ public final class Frame {
         count = other.count;
         flags = other.flags;
         partition = other.partition;
-        ringEpoch = other.ringEpoch;
         bootId = other.bootId;
         token = other.token;
         session = other.session;
@@ -103,9 +99,7 @@ public final class Frame {
 
     public void write(ByteBuffer buffer, int at) {
         buffer.putLong(at, MAGIC | field(version, VERSION_AT) | field(kind, KIND_AT) | field(length, LENGTH_AT));
-        buffer.putLong(
-                at + COUNT_AT,
-                count | field(flags, FLAGS_AT) | field(partition, PARTITION_AT) | field(ringEpoch, RING_EPOCH_AT));
+        buffer.putLong(at + COUNT_AT, count | field(flags, FLAGS_AT) | field(partition, PARTITION_AT));
         buffer.putLong(at + BOOT_ID_AT, bootId);
         buffer.putLong(at + TOKEN_AT, token);
         buffer.putLong(at + SESSION_AT, session);

@@ -22,4 +22,11 @@ public final class KeyHash {
     public static int partition(long hash, int partitions) {
         return ((int) (hash >>> 48) * partitions) >>> 16;
     }
+
+    /** SplitMix64's finalizer: each bit of the result depends on every bit of the word. */
+    public static long mix(long word) {
+        long mixed = (word ^ word >>> 30) * 0xBF58476D1CE4E5B9L;
+        mixed = (mixed ^ mixed >>> 27) * 0x94D049BB133111EBL;
+        return mixed ^ mixed >>> 31;
+    }
 }

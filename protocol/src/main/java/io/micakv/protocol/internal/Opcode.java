@@ -6,6 +6,9 @@ public final class Opcode {
     public static final int GET_ITEM = 0x02;
     public static final int STATS = 0x03;
     public static final int HOT_KEYS = 0x04;
+    public static final int CLUSTER_MAP = 0x05;
+    public static final int GET_FROM_ANY = 0x06;
+    public static final int RECEIPT = 0x07;
 
     public static final int FIRST_WRITE = 0x40;
     public static final int PUT = 0x40;
@@ -29,7 +32,7 @@ public final class Opcode {
     }
 
     public static boolean hasKey(int opcode) {
-        return opcode != STATS && opcode != HOT_KEYS && opcode != FLUSH;
+        return opcode != STATS && opcode != HOT_KEYS && opcode != CLUSTER_MAP && opcode != FLUSH;
     }
 
     public static boolean returnsNumber(int opcode) {

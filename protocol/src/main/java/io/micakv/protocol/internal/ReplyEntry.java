@@ -36,6 +36,12 @@ public final class ReplyEntry {
     /** The journal cannot be written, so a write did not run, or a read would have shown one that is not on disk. */
     public static final int STORAGE_FAILED = 11;
 
+    /** This node does not serve the key now, and the request did not run. */
+    public static final int MOVED = 12;
+
+    /** Every node that has the key is down. */
+    public static final int UNAVAILABLE = 13;
+
     private static final int LENGTH_MASK = (1 << 21) - 1;
 
     /** The lowest mark: the key that was read is among its worker's hottest. */

@@ -23,8 +23,8 @@ class LayoutTest {
 
     @Test
     void theLargestDirectoryFitsTheSmallestDatagram() {
-        Directory directory =
-                new Directory(-1, 2, 3, 1452, Directory.CREW, ports(Limits.MAX_PARTITIONS), ports(Limits.MAX_WORKERS));
+        Directory directory = new Directory(
+                -1, 2, 3, 1452, Directory.CREW, true, ports(Limits.MAX_PARTITIONS), ports(Limits.MAX_WORKERS));
         byte[] bytes = directory.encode();
         assertThat(Frame.HEADER_BYTES + bytes.length + Limits.PACKET_OVERHEAD_BYTES)
                 .isLessThanOrEqualTo(Limits.MIN_MTU);

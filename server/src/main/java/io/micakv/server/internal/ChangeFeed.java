@@ -5,28 +5,69 @@ import io.micakv.engine.internal.Item;
 import io.micakv.engine.internal.Key;
 import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.RecordLayout;
-import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Appends one partition's changes to its logs, and says which replies must wait for them. */
 public final class ChangeFeed implements Changes {
-    private final ChangeLog[] logs;
+    public final @Nullable ChangeLog journal;
+
+    private final @Nullable Cluster cluster;
+    private final @Nullable ChangeLog replicas;
+    private final ChangeLog[] local;
+    private final ChangeLog[] all;
     private final ChangeLog[] holding;
     private final long epochMillis;
 
-    ChangeFeed(List<ChangeLog> logs, long epochMillis) {
-        this.logs = logs.toArray(ChangeLog[]::new);
-        this.epochMillis = epochMillis;
-        holding = logs.stream().filter(log -> log.holds).toArray(ChangeLog[]::new);
+    /** Those that take the current write. */
+    private ChangeLog[] logs;
+
+    private boolean writesHeld;
+
+    ChangeFeed(Shared shared, int partition) {
+        cluster = shared.cluster;
+        epochMillis = shared.epochMillis;
+        journal = shared.journal == null ? null : shared.journal.log(partition);
+        replicas = cluster == null ? null : cluster.replicaLog(partition);
+        local = Stream.ofNullable(journal).toArray(ChangeLog[]::new);
+        all = Stream.concat(Stream.of(local), Stream.ofNullable(replicas)).toArray(ChangeLog[]::new);
+        holding = Stream.of(all).filter(log -> log.holds).toArray(ChangeLog[]::new);
+        logs = local;
+    }
+
+    /** Logs a change that is not this node's to replicate. The journal must have room. */
+    public void logLocally(Key key, @Nullable Item item) {
+        logs = local;
+        if (item == null) {
+            removed(key);
+        } else {
+            stored(key, item);
+        }
+    }
+
+    /** Follows a client's write. */
+    void noteReceipt(long hash, long writeId, int status, long number) {
+        if (replicas != null && logs.length == all.length) {
+            replicas.advance(ReceiptNote.write(replicas.memory, replicas.offset(), hash, writeId, status, number));
+        }
     }
 
     /** Whether a write can run, or be refused, now. If not, it waits. */
     public boolean isReady() {
+        return (hasRoom() && !writesHeld) || isRefusing();
+    }
+
+    /** While a flush is overdue, since it would take later writes with it. */
+    void holdWrites(boolean hold) {
+        writesHeld = hold;
+    }
+
+    boolean hasRoom() {
         boolean room = true;
-        for (ChangeLog log : logs) {
+        for (ChangeLog log : all) {
             room &= log.hasRoom();
         }
-        return room || isRefusing();
+        return room;
     }
 
     /** For any thread, after a request has looked at a key. */
@@ -50,7 +91,7 @@ public final class ChangeFeed implements Changes {
     }
 
     void publish() {
-        for (ChangeLog log : logs) {
+        for (ChangeLog log : all) {
             log.publish();
         }
     }
@@ -60,7 +101,8 @@ public final class ChangeFeed implements Changes {
         if (isRefusing()) {
             return false;
         }
-        for (ChangeLog log : holding) {
+        logs = cluster != null && cluster.isReplicating() ? all : local;
+        for (ChangeLog log : logs) {
             if (key == null) {
                 log.announceClearance();
             } else {
@@ -94,17 +136,14 @@ public final class ChangeFeed implements Changes {
     /** A reader may already be waiting for the record that was announced. */
     @Override
     public void unchanged() {
-        for (ChangeLog log : holding) {
-            log.advance(RecordLayout.writeKeyless(log.memory, log.offset(), RecordLayout.NOTE, 0));
+        for (ChangeLog log : logs) {
+            if (log.holds) {
+                log.advance(RecordLayout.writeKeyless(log.memory, log.offset(), RecordLayout.NOTE, 0));
+            }
         }
     }
 
     private boolean isRefusing() {
-        for (ChangeLog log : logs) {
-            if (log.isRefusing()) {
-                return true;
-            }
-        }
-        return false;
+        return journal != null && journal.isRefusing();
     }
 }

@@ -46,7 +46,11 @@ public enum Counter {
     JOURNAL_SYNCS,
     /** 1 while the journal cannot be written. */
     JOURNAL_FAILING,
-    SNAPSHOTS;
+    SNAPSHOTS,
+    CLUSTER_EPOCH,
+    /** 1 while a node cannot be sure of its place, and serves nothing. */
+    CLUSTER_FENCED,
+    PEER_PORT;
 
     static final List<Counter> ALL = List.of(values());
 

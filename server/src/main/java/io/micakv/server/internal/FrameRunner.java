@@ -30,6 +30,7 @@ final class FrameRunner {
     private ByteBuffer buffer = ByteBuffer.allocate(0);
     private MemorySegment memory = MemorySegment.NULL;
     private Replies replies;
+    private @Nullable Roles roles;
 
     FrameRunner(Shared shared, Worker worker, Gate gate, Replies replies) {
         this.shared = shared;
@@ -40,7 +41,7 @@ final class FrameRunner {
         hotKeys = worker.hotKeys;
         batch = new RequestBatch(shared.keyHash, shared.partitions.length);
         reads = new ReadRunner(shared, worker);
-        writes = new WriteRunner(worker.scratch, counters);
+        writes = new WriteRunner(shared, worker);
         readers = new TableReader[shared.partitions.length];
         for (int i = 0; i < readers.length; i++) {
             if (!owns(i) && shared.settings.sharesPartitions()) {
@@ -113,6 +114,7 @@ final class FrameRunner {
     private void runFrames(Partition partition, TableReader reader) {
         // Read again after the wait for the lock, so that the table never sees time go back.
         long nowMicros = shared.uptimeMicros();
+        roles = shared.cluster == null ? null : shared.cluster.roles();
         int first = 0;
         int staged = 0;
         for (int f = 0; f < batch.frameCount; f++) {
@@ -129,6 +131,7 @@ final class FrameRunner {
                         frame, batch.peers[f], replies, partition.sessions.rememberedMicros(frame.session, nowMicros));
             } else {
                 replies.beginReplies(frame, batch.peers[f]);
+                writes.begin(frame, partition, session, nowMicros / 1000);
                 runRequests(first, end, frame.floor, partition, session, reader, nowMicros / 1000);
             }
             first = end;
@@ -142,10 +145,19 @@ final class FrameRunner {
             long head = batch.heads[i];
             int after = RequestEntry.after(head);
             boolean sawKey = false;
+            int refusal = roles == null || RequestEntry.keyLength(head) == 0
+                    ? 0
+                    : roles.refusalOf(batch.hashes[i], RequestEntry.opcode(head) == Opcode.GET_FROM_ANY);
+            if (roles != null && after != 0 && partition.sessions.wasMoved(session, floor + after - 1)) {
+                // The key may be here again by now, but this request must not overtake the one that was turned away.
+                refusal = ReplyEntry.MOVED;
+            }
             if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
                 replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
             } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
-                sawKey = writes.run(buffer, batch, i, floor, partition, session, nowMillis, replies);
+                sawKey = writes.run(buffer, batch, i, refusal, replies);
+            } else if (refusal != 0) {
+                replies.entry(RequestEntry.id(head), refusal, 0);
             } else if (feed != null && RequestEntry.keyLength(head) > 0 && feed.isStuckOn(batch.hashes[i])) {
                 replies.entry(RequestEntry.id(head), ReplyEntry.STORAGE_FAILED, 0);
             } else {

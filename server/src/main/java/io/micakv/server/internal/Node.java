@@ -1,5 +1,6 @@
 package io.micakv.server.internal;
 
+import io.micakv.journal.internal.Identity;
 import io.micakv.journal.internal.Journal;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.server.internal.memcached.TextDoor;
@@ -8,6 +9,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.BindException;
 import java.net.InetSocketAddress;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
@@ -21,6 +23,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -35,38 +38,48 @@ public final class Node implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.server");
     private static final Duration STOP_TIMEOUT = Duration.ofSeconds(10);
 
-    final Shared shared;
+    public final Shared shared;
     final Sockets sockets;
     final Thread advisorThread;
 
     private final CompletableFuture<Directory> directory = new CompletableFuture<>();
 
     private @Nullable InetSocketAddress memcachedAddress;
+    private @Nullable TextDoor textDoor;
     private boolean closed;
 
-    private Node(Settings settings, Platform platform) throws IOException {
+    private Node(Settings settings, Platform platform, @Nullable Cluster cluster) throws IOException {
         Path data = settings.dataDirectory();
         Journal journal = data == null
                 ? null
                 : Journal.open(new Journal.Options(
                         data, settings.sync(), !settings.isCache(), settings.partitions(), platform.disk()));
+        long seed;
         try {
+            seed = seedFor(journal, cluster);
             sockets = new Sockets(settings, platform.transport());
-        } catch (IOException e) {
+        } catch (IOException | RuntimeException e) {
             if (journal != null) {
                 journal.close();
             }
             throw e;
         }
-        shared = new Shared(settings, platform, journal);
+        shared = new Shared(settings, platform, journal, cluster, seed);
         Arrays.setAll(shared.workers, i -> new Worker(shared, i, sockets.ofWorker(i), directory));
         advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(new Advisor(shared));
     }
 
     public static Node start(Settings settings, Platform platform) throws IOException {
+        return start(settings, platform, null, _ -> {});
+    }
+
+    public static Node start(
+            Settings settings, Platform platform, @Nullable Cluster cluster, Consumer<Shared> beforeServing)
+            throws IOException {
         for (int attempt = 1; ; attempt++) {
-            Node node = new Node(settings, platform);
+            Node node = new Node(settings, platform, cluster);
             try {
+                beforeServing.accept(node.shared);
                 node.open();
                 return node;
             } catch (IOException | RuntimeException e) {
@@ -87,10 +100,20 @@ public final class Node implements AutoCloseable {
         return Optional.ofNullable(memcachedAddress);
     }
 
+    /** Runs memcached commands that another node has forwarded. */
+    public byte[] runForPeer(byte[] parcel) throws IOException {
+        return Objects.requireNonNull(textDoor).runForPeer(parcel);
+    }
+
     public Map<String, Long> stats() {
         Map<String, Long> stats = new LinkedHashMap<>();
         Counter.ALL.forEach(counter -> stats.put(counter.label(), shared.total(counter)));
         return Collections.unmodifiableMap(stats);
+    }
+
+    /** Throws if the server fails first. */
+    public void awaitOrStop(CompletableFuture<Boolean> step) throws IOException {
+        awaitAll(_ -> step);
     }
 
     public void awaitStop() throws InterruptedException, IOException {
@@ -133,6 +156,20 @@ public final class Node implements AutoCloseable {
         }
     }
 
+    private static long seedFor(@Nullable Journal journal, @Nullable Cluster cluster) throws IOException {
+        Identity own = journal == null ? Identity.random() : journal.identity();
+        if (cluster == null && journal != null && Files.exists(journal.clusterMark())) {
+            throw new IOException(
+                    "the data directory is a cluster node's, and has only some of the keys; add --zookeeper, or remove "
+                            + journal.clusterMark());
+        }
+        long seed = cluster == null ? own.seed() : cluster.seedFor(own, journal == null || journal.isBlank());
+        if (journal != null) {
+            journal.adoptSeed(seed);
+        }
+        return seed;
+    }
+
     private void open() throws IOException {
         try {
             shared.tables.prepare(shared.stop::completeExceptionally);
@@ -153,6 +190,7 @@ public final class Node implements AutoCloseable {
                 shared.maxValueBytes(),
                 settings.maxDatagramBytes(),
                 settings.access(),
+                shared.cluster != null,
                 ports(sockets.ofPartitions),
                 ports(sockets.shared)));
         awaitAll(worker -> worker.serving);
@@ -162,8 +200,9 @@ public final class Node implements AutoCloseable {
                 (worker, channel) -> new StreamConnection(shared, worker, channel),
                 new byte[0]);
         Integer memcachedPort = settings.memcachedPort();
+        TextDoor door = new TextDoor(shared);
+        textDoor = door;
         if (memcachedPort != null) {
-            TextDoor door = new TextDoor(shared);
             door.port = Listener.listen(shared, memcachedPort, door::open, TextDoor.tooManyConnections());
             memcachedAddress = new InetSocketAddress(settings.bind(), door.port);
         }

@@ -8,7 +8,6 @@ import io.micakv.engine.internal.TableCounters;
 import io.micakv.engine.internal.Write;
 import io.micakv.protocol.internal.Directory;
 import java.lang.foreign.MemorySegment;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -39,7 +38,7 @@ public final class Partition implements AutoCloseable {
 
     Partition(Shared shared, int index) {
         table = shared.tables.open(index);
-        feed = shared.journal == null ? null : new ChangeFeed(List.of(shared.journal.log(index)), shared.epochMillis);
+        feed = shared.journal == null && shared.cluster == null ? null : new ChangeFeed(shared, index);
         operations = new Operations(table, shared.epochMillis, feed, shared.settings.isCache());
         flush.op = Op.FLUSH;
         sessions = new Sessions(shared.platform.sessionSets());
@@ -51,8 +50,12 @@ public final class Partition implements AutoCloseable {
         while (locked && (taken.get() || !taken.compareAndSet(false, true))) {
             Thread.yield();
         }
-        if (nowMillis >= flushAtMillis && (feed == null || feed.isReady()) && flushNow(nowMillis)) {
-            flushAtMillis = Long.MAX_VALUE;
+        if (nowMillis >= flushAtMillis) {
+            boolean flushed = (feed == null || feed.hasRoom()) && flushNow(nowMillis);
+            flushAtMillis = flushed ? Long.MAX_VALUE : flushAtMillis;
+            if (feed != null) {
+                feed.holdWrites(!flushed);
+            }
         }
     }
 

@@ -1,10 +1,13 @@
 package io.micakv.server.internal;
 
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
 import io.micakv.engine.internal.Bytes;
 import io.micakv.engine.internal.Item;
 import io.micakv.engine.internal.Key;
 import io.micakv.engine.internal.TableReader;
 import io.micakv.protocol.internal.Opcode;
+import io.micakv.protocol.internal.Receipt;
 import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.protocol.internal.RequestEntry;
 import java.lang.foreign.MemorySegment;
@@ -33,15 +36,15 @@ final class ReadRunner {
     void run(long head, int at, long hash, long hint, TableReader table, long nowMillis, Replies replies) {
         int opcode = RequestEntry.opcode(head);
         int id = RequestEntry.id(head);
-        if (opcode != Opcode.GET && opcode != Opcode.GET_ITEM) {
-            runRare(opcode, id, replies);
+        if (opcode != Opcode.GET && opcode != Opcode.GET_ITEM && opcode != Opcode.GET_FROM_ANY) {
+            runRare(head, at, hash, replies);
             return;
         }
         key.offset = (long) at + RequestEntry.READ_HEADER_BYTES;
         key.length = RequestEntry.keyLength(head);
         key.hash = hash;
         key.hint = hint;
-        found.valueOnly = opcode == Opcode.GET;
+        found.valueOnly = opcode != Opcode.GET_ITEM;
         if (!table.get(key, nowMillis, found)) {
             misses++;
             replies.entry(id, ReplyEntry.NOT_FOUND, 0);
@@ -74,15 +77,33 @@ final class ReadRunner {
         buffer.putInt(at + ReplyEntry.FLAGS_AT, found.flags);
     }
 
-    private void runRare(int opcode, int id, Replies replies) {
-        if (opcode != Opcode.STATS && opcode != Opcode.HOT_KEYS) {
+    private void runRare(long head, int at, long hash, Replies replies) {
+        int id = RequestEntry.id(head);
+        Cluster cluster = shared.cluster;
+        int opcode = RequestEntry.opcode(head);
+        if (opcode == Opcode.STATS) {
+            reply(id, scratch, Reports.writeCounters(shared, scratch), replies);
+        } else if (opcode == Opcode.HOT_KEYS) {
+            reply(id, scratch, Reports.writeHotKeys(shared, scratch), replies);
+        } else if (opcode == Opcode.CLUSTER_MAP && cluster != null) {
+            MemorySegment map = cluster.mapAfter(hash);
+            reply(id, map, (int) map.byteSize(), replies);
+        } else if (opcode == Opcode.RECEIPT && cluster != null && RequestEntry.keyLength(head) == Receipt.KEY_BYTES) {
+            long keyAt = (long) at + RequestEntry.READ_HEADER_BYTES;
+            cluster.lookUp(
+                    hash,
+                    key.memory.get(JAVA_LONG_UNALIGNED, keyAt),
+                    key.memory.get(JAVA_LONG_UNALIGNED, keyAt + Receipt.WRITE_ID_AT),
+                    scratch);
+            reply(id, scratch, Receipt.REPLY_BYTES, replies);
+        } else {
             replies.entry(id, ReplyEntry.UNSUPPORTED, 0);
-            return;
         }
-        int bytes =
-                opcode == Opcode.STATS ? Reports.writeCounters(shared, scratch) : Reports.writeHotKeys(shared, scratch);
+    }
+
+    private static void reply(int id, MemorySegment payload, int bytes, Replies replies) {
         if (replies.fits(bytes)) {
-            MemorySegment.copy(scratch, 0, replies.memory, replies.entry(id, ReplyEntry.OK, bytes), bytes);
+            MemorySegment.copy(payload, 0, replies.memory, replies.entry(id, ReplyEntry.OK, bytes), bytes);
         } else {
             replies.entry(id, ReplyEntry.USE_TCP, 0);
         }

@@ -92,7 +92,7 @@ final class RequestBatch {
         for (int left = HotKeys.samplesFor(requestCount); left > 0; left--) {
             int i = hotKeys.pick(requestCount);
             int keyLength = RequestEntry.keyLength(heads[i]);
-            if (keyLength > 0) {
+            if (keyLength > 0 && RequestEntry.opcode(heads[i]) != Opcode.RECEIPT) {
                 int keyAt = offsets[i] + RequestEntry.headerBytes(RequestEntry.opcode(heads[i]));
                 hotKeys.sample(hashes[i], memory, keyAt, keyLength, requestCount);
             }

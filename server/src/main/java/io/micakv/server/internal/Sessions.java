@@ -4,8 +4,10 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import io.micakv.engine.internal.NativeMemory;
 import io.micakv.protocol.internal.Limits;
+import io.micakv.protocol.internal.ReplyEntry;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
 
 /**
  * What makes a write take effect once. For each client, a partition keeps a floor, below which no write may run any
@@ -70,6 +72,17 @@ final class Sessions implements AutoCloseable {
         return idlest;
     }
 
+    void forgetUpTo(long newestId, long nowMicros) {
+        for (int slot = 0; slot < ids.length; slot++) {
+            if (ids[slot] <= newestId) {
+                ids[slot] = 0;
+                lastUseMicros[slot] = 0;
+            }
+        }
+        Arrays.setAll(highestDroppedId, set -> Math.max(highestDroppedId[set], newestId));
+        Arrays.fill(lastDroppedUseMicros, nowMicros + 1);
+    }
+
     /** No write of a forgotten session ran within this time before now. */
     long rememberedMicros(long id, long nowMicros) {
         return Math.max(0, nowMicros - lastDroppedUseMicros[setOf(id)]);
@@ -83,6 +96,10 @@ final class Sessions implements AutoCloseable {
     /** Whether this write has run, or now never will. */
     boolean isSettled(int slot, long sequence) {
         return isBelowFloor(slot, sequence) || status(slot, sequence) != NONE;
+    }
+
+    boolean wasMoved(int slot, long sequence) {
+        return !isBelowFloor(slot, sequence) && status(slot, sequence) == ReplyEntry.MOVED;
     }
 
     int status(int slot, long sequence) {

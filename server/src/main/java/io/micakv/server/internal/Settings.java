@@ -5,6 +5,8 @@ import io.micakv.protocol.internal.Directory;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +35,17 @@ public record Settings(
         @Nullable Path dataDirectory,
         boolean sync,
         byte @Nullable [] secret) {
+
+    private static volatile @Nullable Function<Object, Settings> reader;
+
+    /** Lets the other modules see into a {@code ServerConfig}, without that being public API. */
+    public static void readWith(Function<Object, Settings> fromConfig) {
+        reader = fromConfig;
+    }
+
+    public static Settings of(Object serverConfig) {
+        return Objects.requireNonNull(reader).apply(serverConfig);
+    }
 
     public boolean isCache() {
         return eviction != null;

@@ -1,12 +1,16 @@
 package io.micakv.server.internal;
 
+import io.micakv.engine.internal.Key;
 import io.micakv.journal.internal.Journal;
 import io.micakv.protocol.internal.KeyHash;
 import java.security.SecureRandom;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
@@ -17,14 +21,15 @@ public final class Shared {
 
     public final Settings settings;
     final Platform platform;
-    final long bootId;
-    final long seed;
+    public final long bootId;
+    public final long seed;
     public final KeyHash keyHash;
     final byte[] cookieKey = new byte[KEY_BYTES];
     /** The Unix time at which the server's clock was 0. */
     public final long epochMillis;
 
     public final @Nullable Journal journal;
+    public final @Nullable Cluster cluster;
     final Tables tables;
     public final Partition[] partitions;
     public final Worker[] workers;
@@ -39,14 +44,16 @@ public final class Shared {
     private final long startNanos;
 
     /** Made once the ports are bound, so that no earlier server can have run a request after the clock's zero. */
-    Shared(Settings settings, Platform platform, @Nullable Journal journal) {
+    Shared(Settings settings, Platform platform, @Nullable Journal journal, @Nullable Cluster cluster, long seed) {
         this.journal = journal;
+        this.cluster = cluster;
+        this.seed = seed;
         startNanos = platform.nanoClock().getAsLong();
         this.settings = settings;
         this.platform = platform;
         SecureRandom random = new SecureRandom();
         bootId = random.nextLong();
-        seed = journal == null ? random.nextLong() : journal.identity().seed();
+
         epochMillis = platform.unixMillis().getAsLong();
         random.nextBytes(cookieKey);
         keyHash = new KeyHash(seed);
@@ -60,13 +67,21 @@ public final class Shared {
         return (platform.nanoClock().getAsLong() - startNanos) / 1000;
     }
 
-    /** Runs a task on a partition's owner, between requests. A task that throws stops the server. */
+    /** Runs a task on a partition's owner, between requests. */
     public CompletableFuture<Long> call(int index, Partition.Task task) {
-        CompletableFuture<Long> result = new CompletableFuture<>();
+        long[] result = new long[1];
+        return call(workers[settings.ownerOf(index)], () -> result[0] = partitions[index].run(task, this))
+                .thenApply(_ -> result[0]);
+    }
+
+    /** A task that throws stops the server, since a table may be half changed. */
+    public CompletableFuture<Boolean> call(Worker worker, Runnable task) {
+        CompletableFuture<Boolean> result = new CompletableFuture<>();
         try {
-            workers[settings.ownerOf(index)].loop.execute(() -> {
+            worker.loop.execute(() -> {
                 try {
-                    result.complete(partitions[index].run(task, this));
+                    task.run();
+                    result.complete(true);
                 } catch (RuntimeException | Error e) {
                     stop.completeExceptionally(e);
                     result.completeExceptionally(e);
@@ -76,6 +91,35 @@ public final class Shared {
             result.completeExceptionally(stopping);
         }
         return result;
+    }
+
+    /** Waits for a call. Throws {@link CancellationException} if the server stops first. */
+    public <T> T await(CompletableFuture<T> call) {
+        while (!call.isDone() && !stop.isDone()) {
+            // Not anyOf, which would leave something on the stop future for each call.
+            call.handle((_, _) -> true)
+                    .completeOnTimeout(false, 100, TimeUnit.MILLISECONDS)
+                    .join();
+        }
+        if (call.state() != Future.State.SUCCESS) {
+            throw new CancellationException("the server is stopping");
+        }
+        return call.resultNow();
+    }
+
+    /** Makes every partition refuse the sessions that exist, so that no copy of an earlier write is answered or run. */
+    public void forgetSessions() {
+        long newest = lastSession.get();
+        for (int i = 0; i < partitions.length; i++) {
+            await(call(i, (partition, _) -> {
+                partition.sessions.forgetUpTo(newest, uptimeMicros());
+                return 0;
+            }));
+        }
+    }
+
+    public long hashOf(Key key) {
+        return tables.hasher.hash(key.memory, key.offset, key.length);
     }
 
     /** For a log's consumer, after it has committed. */
@@ -112,6 +156,7 @@ public final class Shared {
             case JOURNAL_SYNCS -> journal == null ? 0 : journal.syncs();
             case JOURNAL_FAILING -> journal == null || journal.trouble() == null ? 0 : 1;
             case SNAPSHOTS -> journal == null ? 0 : journal.snapshots();
+            case CLUSTER_EPOCH, CLUSTER_FENCED, PEER_PORT -> cluster == null ? 0 : cluster.total(counter);
             default -> sum(counter);
         };
     }

@@ -73,7 +73,9 @@ public final class Worker implements Runnable {
         this.directory = directory;
         mailbox = new Mailbox(shared.settings.maxDatagramBytes());
         scratch = buffer(Operations.SCRATCH_BYTES);
-        held = shared.journal == null ? null : new HeldReplies(buffer(HeldReplies.BUFFER_BYTES), counters);
+        held = shared.journal == null && shared.cluster == null
+                ? null
+                : new HeldReplies(buffer(HeldReplies.BUFFER_BYTES), counters);
         thread = Thread.ofPlatform().name("mica-worker-" + index).daemon().unstarted(this);
         loop = new ManualIoEventLoop(thread, shared.platform.transport().ioHandlers()) {
             @Override
@@ -139,9 +141,12 @@ public final class Worker implements Runnable {
                 .forEach(worker ->
                         CompletableFuture.anyOf(shared.stop, worker.allocated).join());
         for (int p = index; shared.journal != null && p < shared.partitions.length; p += shared.workers.length) {
-            shared.journal.recover(
-                    p, shared.partitions[p].operations, shared.tables.hasher, shared.uptimeMicros() / 1000);
-            shared.partitions[p].leave();
+            try {
+                shared.journal.recover(
+                        p, shared.partitions[p].operations, shared.tables.hasher, shared.uptimeMicros() / 1000);
+            } finally {
+                shared.partitions[p].leave();
+            }
         }
         recovered.complete(true);
     }

@@ -2,10 +2,11 @@ package io.micakv.server.internal;
 
 import io.micakv.engine.internal.Item;
 import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Operations;
 import io.micakv.engine.internal.Outcome;
 import io.micakv.engine.internal.Write;
+import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Opcode;
+import io.micakv.protocol.internal.Receipt;
 import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.protocol.internal.RequestEntry;
 import java.lang.foreign.MemorySegment;
@@ -18,9 +19,25 @@ final class WriteRunner {
     private final MemorySegment scratch;
     private final Counters<Counter> counters;
 
-    WriteRunner(MemorySegment scratch, Counters<Counter> counters) {
-        this.scratch = scratch;
-        this.counters = counters;
+    private final @Nullable Cluster cluster;
+    private Frame frame = new Frame();
+    private Partition partition;
+    private int session;
+    private long nowMillis;
+
+    WriteRunner(Shared shared, Worker worker) {
+        cluster = shared.cluster;
+        scratch = worker.scratch;
+        counters = worker.counters;
+        partition = shared.partitions[worker.index];
+    }
+
+    /** Names the frame that the coming writes are in. */
+    void begin(Frame frame, Partition partition, int session, long nowMillis) {
+        this.frame = frame;
+        this.partition = partition;
+        this.session = session;
+        this.nowMillis = nowMillis;
     }
 
     void readFrom(MemorySegment requests) {
@@ -28,40 +45,32 @@ final class WriteRunner {
         write.item.memory = requests;
     }
 
-    /** Returns whether it has written a reply that tells something of the key. */
-    boolean run(
-            ByteBuffer buffer,
-            RequestBatch batch,
-            int index,
-            long floor,
-            Partition partition,
-            int session,
-            long nowMillis,
-            Replies replies) {
+    /**
+     * A write that has not run yet gets the {@code refusal}, unless that is 0. Returns whether there is a reply that
+     * tells something of the key.
+     */
+    boolean run(ByteBuffer buffer, RequestBatch batch, int index, int refusal, Replies replies) {
         int at = batch.offsets[index];
         long head = batch.heads[index];
-        long sequence = floor + RequestEntry.sequence(buffer, at);
+        long sequence = frame.floor + RequestEntry.sequence(buffer, at);
         boolean counts = Opcode.returnsNumber(RequestEntry.opcode(head));
         Sessions sessions = partition.sessions;
-        if (sessions.isBelowFloor(session, sequence)) {
-            counters.increment(Counter.DUPLICATE_WRITES);
-            return false;
-        }
-        ChangeFeed feed = partition.feed;
         int status = sessions.status(session, sequence);
-        if (status != Sessions.NONE) {
+        if (status != Sessions.NONE || sessions.isBelowFloor(session, sequence)) {
             counters.increment(Counter.DUPLICATE_WRITES);
-            if (feed != null && status != ReplyEntry.STORAGE_FAILED && feed.isStuckOn(batch.hashes[index])) {
+            if (sessions.isBelowFloor(session, sequence)
+                    || (hasRun(status) && partition.feed != null && partition.feed.isStuckOn(batch.hashes[index]))) {
                 return false;
             }
-        } else if (feed != null && !feed.isReady()) {
-            replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
-            return false;
         } else {
             write.key.hash = batch.hashes[index];
             write.key.hint = batch.hints[index];
-            status = apply(buffer, at, head, partition.operations, nowMillis);
-            sessions.setStatus(session, sequence, status);
+            status = refusal != 0
+                    ? refusal
+                    : partition.feed == null
+                            ? apply(buffer, at, head)
+                            : applyLogged(partition.feed, buffer, at, head, sequence);
+            sessions.setStatus(session, sequence, status == ReplyEntry.EARLY ? Sessions.NONE : status);
             if (counts) {
                 sessions.setNumber(session, sequence, write.result);
             }
@@ -72,10 +81,26 @@ final class WriteRunner {
         } else {
             replies.entry(RequestEntry.id(head), status, 0);
         }
-        return status != ReplyEntry.STORAGE_FAILED;
+        return hasRun(status);
     }
 
-    private int apply(ByteBuffer buffer, int at, long head, Operations operations, long nowMillis) {
+    private static boolean hasRun(int status) {
+        return status < ReplyEntry.UNSUPPORTED;
+    }
+
+    private int applyLogged(ChangeFeed feed, ByteBuffer buffer, int at, long head, long sequence) {
+        long writeId = Receipt.writeId(frame.session, frame.partition, sequence);
+        if (cluster != null && RequestEntry.opcode(head) == Opcode.FLUSH) {
+            return cluster.flush(frame.partition, writeId, RequestEntry.flags(buffer, at));
+        }
+        int status = feed.isReady() ? apply(buffer, at, head) : ReplyEntry.EARLY;
+        if (hasRun(status)) {
+            feed.noteReceipt(write.key.hash, writeId, status, write.result);
+        }
+        return status;
+    }
+
+    private int apply(ByteBuffer buffer, int at, long head) {
         Op op = opOf(RequestEntry.opcode(head));
         if (op == null) {
             return ReplyEntry.UNSUPPORTED;
@@ -91,7 +116,7 @@ final class WriteRunner {
         write.item.valueLength = RequestEntry.valueLength(buffer, at);
         write.item.flags = RequestEntry.flags(buffer, at);
         write.item.expiresAtMillis = ttlMillis == 0 ? Item.NEVER : nowMillis + ttlMillis;
-        Outcome outcome = operations.apply(write, nowMillis, scratch);
+        Outcome outcome = partition.operations.apply(write, nowMillis, scratch);
         counters.increment(Counter.ofWrite(outcome));
         return statusOf(outcome);
     }

@@ -28,6 +28,12 @@ final class Batch {
     /** The next command is a write for which a log has no room yet. */
     boolean stalled;
 
+    /** The next command is for another node. */
+    boolean remote;
+
+    /** A key of the current get has failed, and the error is all of that get's remaining reply. */
+    boolean skippingGet;
+
     int count;
     /** The first command whose reply is not in the output. */
     int next;
@@ -68,6 +74,12 @@ final class Batch {
         Command command = commands[count++];
         command.kind = kind;
         command.quiet = false;
+        command.failed = false;
+        command.firstForwardedNanos = 0;
+        command.valueAt = 0;
+        command.valueLength = 0;
+        command.metaFrom = 0;
+        command.metaTo = 0;
         command.stagedBefore = false;
         command.partition = Command.NO_PARTITION;
         command.earlyAt = -1;
@@ -82,6 +94,18 @@ final class Batch {
     void refuseLast(byte[] line, boolean quiet) {
         count--;
         addReply(quiet ? Lines.NOTHING : line);
+    }
+
+    void answerEarly(Command command, byte[] reply) {
+        earlyCount++;
+        command.earlyAt = early.length;
+        command.earlyLength = reply.length;
+        early.put(reply);
+    }
+
+    void fail(Command command, byte[] error) {
+        answerEarly(command, command.isSilent() ? Lines.NOTHING : error);
+        command.failed = true;
     }
 
     /** Changes the reply that follows a flush's commands, unless it was to be none. */

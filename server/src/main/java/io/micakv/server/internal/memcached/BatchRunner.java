@@ -4,8 +4,10 @@ import io.micakv.engine.internal.Op;
 import io.micakv.engine.internal.TableReader;
 import io.micakv.server.internal.ChangeFeed;
 import io.micakv.server.internal.HotKeys;
+import io.micakv.server.internal.Roles;
 import io.micakv.server.internal.Shared;
 import io.micakv.server.internal.Worker;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One worker's turn with a batch. It runs the commands of its own partitions, in order. A reply goes straight to the
@@ -24,6 +26,7 @@ final class BatchRunner {
     private final Command[] staged = new Command[TableReader.MAX_STAGED];
     private final long[] hashes = new long[staged.length];
     private final long[] hints = new long[staged.length];
+    private @Nullable Roles roles;
 
     BatchRunner(Shared shared, Worker worker, TextStats stats) {
         this.shared = shared;
@@ -35,19 +38,36 @@ final class BatchRunner {
         meta = new MetaCommands(access);
     }
 
-    /** Afterwards the batch is done or stalled, its output is full, or its next command is another worker's. */
+    /**
+     * Afterwards the batch is done or stalled, its output is full, or its next command is another worker's or node's.
+     */
     void run(Batch batch) {
-        access.readClock();
         try {
-            for (int partition = worker; partition < shared.partitions.length; partition += shared.workers.length) {
-                stage(batch, partition);
-            }
+            prepare(batch);
             runInOrder(batch);
             if (!batch.stalled) {
                 runAhead(batch);
             }
         } finally {
             access.leave();
+        }
+    }
+
+    /** Runs what it can of another node's commands, and sets each reply aside. */
+    void runForPeer(Batch batch) {
+        try {
+            prepare(batch);
+            runAhead(batch);
+        } finally {
+            access.leave();
+        }
+    }
+
+    private void prepare(Batch batch) {
+        access.readClock();
+        roles = shared.cluster == null ? null : shared.cluster.roles();
+        for (int partition = worker; partition < shared.partitions.length; partition += shared.workers.length) {
+            stage(batch, partition);
         }
     }
 
@@ -74,11 +94,15 @@ final class BatchRunner {
     private void runInOrder(Batch batch) {
         for (; !batch.isDone() && batch.output.length < Batch.FULL_BYTES; batch.next++) {
             Command command = batch.get(batch.next);
+            int start = batch.output.length;
             if (command.earlyAt >= 0) {
                 batch.output.put(batch.early.memory, command.earlyAt, command.earlyLength);
                 if (--batch.earlyCount == 0) {
                     batch.early.discard(batch.early.length);
                 }
+            } else if (isRemote(command)) {
+                batch.remote = true;
+                return;
             } else if (command.partition != Command.NO_PARTITION && !owns(command)) {
                 return;
             } else if (mustWait(command)) {
@@ -87,16 +111,23 @@ final class BatchRunner {
             } else {
                 run(batch.next, batch, batch.output);
             }
+            if (batch.skippingGet) {
+                batch.output.length = start;
+            }
+            batch.skippingGet = command.isPartOfGet() && (batch.skippingGet || command.failed);
         }
     }
 
     private void runAhead(Batch batch) {
         for (int i = batch.next; i < batch.count && batch.early.length + batch.output.length < Batch.FULL_BYTES; i++) {
             Command command = batch.get(i);
-            if (command.kind == Command.Kind.STATS || command.kind == Command.Kind.STATS_RESET) {
+            if (command.isBarrier(roles != null)) {
                 return;
             }
-            if (command.earlyAt < 0 && command.partition != Command.NO_PARTITION && owns(command)) {
+            if (command.earlyAt < 0
+                    && command.partition != Command.NO_PARTITION
+                    && owns(command)
+                    && !isRemote(command)) {
                 if (mustWait(command)) {
                     return;
                 }
@@ -106,6 +137,12 @@ final class BatchRunner {
                 command.earlyLength = batch.early.length - command.earlyAt;
             }
         }
+    }
+
+    private boolean isRemote(Command command) {
+        return roles != null
+                && command.partition != Command.NO_PARTITION
+                && (command.kind == Command.Kind.FLUSH || roles.refusalOf(command.hash, false) != 0);
     }
 
     private boolean owns(Command command) {
@@ -146,7 +183,8 @@ final class BatchRunner {
                 if (access.refused) {
                     // Whatever else the command has said may not hold without its write.
                     out.length = start;
-                    out.put(command.quiet && command.kind == Command.Kind.WRITE ? Lines.NOTHING : Lines.STORAGE_FAILED);
+                    command.failed = true;
+                    out.put(command.isSilent() ? Lines.NOTHING : Lines.STORAGE_FAILED);
                 } else {
                     access.charge(command.hash, batch);
                 }

@@ -70,6 +70,31 @@ final class Command {
 
     int earlyLength;
 
+    /** When it first went to another node, or 0. */
+    long firstForwardedNanos;
+
+    /** Its reply is an error, in place of what a node that could not be reached would have said. */
+    boolean failed;
+
+    /** Whether it is one key of a classic get, all of whose keys share one reply. */
+    boolean isPartOfGet() {
+        return kind == Kind.GET || kind == Kind.GETS || kind == Kind.GAT || kind == Kind.GATS;
+    }
+
+    /** Whether its client wants not even an error. */
+    boolean isSilent() {
+        return (quiet && kind == Kind.WRITE) || (kind == Kind.DROP && reply.length == 0);
+    }
+
+    boolean onlyReads() {
+        return kind == Kind.GET || kind == Kind.GETS || (kind == Kind.META_GET && !has('N') && !has('T') && !has('R'));
+    }
+
+    /** Whether no later command may run before it. */
+    boolean isBarrier(boolean inCluster) {
+        return kind == Kind.STATS || kind == Kind.STATS_RESET || (inCluster && kind == Kind.FLUSH);
+    }
+
     static long bitOf(int letter) {
         return 1L << (letter - 'A');
     }

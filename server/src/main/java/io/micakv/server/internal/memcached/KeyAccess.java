@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /** One worker's hold on the partition and key of the command that it is running. */
 final class KeyAccess {
     /** Beyond this an exptime is a Unix time. */
-    private static final long MAX_RELATIVE_SECONDS = TimeUnit.DAYS.toSeconds(30);
+    static final long MAX_RELATIVE_SECONDS = TimeUnit.DAYS.toSeconds(30);
 
     private static final long MAX_AHEAD_SECONDS = TimeUnit.DAYS.toSeconds(20 * 365);
 

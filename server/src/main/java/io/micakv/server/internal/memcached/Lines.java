@@ -52,6 +52,7 @@ final class Lines {
 
     static final byte[] TOO_LARGE = TextBuffer.line("SERVER_ERROR object too large for cache");
     static final byte[] STORAGE_FAILED = TextBuffer.line("SERVER_ERROR the disk is full or failing");
+    static final byte[] UNAVAILABLE = TextBuffer.line("SERVER_ERROR unavailable");
     static final byte[] UNCONFIRMED = TextBuffer.line("SERVER_ERROR cannot confirm that the data is safe");
     static final byte[] OUT_OF_MEMORY = TextBuffer.line("SERVER_ERROR out of memory storing object");
 

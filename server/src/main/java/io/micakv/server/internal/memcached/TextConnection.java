@@ -13,6 +13,7 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.MaxMessagesRecvByteBufAllocator;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.util.ArrayDeque;
+import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
@@ -143,6 +144,12 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
             if (channel.isActive() && !channel.isWritable()) {
                 return;
             }
+            if (batch.remote) {
+                batch.remote = false;
+                away = true;
+                Objects.requireNonNull(door.proxy).forward(batch, () -> handTo(home));
+                return;
+            }
             if (batch.isDone() && !refill()) {
                 if (parser.closing || inputEnded) {
                     end();
@@ -228,7 +235,7 @@ final class TextConnection extends ChannelInboundHandlerAdapter {
     }
 
     private boolean needsAnotherWorker() {
-        return !batch.isDone() && !batch.stalled && batch.output.length < Batch.FULL_BYTES;
+        return !batch.isDone() && !batch.stalled && !batch.remote && batch.output.length < Batch.FULL_BYTES;
     }
 
     private Worker nextOwner() {

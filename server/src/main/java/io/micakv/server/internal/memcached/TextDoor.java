@@ -4,8 +4,11 @@ import io.micakv.server.internal.Shared;
 import io.micakv.server.internal.Worker;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import java.io.IOException;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** What the connections to the memcached port have in common. */
 public final class TextDoor {
@@ -18,6 +21,7 @@ public final class TextDoor {
     final boolean isCache;
     final int maxValueBytes;
 
+    final @Nullable Proxy proxy;
     private final BatchRunner[] runners;
     private final AtomicLong nextWarningMicros = new AtomicLong();
 
@@ -25,6 +29,7 @@ public final class TextDoor {
         this.shared = shared;
         isCache = shared.settings.isCache();
         maxValueBytes = shared.maxValueBytes();
+        proxy = shared.cluster == null ? null : new Proxy(this, shared.cluster);
         TextStats stats = new TextStats(shared, this);
         runners = Arrays.stream(shared.workers)
                 .map(worker -> new BatchRunner(shared, worker, stats))
@@ -38,6 +43,10 @@ public final class TextDoor {
     /** On the thread of the worker that does the connection's I/O. */
     public ChannelInboundHandlerAdapter open(Worker home, Channel channel) {
         return new TextConnection(this, home, channel);
+    }
+
+    public byte[] runForPeer(byte[] parcel) throws IOException {
+        return Objects.requireNonNull(proxy).runForPeer(parcel);
     }
 
     BatchRunner runnerOf(Worker worker) {

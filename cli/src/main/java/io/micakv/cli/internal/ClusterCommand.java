@@ -1,0 +1,90 @@
+package io.micakv.cli.internal;
+
+import io.micakv.cluster.internal.Admin;
+import io.micakv.cluster.internal.ClusterStatus;
+import java.io.IOException;
+import java.util.Locale;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(name = "cluster", description = "Look at a cluster, or remove a node, through any of its nodes.")
+final class ClusterCommand {
+    private static final long POLL_MILLIS = 200;
+
+    @Command(description = "Show the nodes, their shares and health, and how far a migration is.")
+    int status(
+            @Option(names = "--json", description = "Print one JSON object.") boolean json, @Mixin ClientOptions server)
+            throws IOException {
+        ClusterStatus status = adminOf(server).status();
+        System.out.print(json ? Admin.JSON.writeValueAsString(status) + "\n" : describe(status));
+        return Main.OK;
+    }
+
+    @Command(description = "Have a node hand its keys over and stop, or forget one that is down.")
+    int remove(
+            @Parameters(paramLabel = "NODE", description = "The node's id.") String name,
+            @Option(names = "--force", description = "Give up the keys that only this node has, if it is down.")
+                    boolean force,
+            @Option(names = "--wait", description = "Return only when it has handed everything over.") boolean wait,
+            @Mixin ClientOptions server)
+            throws IOException, InterruptedException {
+        Admin admin = adminOf(server);
+        admin.remove(name, force);
+        while (wait && holdsKeys(admin.status(), name)) {
+            Thread.sleep(POLL_MILLIS);
+        }
+        System.out.println(
+                holdsKeys(admin.status(), name)
+                        ? name + " is handing its keys over, and will then stop"
+                        : name + " is removed");
+        return Main.OK;
+    }
+
+    static String describe(ClusterStatus status) {
+        StringBuilder text = new StringBuilder("%s: %s with %d %s of each key, epoch %d, coordinator %s\n"
+                .formatted(
+                        status.state(),
+                        status.mode(),
+                        status.replicas(),
+                        status.replicas() == 1 ? "copy" : "copies",
+                        status.epoch(),
+                        Terminal.printable(status.coordinator())));
+        if (status.moving() > 0) {
+            text.append("%s of the keys are moving; the copying is %d%% done\n"
+                    .formatted(percent(status.moving()), status.migrationPercent()));
+        }
+        if (status.underReplicated() > 0) {
+            text.append(percent(status.underReplicated())).append(" of the keys have too few copies\n");
+        }
+        if (status.unavailable() > 0) {
+            text.append(percent(status.unavailable())).append(" of the keys are only on nodes that are down\n");
+        }
+        String row = "%-16s %-22s %-8s %6s %8s %8s %12s\n";
+        text.append(row.formatted("NODE", "ADDRESS", "STATE", "WEIGHT", "PRIMARY", "COPIES", "ITEMS"));
+        status.nodes()
+                .forEach(node -> text.append(row.formatted(
+                        Terminal.printable(node.name()),
+                        Terminal.printable(node.address()),
+                        node.state(),
+                        node.weight(),
+                        percent(node.share()),
+                        percent(node.copies()),
+                        node.items())));
+        return text.toString();
+    }
+
+    private static boolean holdsKeys(ClusterStatus status, String name) {
+        return status.nodes().stream()
+                .anyMatch(node -> node.name().equals(name) && node.state().equals("leaving") && node.copies() > 0);
+    }
+
+    private static Admin adminOf(ClientOptions server) {
+        return new Admin(server.config().build(), server.secret.read().orElse(null));
+    }
+
+    private static String percent(double share) {
+        return String.format(Locale.ROOT, "%.1f%%", 100 * share);
+    }
+}

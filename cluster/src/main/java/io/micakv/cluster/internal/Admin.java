@@ -1,0 +1,85 @@
+package io.micakv.cluster.internal;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+import io.micakv.client.ClientConfig;
+import io.micakv.client.MicaClient;
+import io.micakv.server.internal.Counter;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** An operator's requests, which any node answers on its peer port. */
+public final class Admin {
+    public static final ObjectMapper JSON = new ObjectMapper()
+            .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
+            .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
+
+    private static final int TIMEOUT_MILLIS = 15_000;
+    private static final int MAX_TRIES = 20;
+
+    private final String host;
+    private final int peerPort;
+    private final byte @Nullable [] secret;
+
+    /** Asks a node for its peer port. */
+    public Admin(ClientConfig node, byte @Nullable [] secret) {
+        this.secret = secret;
+        host = node.toString().replaceFirst(":\\d+$", "");
+        try (MicaClient client = MicaClient.connect(node)) {
+            peerPort =
+                    client.stats().getOrDefault(Counter.PEER_PORT.label(), 0L).intValue();
+        }
+        if (peerPort == 0) {
+            throw new IllegalArgumentException(node + " is a single server, and no node of a cluster");
+        }
+    }
+
+    public ClusterStatus status() throws IOException {
+        return JSON.readValue(ask(PeerSocket.STATUS, ""), ClusterStatus.class);
+    }
+
+    /** With {@code force}, keys that only a node which is down has are given up. */
+    public void remove(String name, boolean force) throws IOException {
+        String objection = new String(ask(PeerSocket.REMOVE, (force ? "!" : " ") + name), UTF_8);
+        if (!objection.isEmpty()) {
+            throw new IllegalArgumentException(objection);
+        }
+    }
+
+    static byte[] answerStatus(Registry registry) throws IOException {
+        return JSON.writeValueAsBytes(
+                ClusterStatus.of(stateOf(registry).map(), registry.reports(), registry.coordinator()));
+    }
+
+    static byte[] answerRemove(Registry registry, byte[] request) throws IOException {
+        String text = new String(request, UTF_8);
+        try {
+            for (int tries = 0; tries < MAX_TRIES; tries++) {
+                Registry.State state = stateOf(registry);
+                if (registry.replace(
+                        state, Planner.remove(state.map(), text.substring(1), text.startsWith("!")), List.of())) {
+                    return new byte[0];
+                }
+            }
+        } catch (IllegalArgumentException objection) {
+            return String.valueOf(objection.getMessage()).getBytes(UTF_8);
+        }
+        throw new IOException("the cluster keeps changing; try again");
+    }
+
+    private static Registry.State stateOf(Registry registry) throws IOException {
+        return Optional.ofNullable(registry.read())
+                .orElseThrow(() -> new IOException("ZooKeeper has lost the cluster's state"));
+    }
+
+    private byte[] ask(int kind, String request) throws IOException {
+        try (PeerSocket socket = PeerSocket.connect(host, peerPort, secret, TIMEOUT_MILLIS)) {
+            return socket.exchange(kind, request.getBytes(UTF_8));
+        }
+    }
+}

@@ -1,0 +1,88 @@
+package io.micakv.cluster.internal;
+
+import io.micakv.engine.internal.Item;
+import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.TableReader;
+import io.micakv.journal.internal.RecordLayout;
+import io.micakv.server.internal.ChangeFeed;
+import io.micakv.server.internal.Partition;
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The records of one shipment that are for one partition. */
+final class Inflow {
+    /** Why the rest cannot be applied. */
+    @Nullable
+    String problem;
+
+    private final MemorySegment memory;
+    private final boolean cache;
+    private final Key key = new Key();
+    private final Item item = new Item();
+    private long[] places = new long[64];
+    private long[] hashes = new long[places.length];
+    private int count;
+    private int next;
+
+    Inflow(MemorySegment memory, boolean cache) {
+        this.memory = memory;
+        this.cache = cache;
+    }
+
+    void add(long at, long hash) {
+        if (count == places.length) {
+            places = Arrays.copyOf(places, 2 * count);
+            hashes = Arrays.copyOf(hashes, 2 * count);
+        }
+        places[count] = at;
+        hashes[count++] = hash;
+    }
+
+    boolean isDone() {
+        return next == count || problem != null;
+    }
+
+    /** On the partition's worker. Returns how many it has applied. */
+    int applySome(Partition partition, long nowMillis, int most) {
+        ChangeFeed feed = Objects.requireNonNull(partition.feed);
+        long[] hints = new long[count];
+        int first = next;
+        for (; !isDone() && next - first < most; next++) {
+            if (feed.journal != null && feed.journal.isRefusing()) {
+                problem = "its disk is full or failing";
+            }
+            if (problem != null || (feed.journal != null && !feed.journal.hasRoom())) {
+                break;
+            }
+            if ((next - first) % TableReader.MAX_STAGED == 0) {
+                partition.table.stage(hashes, hints, next, Math.min(count, next + TableReader.MAX_STAGED));
+            }
+            RecordLayout.readKey(memory, places[next], key);
+            key.hash = hashes[next];
+            key.hint = hints[next];
+            apply(partition, feed, places[next], nowMillis);
+        }
+        return next - first;
+    }
+
+    private void apply(Partition partition, ChangeFeed feed, long at, long nowMillis) {
+        if (RecordLayout.kind(memory, at) == RecordLayout.REMOVAL) {
+            partition.table.remove(key, nowMillis);
+            feed.logLocally(key, null);
+            return;
+        }
+        RecordLayout.readItem(memory, at, item, partition.operations.epochMillis);
+        boolean kept = partition.operations.restore(key, item, nowMillis) == Outcome.OK;
+        if (!kept && !cache) {
+            problem = "it is out of space";
+            return;
+        }
+        if (!kept) {
+            partition.table.remove(key, nowMillis);
+        }
+        feed.logLocally(key, kept ? item : null);
+    }
+}

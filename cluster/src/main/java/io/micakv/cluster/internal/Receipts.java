@@ -1,0 +1,78 @@
+package io.micakv.cluster.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.protocol.internal.Receipt;
+import io.micakv.server.internal.ReceiptNote;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+
+/**
+ * What became of the latest client writes that one primary has sent here. One thread adds at a time, and any may look.
+ */
+final class Receipts {
+    private static final int CAPACITY = 1 << 15;
+
+    /** Of the last shipment that was applied. */
+    long lastShipment;
+
+    private final long[] ids = new long[CAPACITY];
+    private final long[] numbers = new long[CAPACITY];
+    private final long[] arrivalNanos = new long[CAPACITY];
+    private final byte[] statuses = new byte[CAPACITY];
+    private volatile long count;
+    private volatile boolean doubtful;
+
+    /** When the newest receipt that has been dropped came. */
+    private volatile long droppedNanos;
+
+    Receipts(long longAgoNanos) {
+        droppedNanos = longAgoNanos;
+    }
+
+    /** Until {@link #endDoubt}, a write without a receipt may have run. */
+    void doubtAll() {
+        if (doubtful) {
+            droppedNanos = System.nanoTime();
+        }
+        doubtful = true;
+    }
+
+    void endDoubt() {
+        doubtful = false;
+    }
+
+    void add(MemorySegment memory, long at, long nowNanos) {
+        long next = count;
+        int index = (int) next & CAPACITY - 1;
+        if (next >= CAPACITY && arrivalNanos[index] - droppedNanos > 0) {
+            droppedNanos = arrivalNanos[index];
+        }
+        ids[index] = ReceiptNote.writeId(memory, at);
+        numbers[index] = ReceiptNote.number(memory, at);
+        statuses[index] = (byte) ReceiptNote.status(memory, at);
+        arrivalNanos[index] = nowNanos;
+        count = next + 1;
+    }
+
+    /** Writes the status and number of a write, if it is here. Returns the time from which none is missing. */
+    long lookUp(long writeId, MemorySegment reply) {
+        long end = count;
+        for (long n = end - 1; n >= Math.max(0, end - CAPACITY); n--) {
+            int index = (int) n & CAPACITY - 1;
+            if (ids[index] == writeId) {
+                long number = numbers[index];
+                int status = statuses[index];
+                VarHandle.loadLoadFence();
+                if (count - n >= CAPACITY) {
+                    return System.nanoTime();
+                }
+                reply.set(JAVA_LONG_UNALIGNED, 0, status);
+                reply.set(JAVA_LONG_UNALIGNED, Receipt.NUMBER_AT, number);
+                break;
+            }
+        }
+        VarHandle.loadLoadFence();
+        return doubtful ? System.nanoTime() : droppedNanos;
+    }
+}

@@ -1,0 +1,82 @@
+package io.micakv.cluster.internal;
+
+import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.Table;
+import io.micakv.journal.internal.RecordBuffer;
+import io.micakv.journal.internal.RecordLayout;
+import io.micakv.protocol.internal.HashRing;
+import io.micakv.server.internal.Partition;
+import io.micakv.server.internal.Shared;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import java.util.function.IntPredicate;
+import java.util.function.LongConsumer;
+
+/** Goes through a partition's keys in small tasks between requests, and does something with some of them. */
+final class Sweep {
+    /** On the partition's worker. */
+    interface Action {
+        /** Returns false if a log has no room, to be asked again. */
+        boolean run(Partition partition, Key key, long nowMillis);
+    }
+
+    private static final long ROOM_POLL_NANOS = 1_000_000;
+
+    private final Shared shared;
+    private final IntPredicate slots;
+    private final Action action;
+    private final BooleanSupplier wanted;
+    private final RecordBuffer keys = new RecordBuffer();
+    private final Key key = new Key();
+    private long cursor;
+    private long next;
+    private long seen;
+
+    /** It stops as soon as it is no longer {@code wanted}, which is also asked on the worker before each step. */
+    Sweep(Shared shared, IntPredicate slots, Action action, BooleanSupplier wanted) {
+        this.shared = shared;
+        this.slots = slots;
+        this.action = action;
+        this.wanted = wanted;
+    }
+
+    /** Tells {@code progress} of the items that each step has looked at. Returns whether it reached the end. */
+    boolean run(int partition, LongConsumer progress) {
+        cursor = 0;
+        while (cursor != Table.SCAN_END || next < keys.length()) {
+            if (!wanted.getAsBoolean()) {
+                return false;
+            }
+            seen = 0;
+            shared.await(shared.call(partition, this::step));
+            progress.accept(seen);
+            if (next < keys.length()) {
+                LockSupport.parkNanos(ROOM_POLL_NANOS);
+            }
+        }
+        return true;
+    }
+
+    private long step(Partition partition, long nowMillis) {
+        if (!wanted.getAsBoolean()) {
+            return 0;
+        }
+        if (next == keys.length()) {
+            keys.clear();
+            next = 0;
+            cursor = keys.fill(partition.table, cursor, nowMillis, (found, _) -> {
+                seen++;
+                if (slots.test(HashRing.slotOf(shared.hashOf(found)))) {
+                    keys.addRemoval(found);
+                }
+            });
+        }
+        for (; next < keys.length(); next += RecordLayout.bytes(keys.memory(), next)) {
+            key.hash = shared.hashOf(RecordLayout.readKey(keys.memory(), next, key));
+            if (!action.run(partition, key, nowMillis)) {
+                break;
+            }
+        }
+        return 0;
+    }
+}
