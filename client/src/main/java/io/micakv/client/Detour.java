@@ -62,7 +62,9 @@ final class Detour {
     }
 
     void onMap(ClusterMap map) {
-        newMap = map;
+ if (newMap == null || map.epoch() > newMap.epoch()) {
+ newMap = map;
+}
     }
 
     void tick(long nowNanos) {
@@ -105,8 +107,12 @@ final class Detour {
     }
 
     private boolean tryToSend(Call call) {
-        if (call.keyLength == 0) {
-            if (!call.awaitsOwnCalls) {
+        if (call.keyLength == 0 && call.opcode != Opcode.FLUSH) {
+ router.first.add(call);
+ return true;
+}
+ if (call.keyLength == 0) {
+ if (!call.awaitsOwnCalls) {
                 flush(call);
             }
             return false;
@@ -176,11 +182,12 @@ final class Detour {
                 .filter(Member::isUp)
                 .mapToInt(Member::partitions)
                 .sum();
-        List<Status> results = new ArrayList<>();
+        boolean again = whole.sent;
+ List<Status> results = new ArrayList<>();
         Callback collect = (context, reply) -> {
             results.add(reply.status());
             if (results.size() == parts && isStillParked(whole, number)) {
-                onFlushed(whole, results);
+                onFlushed(whole, results, again);
             }
         };
         for (int member = 0; member < map.members().size(); member++) {
@@ -198,12 +205,13 @@ final class Detour {
         whole.sent |= parts > 0;
     }
 
-    private void onFlushed(Call whole, List<Status> results) {
+    /** A refusal says that nothing has changed, which an earlier round may have made untrue. */
+ private void onFlushed(Call whole, List<Status> results, boolean again) {
         whole.awaitsOwnCalls = false;
         if (!results.contains(Status.TIMEOUT) && !results.contains(Status.OUTCOME_UNKNOWN)) {
             parked.remove(whole);
-            router.completions.end(
-                    whole, results.stream().distinct().count() == 1 ? results.get(0) : Status.OUTCOME_UNKNOWN);
+            boolean clear = results.stream().distinct().count() == 1 && (!again || results.get(0) == Status.OK);
+ router.completions.end(whole, clear ? results.get(0) : Status.OUTCOME_UNKNOWN);
         }
     }
 

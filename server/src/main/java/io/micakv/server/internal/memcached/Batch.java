@@ -97,10 +97,9 @@ final class Batch {
     }
 
     void answerEarly(Command command, byte[] reply) {
-        earlyCount++;
-        command.earlyAt = early.length;
-        command.earlyLength = reply.length;
-        early.put(reply);
+        command.earlyAt = early.put(reply).length - reply.length;
+ command.earlyLength = reply.length;
+ earlyCount++;
     }
 
     void fail(Command command, byte[] error) {

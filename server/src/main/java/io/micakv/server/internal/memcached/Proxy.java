@@ -128,8 +128,8 @@ final class Proxy {
     private void exchange(Batch batch, Member peer, List<Command> commands) {
         try {
             Parcel.unpackReplies(cluster.peers().forward(peer, Parcel.pack(batch, commands)), batch, commands);
-        } catch (IOException e) {
-            // A read can be asked again, and so can anything that was not sent.
+        } catch (IOException | OutOfMemoryError e) {
+ // A read can be asked again, and so can anything that was not sent.
             commands.stream()
                     .filter(command -> command.earlyAt < 0 && !command.onlyReads() && !(e instanceof ConnectException))
                     .forEach(command -> batch.fail(command, Lines.UNCONFIRMED));
