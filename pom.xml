@@ -23,8 +23,11 @@
     <module>client</module>
     <module>server</module>
     <module>cluster</module>
+    <module>http</module>
     <module>loadgen</module>
     <module>cli</module>
+    <module>ycsb</module>
+    <module>fuzz</module>
     <module>bench</module>
   </modules>
 
@@ -36,7 +39,7 @@
     <jcstress.version>0.16</jcstress.version>
     <slf4j.version>2.0.20</slf4j.version>
     <jna.version>5.19.1</jna.version>
-    <test.excludedGroups>stress</test.excludedGroups>
+    <test.excludedGroups>stress,fuzz</test.excludedGroups>
   </properties>
 
   <dependencyManagement>
@@ -183,8 +186,37 @@
           <version>3.2.0</version>
         </plugin>
         <plugin>
+          <artifactId>maven-javadoc-plugin</artifactId>
+          <version>3.12.0</version>
+          <configuration>
+            <excludePackageNames>*.internal,*.internal.*</excludePackageNames>
+            <detectOfflineLinks>false</detectOfflineLinks>
+            <quiet>true</quiet>
+          </configuration>
+          <executions>
+            <execution>
+              <goals>
+                <goal>jar</goal>
+              </goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
           <version>3.11.0</version>
+          <executions>
+            <execution>
+              <!-- For the launcher. -->
+              <phase>package</phase>
+              <goals>
+                <goal>build-classpath</goal>
+              </goals>
+              <configuration>
+                <includeScope>runtime</includeScope>
+                <outputFile>${project.build.directory}/classpath</outputFile>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-compiler-plugin</artifactId>
@@ -226,6 +258,17 @@
     </pluginManagement>
     <plugins>
       <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+        <version>3.4.0</version>
+        <executions>
+          <execution>
+            <goals>
+              <goal>jar-no-fork</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-toolchains-plugin</artifactId>
         <version>3.3.0</version>
         <executions>
@@ -247,7 +290,7 @@
       <!-- Adds the long tests. -->
       <id>stress</id>
       <properties>
-        <test.excludedGroups>none</test.excludedGroups>
+        <test.excludedGroups>fuzz</test.excludedGroups>
       </properties>
     </profile>
     <profile>

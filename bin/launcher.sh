@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Shared by bin/mica and the scripts in bench/: finds Java 25, builds what is stale, and starts a JVM.
-# The caller sets $root to the checkout.
+# The caller sets $root to the checkout, or to the unpacked archive.
 # shellcheck disable=SC2154
 
 fail() {
@@ -53,7 +53,8 @@ build() (
   if is_built "$1"; then exit; fi
   echo "mica: building" >&2
   echo "$root" >"$target/building"
-  if ! JAVA_HOME=$jdk mvn -B -q -f "$root/pom.xml" -pl "$1" -am -Dmaven.test.skip package \
+  if ! JAVA_HOME=$jdk mvn -B -q -f "$root/pom.xml" -pl "$1" -am -Dmaven.test.skip -Dmaven.javadoc.skip \
+    -Dmaven.source.skip -Dassembly.skipAssembly package \
     >"$target/build.log" 2>&1 </dev/null; then
     cat "$target/build.log" >&2
     fail "the build failed"
@@ -63,14 +64,17 @@ build() (
 
 # Usage: launch MODULE [JVM FLAG...] CLASS [ARGUMENT...]
 launch() {
-  local module=$1 options
+  local module=$1 options jars="$root/lib/*"
   shift
   jdk=$(find_jdk) || fail "Java 25 or later was not found; install it, or set JAVA_HOME"
-  is_built "$module" || build "$module" || exit 3
+  if [ -f "$root/pom.xml" ]; then
+    is_built "$module" || build "$module" || exit 3
+    jars=$(class_path "$module")
+  fi
   read -r -a options <<<"${MICA_JAVA_OPTS:-}"
   # The JVM decodes arguments by the locale, and the C locale would lose all that is not ASCII.
   case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in C | POSIX) export LC_ALL=C.UTF-8 ;; esac
   exec "$jdk/bin/java" --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow \
     -XX:+UseSerialGC -XX:-UsePerfData -Xmn16m -XX:+ExitOnOutOfMemoryError ${options[@]+"${options[@]}"} \
-    -cp "$(class_path "$module")" "$@"
+    -cp "$jars" "$@"
 }

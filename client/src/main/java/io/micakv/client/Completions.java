@@ -14,11 +14,13 @@ final class Completions {
     private static final int HOT_SLOTS = 256;
 
     private final long[] hotHashes = new long[HOT_SLOTS];
-    private final CallPool pool;
+    private final Router router;
+ private final CallPool pool;
     private final @Nullable NearCache near;
     private final Reply reply = new Reply();
 
-    Completions(CallPool pool, @Nullable NearCache near) {
+    Completions(Router router, CallPool pool, @Nullable NearCache near) {
+ this.router = router;
         this.pool = pool;
         this.near = near;
     }
@@ -55,7 +57,8 @@ final class Completions {
     }
 
     void succeedLocally(Call call, ByteBuffer value, boolean hot) {
-        reply.setSuccess(call.opcode, value, 0, value.capacity(), hot);
+        router.meter.onNearCacheHit();
+ reply.setSuccess(call.opcode, value, 0, value.capacity(), hot);
         finish(call);
     }
 
@@ -79,6 +82,9 @@ final class Completions {
         Callback callback = call.callback;
         long context = call.context;
         if (!call.own) {
+ if (call.opcode != Call.LOCAL) {
+ router.meter.onEnd(reply.status(), router.nowNanos - call.deadlineNanos + router.config.timeoutNanos);
+}
             pool.give(call);
         }
         try {

@@ -56,7 +56,11 @@ final class IoThread implements Runnable {
         return Thread.currentThread() == thread;
     }
 
-    int partitions() {
+    ClientMetrics metrics() {
+ return router.meter.snapshot();
+}
+
+ int partitions() {
         return router.partitions;
     }
 
@@ -73,16 +77,16 @@ final class IoThread implements Runnable {
                 return call;
             }
             if (current || nowNanos - giveUpNanos >= 0) {
-                throw failure(Status.OVERLOADED);
+                throw refusal(Status.OVERLOADED);
             }
             if (Thread.currentThread().isInterrupted()) {
-                throw failure(Status.INTERRUPTED);
+                throw refusal(Status.INTERRUPTED);
             }
             wake();
             LockSupport.parkNanos(POOL_POLL_NANOS);
             nowNanos = System.nanoTime();
         }
-        throw failure(Status.CLOSED);
+        throw refusal(Status.CLOSED);
     }
 
     /** Queues a call. It leaves after the next {@link #wake()}. */
@@ -138,7 +142,12 @@ final class IoThread implements Runnable {
         }
     }
 
-    private void serve() {
+    private MicaException refusal(Status status) {
+ router.meter.onRefusal(status);
+ return failure(status);
+}
+
+ private void serve() {
         long activeNanos = System.nanoTime();
         router.send();
         while (!closing || router.hasCalls() || !submissions.isEmpty()) {

@@ -343,6 +343,11 @@ public final class MicaClient implements AutoCloseable {
         return await(blocking().hotKeys());
     }
 
+    /** {@return this client's own counters and latencies since it connected, without asking the server} */
+    public ClientMetrics metrics() {
+        return io.metrics();
+    }
+
     /** Refuses new requests, waits for the pending ones to end, and closes the sockets. */
     @Override
     public void close() {

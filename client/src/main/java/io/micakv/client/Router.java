@@ -26,6 +26,7 @@ final class Router {
     private static final int ENOUGH_BYTES_READ = 16_384;
 
     final ClientConfig config;
+ final Meter meter = new Meter();
     final Completions completions;
     final ManualIoEventLoop loop;
 
@@ -51,7 +52,7 @@ final class Router {
         this.config = config;
         this.loop = loop;
         near = config.nearBytes > 0 ? new NearCache(config) : null;
-        completions = new Completions(pool, near);
+        completions = new Completions(this, pool, near);
         first = new Station(this, config.host, config.port, addresses);
     }
 
@@ -102,6 +103,7 @@ final class Router {
             cluster.send(tick, nowNanos);
         }
         first.send(tick, nowNanos);
+ meter.endTurn();
     }
 
     /** How long the thread may sleep if nothing arrives. */

@@ -21,13 +21,15 @@ import picocli.CommandLine.TypeConversionException;
             GetCommand.class,
             DeleteCommand.class,
             StatsCommand.class,
+TopCommand.class,
             LoadCommand.class,
             ReplayCommand.class,
             JournalCommand.class,
             ClusterCommand.class,
-            DemoCommand.class
+            DemoCommand.class,
+CompletionCommand.class
         },
-        footer = {"%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."})
+        footer = {"%nExamples:", "  mica serve --memory 1g", "  mica put greeting hello --ttl 30s", "  mica get greeting", "  mica serve --help", "%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."})
 public final class Main {
     static final int OK = 0;
     static final int NOT_FOUND = 1;
@@ -53,13 +55,22 @@ public final class Main {
         System.exit(run(arguments));
     }
 
-    static int run(String... arguments) {
-        CommandLine command = new CommandLine(new Main())
+    /** How every flag is read, wherever it comes from. */
+    static CommandLine configure(CommandLine command) {
+        return command
                 .setExpandAtFiles(false)
                 .setOverwrittenOptionsAllowed(true)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setUsageHelpWidth(100)
-                .registerConverter(Duration.class, Units::duration)
+                .registerConverter(Duration.class, Units::duration);
+    }
+
+    static CommandLine commandLine() {
+        return configure(new CommandLine(new Main()));
+    }
+
+    static int run(String... arguments) {
+        CommandLine command = commandLine()
                 .setParameterExceptionHandler((e, _) -> fail(
                         WRONG_USAGE,
                         e.getMessage() + " (see "

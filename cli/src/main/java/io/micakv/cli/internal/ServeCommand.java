@@ -2,6 +2,7 @@ package io.micakv.cli.internal;
 
 import io.micakv.cluster.internal.ClusterNode;
 import io.micakv.cluster.internal.ClusterOptions;
+import io.micakv.http.internal.HttpDoor;
 import io.micakv.server.Access;
 import io.micakv.server.Durability;
 import io.micakv.server.Engine;
@@ -19,6 +20,7 @@ import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -26,15 +28,31 @@ import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 import picocli.CommandLine.TypeConversionException;
 
-@Command(name = "serve", description = "Run a server until SIGTERM or Ctrl-C.", sortOptions = false)
+@Command(name = "serve", description = "Run a server until SIGTERM or Ctrl-C.", sortOptions = false, abbreviateSynopsis = true, footer = {
+"%nEach flag can also be a variable, such as MICA_ITEM_SIZE, or a key of the --config file, such as",
+"item-size. A flag wins over a variable, and that over the file.",
+"%nExamples:",
+"  mica serve --memory 4g --cpus 2-5 --memcached-port 11211 --http-port 7480",
+"  mica serve --mode store --data-dir /var/lib/mica",
+"  mica serve --config config/cache.toml"})
 final class ServeCommand implements Callable<Integer> {
     enum HeadMovement {
         SAMPLING,
         RANDOM
     }
+
+    @Spec
+    @Nullable
+    CommandSpec spec;
+
+    @Option(names = "--config", paramLabel = "FILE", description = "Read settings from this TOML file.")
+    @Nullable
+    Path configFile;
 
     @Option(names = "--bind", paramLabel = "ADDR", description = "The address to listen on (default: 127.0.0.1).")
     @Nullable
@@ -125,8 +143,11 @@ final class ServeCommand implements Callable<Integer> {
     @Nullable
     Integer memcachedPort;
 
-    @Option(
-            names = "--data-dir",
+    @Option(names = "--http-port", paramLabel = "PORT", description = "Serve metrics, health checks and keys over HTTP on this TCP port.")
+    @Nullable
+    Integer httpPort;
+
+    @Option(names = "--data-dir",
             paramLabel = "DIR",
             description = "Keep a log and snapshots here, and recover from them.")
     @Nullable
@@ -161,13 +182,22 @@ final class ServeCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
+        ServeSettings settings = new ServeSettings(Objects.requireNonNull(spec));
+        settings.readEnvironment(System.getenv(), LoggerFactory.getLogger("io.micakv.server")::warn);
+        Optional.ofNullable(configFile).ifPresent(settings::readFile);
         ServerConfig config = config();
         ClusterOptions options = cluster.options();
-        ClusterNode member = options == null ? null : ClusterNode.start(config, options);
+        HttpDoor http = httpPort == null ? null : new HttpDoor(Settings.of(config), httpPort, Units::duration);
+ ClusterNode member = options == null ? null : ClusterNode.start(config, options);
         Node node = member == null ? Node.start(Settings.of(config), Platform.real()) : member.node();
         Runnable close = member == null ? node::close : member::close;
         Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(close, Main.OK), "mica-stop"));
-        String doors = node.memcachedAddress()
+        String doors = "";
+        if (http != null) {
+            http.serve(node);
+            doors = " http=" + hostAndPort(http.address());
+        }
+        doors += node.memcachedAddress()
                 .map(address -> " memcached=" + hostAndPort(address))
                 .orElse("");
         System.out.println("ready " + hostAndPort(node.address()) + " " + config

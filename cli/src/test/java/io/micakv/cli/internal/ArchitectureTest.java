@@ -22,12 +22,14 @@ class ArchitectureTest {
         Architectures.LayeredArchitecture layers =
                 Architectures.layeredArchitecture().consideringOnlyDependenciesInLayers();
         for (String module :
-                List.of("cli", "loadgen", "cluster", "server", "journal", "engine", "client", "protocol")) {
+                List.of("cli", "http", "loadgen", "cluster", "server", "journal", "engine", "client", "protocol")) {
             layers = layers.layer(module).definedBy("io.micakv." + module + "..");
         }
         layers.whereLayer("loadgen")
                 .mayOnlyAccessLayers("client")
-                .whereLayer("cluster")
+                .whereLayer("http")
+.mayOnlyAccessLayers("server", "client")
+.whereLayer("cluster")
                 .mayOnlyAccessLayers("server", "client", "journal", "engine", "protocol")
                 .whereLayer("server")
                 .mayOnlyAccessLayers("journal", "engine", "protocol")
@@ -70,6 +72,7 @@ class ArchitectureTest {
                         "Item",
                         "ItemOptions",
                         "HotKey",
+"ClientMetrics",
                         "Engine",
                         "Durability",
                         "ClientConfig",

@@ -1,15 +1,20 @@
 package io.micakv.cli.internal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.cli.internal.Mica.Result;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.client.MicaClient;
+import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.URI;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -59,6 +64,41 @@ class CommandTest {
     }
 
     @Test
+    void aConfiguredServerIsSeenOverHttpAndInTop(@TempDir Path directory) throws Exception {
+        Path file = Files.writeString(directory.resolve("mica.toml"), "http-port = 0\nworkers = 1\n");
+        try (Server server = Mica.serve(List.of("env", "MICA_CONFIG=" + file, "MICA_WORKERS=2"));
+                MicaClient client = MicaClient.connect(server.address());
+                InputStream value = fetchAfterPut(server, client)) {
+            assertThat(value).hasContent("v");
+            Process top = Mica.start("top", "--count", "2", "--interval", "200ms", "--server", server.address());
+            while (top.isAlive()) {
+                client.get("\033[2J");
+            }
+            assertThat(Mica.finish(top).out())
+                    .contains("hit ratio 0.0%", "in 1 items", "\\x1b[2J")
+                    .containsPattern("\n +[01] +[1-9][\\d,]* +\\d+%")
+                    .containsPattern("\n +1 ")
+                    .doesNotContain("\033");
+        }
+    }
+
+    @Test
+    void theCompletionScriptOffersFlagsAndTheirValues() throws Exception {
+        String script = Mica.run("completion").out()
+                + "\nCOMP_WORDS=(mica serve --eviction ap); COMP_CWORD=3; COMP_LINE=${COMP_WORDS[*]}; _complete_mica; echo $COMPREPLY";
+        Process bash = new ProcessBuilder("bash").start();
+        try (OutputStream input = bash.getOutputStream()) {
+            input.write(script.getBytes(UTF_8));
+        }
+        assertThat(Mica.finish(bash).out()).isEqualTo("approx-lru\n");
+    }
+
+    private static InputStream fetchAfterPut(Server server, MicaClient client) throws IOException {
+        client.put("k", "v");
+        return URI.create("http://" + server.readyLine().replaceFirst(".*http=", "") + "/v1/keys/k").toURL().openStream();
+    }
+
+    @Test
     void aBinaryValueOfOneMebibyteRoundTrips() throws Exception {
         byte[] value = new byte[1 << 20];
         new Random(1).nextBytes(value);
@@ -79,6 +119,7 @@ class CommandTest {
             serve --memory 900t | more than the
             serve --memory 0 | too little
             serve --memory lots | is not a size
+            serve --http-port 70000 | from 0 to 65535
             serve --cpus 3-1 | ends before it starts
             serve --eviction random | is not s3fifo
             serve --engine hopscotch --eviction lru       | evicts by clock only

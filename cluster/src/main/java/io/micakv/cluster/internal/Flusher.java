@@ -82,7 +82,14 @@ final class Flusher implements Runnable {
     private boolean flush(int index) {
         Shared shared = local.shared();
         View view = local.view();
-        BooleanSupplier current = () -> local.view() == view && !local.isStopping();
+        if (view.anyFrozen) {
+ return false;
+}
+ boolean cache = shared.settings.isCache();
+ if (cache) {
+ stopTakingCopies(view);
+}
+ BooleanSupplier current = () -> local.view() == view && !local.isStopping();
         boolean alone = view.map.rules().replicas() == 1
                 && IntStream.range(0, HashRing.SLOTS)
                         .allMatch(slot -> Placement.isAtRest(view.map, slot, view.wanted[slot]));
@@ -93,11 +100,9 @@ final class Flusher implements Runnable {
                                 (partition, nowMillis) ->
                                         current.getAsBoolean() && apply(partition, Op.FLUSH, nowMillis) ? 1 : 0))
                         == 1;
-        Sweep sweep = new Sweep(
-                shared,
-                slot -> view.leads(view.self, slot),
-                (partition, key, nowMillis) -> delete(partition, key, newest, nowMillis),
-                current);
+        // A cache's primary cannot delete what it has evicted, so its backups drop their copies themselves.
+ Sweep sweep = new Sweep(shared, slot -> cache || view.leads(view.self, slot),
+ (partition, key, nowMillis) -> view.leads(view.self, HashRing.slotOf(key.hash)) ? delete(partition, key, newest, nowMillis) : Mover.drop(partition, key, nowMillis), current);
         if (!cleared && !sweep.run(index, _ -> {})) {
             return false;
         }
@@ -126,5 +131,15 @@ final class Flusher implements Runnable {
         write.op = op;
         return Objects.requireNonNull(partition.feed).isReady()
                 && partition.operations.apply(write, nowMillis, MemorySegment.NULL) != Outcome.STORAGE_FAILED;
+    }
+
+    /** A copy that is on its way may be of an item that its primary evicts before it can delete it. */
+    private void stopTakingCopies(View view) {
+        local.viewLock.writeLock().lock();
+        try {
+            view.flushed = true;
+        } finally {
+            local.viewLock.writeLock().unlock();
+        }
     }
 }

@@ -69,7 +69,7 @@ final class Forwarder implements Cluster.Peers, Runnable {
 
     @Override
     public byte[] forward(Member peer, byte[] commands) throws IOException {
-        return local.peers.exchange(
+        return local.forwards.exchange(
                 peer,
                 PeerSocket.FORWARD,
                 ByteBuffer.allocate(Long.BYTES + commands.length)

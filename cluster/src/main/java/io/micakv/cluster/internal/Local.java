@@ -25,7 +25,10 @@ import org.jspecify.annotations.Nullable;
 final class Local {
     final ChangeLog[] logs;
     final PeerPool peers;
-    final Registry registry;
+    /** For memcached commands, which must not fail when a shipment is given up. */
+ final PeerPool forwards;
+
+ final Registry registry;
 
     /** Read while a shipment is applied, so none is from a primary that the current view has deposed. */
     final ReadWriteLock viewLock = new ReentrantReadWriteLock();
@@ -44,7 +47,8 @@ final class Local {
         logs = new ChangeLog[settings.partitions()];
         Arrays.setAll(logs, _ -> new ChangeLog(logs.length, true, _ -> LockSupport.unpark(shipper)));
         peers = new PeerPool(settings.secret());
-        registry = new Registry(options, settings.secret(), () -> {
+        forwards = new PeerPool(settings.secret());
+ registry = new Registry(options, settings.secret(), () -> {
             wake();
             decisions.release();
         });

@@ -183,7 +183,7 @@ final class Planner {
         return true;
     }
 
-    /** Once every primary has filled the new copies, they count, and slots that change their primary freeze. */
+    /** Once every primary has filled the copies it can, they count, and slots that change their primary freeze. */
     private boolean move(int[][] wanted) {
         boolean moved = false;
         for (int slot = 0; slot < HashRing.SLOTS; slot++) {
@@ -193,7 +193,10 @@ final class Planner {
             if (!says(holders[slot][0], Report::filled)) {
                 return false;
             }
-            moved = true;
+            if (!says(holders[slot][0], hasFilled(holders[slot], wanted[slot]))) {
+ continue;
+}
+ moved = true;
             if (holders[slot][0] == wanted[slot][0]) {
                 holders[slot] = wanted[slot];
             } else {
@@ -206,7 +209,11 @@ final class Planner {
         return moved;
     }
 
-    private boolean says(int member, Predicate<Report> what) {
+    private static Predicate<Report> hasFilled(int[] holders, int[] wanted) {
+ return report -> Arrays.stream(wanted).allMatch(member -> Placement.has(holders, member) || !report.unfilled().contains(member));
+}
+
+ private boolean says(int member, Predicate<Report> what) {
         Report report = steady.get(member);
         return report != null && report.epoch() == map.epoch() && what.test(report);
     }

@@ -55,16 +55,20 @@ final class Receipts {
         count = next + 1;
     }
 
-    /** Writes the status and number of a write, if it is here. Returns the time from which none is missing. */
-    long lookUp(long writeId, MemorySegment reply) {
+    /**
+     * Writes the status and number of a write, if it is here. Returns the time from which none is missing. A receipt
+     * from before this node held the key proves nothing, since the key may have been filled anew without that write.
+     */
+    long lookUp(long writeId, long heldSinceNanos, MemorySegment reply) {
         long end = count;
         for (long n = end - 1; n >= Math.max(0, end - CAPACITY); n--) {
             int index = (int) n & CAPACITY - 1;
             if (ids[index] == writeId) {
                 long number = numbers[index];
                 int status = statuses[index];
+ boolean outdated = arrivalNanos[index] - heldSinceNanos < 0;
                 VarHandle.loadLoadFence();
-                if (count - n >= CAPACITY) {
+                if (outdated || count - n >= CAPACITY) {
                     return System.nanoTime();
                 }
                 reply.set(JAVA_LONG_UNALIGNED, 0, status);

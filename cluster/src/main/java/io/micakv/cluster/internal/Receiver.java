@@ -65,7 +65,7 @@ final class Receiver {
         reply.set(JAVA_LONG_UNALIGNED, 0, 0);
         Receipts receipts = sources.get(bootId);
         long knownSince = heldSinceNanos[HashRing.slotOf(hash)];
-        long droppedNanos = receipts == null ? knownSince : receipts.lookUp(writeId, reply);
+        long droppedNanos = receipts == null ? knownSince : receipts.lookUp(writeId, knownSince, reply);
         long nowNanos = System.nanoTime();
         // Its own writes are in its sessions, so one that is asked about here has been forgotten.
         long remembered =
@@ -121,7 +121,7 @@ final class Receiver {
                 throw new IOException("a record is malformed");
             }
             int slot = local.slotOf(memory, at, key);
-            if (slot < 0 || !wanted.test(slot)) {
+            if (slot < 0 || !wanted.test(slot) || (local.view().flushed && RecordLayout.kind(memory, at) == RecordLayout.COPY)) {
                 continue;
             }
             if (!ReceiptNote.isAt(memory, at)) {

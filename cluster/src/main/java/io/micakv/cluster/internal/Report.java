@@ -10,10 +10,11 @@ import java.util.List;
  * What a live node says of itself, in its ephemeral znode. All but {@code member} and {@code items} is about one epoch.
  *
  * @param settled the replicas have all that it wrote under earlier epochs, and it has emptied the slots that it adopts
- * @param filled each node that is to get a copy of its slots has one, and gets every write
+ * @param filled each node that is to get a copy of its slots has one and gets every write, or has been passed over
+ * @param unfilled the members, by index, that have been passed over
  * @param failed the boot ids of the nodes that do not take its writes
  */
-record Report(Member member, int epoch, boolean settled, boolean filled, List<Long> failed, int percent, long items) {
+record Report(Member member, int epoch, boolean settled, boolean filled, List<Integer> unfilled, List<Long> failed, int percent, long items) {
     private static final ObjectMapper JSON =
             new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 

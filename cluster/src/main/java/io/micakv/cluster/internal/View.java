@@ -2,6 +2,7 @@ package io.micakv.cluster.internal;
 
 import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.HashRing;
+import io.micakv.protocol.internal.Member;
 import io.micakv.server.internal.Roles;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
@@ -32,13 +33,21 @@ final class View {
     /** The boot ids of the members that do not take this node's writes. */
     final Set<Long> failed = ConcurrentHashMap.newKeySet();
 
-    final boolean anyFrozen;
+    /** The learners that do not have all their items yet. */
+ final Set<Integer> unfilled = ConcurrentHashMap.newKeySet();
+
+ final boolean anyFrozen;
     final boolean anyUnavailable;
+ final boolean anyThin;
+ final long nodesUp;
 
     /** Whether this node has dropped its items of the slots that it does not hold. */
     volatile boolean purged;
 
-    volatile boolean settled;
+    /** Whether a cache has been flushed under this map. */
+ volatile boolean flushed;
+
+ volatile boolean settled;
     volatile boolean filled;
     volatile int percent;
 
@@ -49,7 +58,9 @@ final class View {
         self = indexOf(bootId);
         anyFrozen = Planner.isAnyFrozen(map);
         anyUnavailable = IntStream.range(0, HashRing.SLOTS).anyMatch(map::isUnavailable);
-        byte[] bySlot = new byte[HashRing.SLOTS];
+        anyThin = Arrays.stream(map.holders()).anyMatch(holders -> holders.length < map.rules().replicas());
+ nodesUp = map.members().stream().filter(Member::isUp).count();
+ byte[] bySlot = new byte[HashRing.SLOTS];
         for (int slot = 0; slot < bySlot.length && self >= 0; slot++) {
             bySlot[slot] = roleIn(slot);
             if (leads(self, slot)) {
@@ -61,7 +72,8 @@ final class View {
                 }
             }
         }
-        roles = new Roles(bySlot);
+        unfilled.addAll(learners);
+ roles = new Roles(bySlot);
     }
 
     int epoch() {

@@ -18,6 +18,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
@@ -122,6 +123,35 @@ class ClusterTest {
             nodes.start("b", 1, durable);
             nodes.await("stable");
             assertThat(found(client)).isZero();
+        }
+    }
+
+    @Test
+    void aFlushAlsoRemovesTheCopiesOfWhatAPrimaryHasEvicted() throws Exception {
+        nodes.start("a", 2, Nodes.config(Mode.CACHE));
+        nodes.start("b", 2, Nodes.config(Mode.CACHE).memory(128 << 10));
+        nodes.await("stable");
+        try (MicaClient client = MicaClient.connect(nodes.clientOf("a").build())) {
+            keys().map(key -> client.async().put(bytes(key), new byte[200])).toList().forEach(CompletableFuture::join);
+            assertThat(found(client)).isLessThan(KEYS);
+            client.flush();
+            nodes.stop("b");
+            assertThat(found(client)).isZero();
+        }
+    }
+
+    @Test
+    void statsThatMeetARestartedNodeAreAskedAgain() throws Exception {
+        nodes.start("a", 2, Nodes.config(Mode.STORE));
+        int port = nodes.startOnFixedPort("b", 2, Nodes.config(Mode.STORE));
+ nodes.await("stable");
+        try (MicaClient client = MicaClient.connect(nodes.clientOf("b").build())) {
+            putAll(client);
+            nodes.stop("b");
+            CompletableFuture<Map<String, Long>> stats = client.async().stats();
+            nodes.start("b", 2, Nodes.config(Mode.STORE).port(port));
+            assertThat(stats.join()).containsKey("items");
+            assertThat(found(client)).isEqualTo(KEYS);
         }
     }
 

@@ -7,6 +7,7 @@ import io.micakv.client.ClientConfig;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
 import java.io.IOException;
+import java.net.BindException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.file.Path;
@@ -15,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.concurrent.ThreadLocalRandom;
 
 /** A ZooKeeper and nodes in this process. */
 final class Nodes implements AutoCloseable {
@@ -45,10 +47,22 @@ final class Nodes implements AutoCloseable {
                 ClusterNode.start(
                         config.build(),
                         new ClusterOptions(
-                                zookeeper.address(), name, replicas, 1, null, null, Duration.ofSeconds(10), 64 << 20)));
+                                zookeeper.address(), name, replicas, 1, null, 0, Duration.ofSeconds(10), 64 << 20)));
     }
 
-    void stop(String name) {
+    /** Returns the port. It is below those that the system hands out, so it stays free for a restart. */
+ int startOnFixedPort(String name, int replicas, ServerConfig.Builder config) throws IOException {
+   for (int port = 20_000 + ThreadLocalRandom.current().nextInt(10_000); ; port += 10) {
+     try {
+       start(name, replicas, config.port(port));
+       return port;
+     } catch (BindException taken) {
+       assertThat(taken).hasMessageContaining("cannot listen");
+     }
+   }
+ }
+
+ void stop(String name) {
         running.remove(name).close();
     }
 

@@ -6,13 +6,15 @@ import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class PlannerTest {
-    private ClusterMap map = Planner.first(new ClusterMap.Rules(1, 3, true, false), null);
+    private List<Integer> passedOver = List.of();
+ private ClusterMap map = Planner.first(new ClusterMap.Rules(1, 3, true, false), null);
 
     @Test
     void ofThreeCopiesTwoMayBeLostTogetherEvenIfTheyAreNoticedOneByOne() {
@@ -30,6 +32,15 @@ class PlannerTest {
         assertThat(step(false, "a", "b")).isFalse();
         step(false, "b");
         assertThat(IntStream.range(0, HashRing.SLOTS)).allMatch(map::isUnavailable);
+    }
+
+    @Test
+    void aNodeThatCannotBeFilledHoldsUpOnlyItsOwnCopies() {
+        settle("a", "b", "c");
+        step(false, "a", "b", "c", "d", "e");
+        passedOver = List.of(4);
+        settle("a", "b", "c", "d", "e");
+        assertThat(Arrays.stream(map.holders()).flatMapToInt(Arrays::stream).distinct()).containsExactlyInAnyOrder(0, 1, 2, 3);
     }
 
     @Test
@@ -58,9 +69,7 @@ class PlannerTest {
                 .map(name -> new Report(
                         new Member(name, "host", 1, 2, 1, 1, name.hashCode(), name.hashCode(), 0, false),
                         map.epoch(),
-                        done,
-                        done,
-                        List.of(),
+                        done, done, passedOver, List.of(),
                         0,
                         0))
                 .toList();

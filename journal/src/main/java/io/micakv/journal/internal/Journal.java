@@ -122,7 +122,11 @@ public final class Journal {
         return Objects.requireNonNull(snapshotter).ask();
     }
 
-    /** For a {@link #isBlank blank} directory, before its recovery. */
+    public boolean failsToSnapshot() {
+ return snapshotter != null && snapshotter.failing;
+}
+
+/** For a {@link #isBlank blank} directory, before its recovery. */
     public void adoptSeed(long seed) {
         identity = seed == identity.seed()
                 ? identity

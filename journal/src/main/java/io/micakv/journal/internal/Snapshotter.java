@@ -37,7 +37,10 @@ final class Snapshotter implements Runnable {
     final Thread thread = Thread.ofPlatform().name("mica-snapshot").daemon().unstarted(this);
     final AtomicLong snapshots = new AtomicLong();
 
-    private final DataDirectory directory;
+    /** Whether the last attempt has failed. */
+ volatile boolean failing;
+
+ private final DataDirectory directory;
     private final LogWriter writer;
     private final Journal.Host host;
     private final LongFunction<FileHeader> headers;
@@ -85,7 +88,9 @@ final class Snapshotter implements Runnable {
             if (isDue() && System.nanoTime() - notBefore >= 0) {
                 try {
                     take();
-                } catch (IOException e) {
+ failing = false;
+ } catch (IOException e) {
+ failing = true;
                     notBefore = System.nanoTime() + RETRY_NANOS;
                     if (!stopped) {
                         LOG.warn("no snapshot was taken, so the log keeps growing: {}", DataDirectory.describe(e));

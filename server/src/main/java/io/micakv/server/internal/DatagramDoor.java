@@ -13,7 +13,8 @@ final class DatagramDoor {
 
     private final Shared shared;
     private final Counters<Counter> counters;
-    private final Gate gate;
+    private final BurstSizes burstSizes;
+ private final Gate gate;
     private final FrameRunner runner;
     private final DatagramReplies replies;
     private final Mailbox mailbox;
@@ -35,7 +36,8 @@ final class DatagramDoor {
         this.runner = runner;
         this.replies = replies;
         counters = worker.counters;
-        mailbox = worker.mailbox;
+        burstSizes = worker.burstSizes;
+ mailbox = worker.mailbox;
         burst = new Burst(receiveMemory);
         baseSocket = worker.sockets.base();
         poller = new SocketPoller(worker.sockets.toRead(), worker.loop);
@@ -67,6 +69,7 @@ final class DatagramDoor {
         }
         counters.add(Counter.DATAGRAMS_RECEIVED, datagrams);
         counters.increment(Counter.RECEIVE_BURSTS);
+ burstSizes.record(datagrams);
         runner.finish();
         return burst.count;
     }

@@ -13,8 +13,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.Collections;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -66,7 +64,7 @@ public final class Node implements AutoCloseable {
         }
         shared = new Shared(settings, platform, journal, cluster, seed);
         Arrays.setAll(shared.workers, i -> new Worker(shared, i, sockets.ofWorker(i), directory));
-        advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(new Advisor(shared));
+        advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(new Advisor(shared, sockets));
     }
 
     public static Node start(Settings settings, Platform platform) throws IOException {
@@ -106,9 +104,7 @@ public final class Node implements AutoCloseable {
     }
 
     public Map<String, Long> stats() {
-        Map<String, Long> stats = new LinkedHashMap<>();
-        Counter.ALL.forEach(counter -> stats.put(counter.label(), shared.total(counter)));
-        return Collections.unmodifiableMap(stats);
+        return shared.reports.counters();
     }
 
     /** Throws if the server fails first. */
@@ -206,7 +202,7 @@ public final class Node implements AutoCloseable {
             door.port = Listener.listen(shared, memcachedPort, door::open, TextDoor.tooManyConnections());
             memcachedAddress = new InetSocketAddress(settings.bind(), door.port);
         }
-        new Advisor(shared).logStart(sockets.base.getFirst());
+        new Advisor(shared, sockets).logStart();
         advisorThread.start();
     }
 
@@ -255,7 +251,8 @@ public final class Node implements AutoCloseable {
                 : new IOException("a worker failed: " + wrapper.getCause(), wrapper.getCause());
     }
 
-    private static boolean join(Thread thread) {
+    /** Returns whether the thread has ended in time. */
+ public static boolean join(Thread thread) {
         boolean interrupted = Thread.interrupted();
         try {
             return !thread.isAlive() || thread.join(STOP_TIMEOUT);

@@ -82,9 +82,9 @@ final class ReadRunner {
         Cluster cluster = shared.cluster;
         int opcode = RequestEntry.opcode(head);
         if (opcode == Opcode.STATS) {
-            reply(id, scratch, Reports.writeCounters(shared, scratch), replies);
+            reply(id, scratch, shared.reports.writeCounters(scratch), replies);
         } else if (opcode == Opcode.HOT_KEYS) {
-            reply(id, scratch, Reports.writeHotKeys(shared, scratch), replies);
+            reply(id, scratch, shared.reports.writeHotKeys(scratch), replies);
         } else if (opcode == Opcode.CLUSTER_MAP && cluster != null) {
             MemorySegment map = cluster.mapAfter(hash);
             reply(id, map, (int) map.byteSize(), replies);

@@ -5,36 +5,61 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.LongSupplier;
 
 /** The payloads that describe the server: each a series of a name's length u8, the name, and a number u64. */
 final class Reports {
-    private static final List<MemorySegment> LABELS = Counter.ALL.stream()
-            .map(counter -> MemorySegment.ofArray(counter.label().getBytes(US_ASCII)))
-            .toList();
+    private record Figure(String name, MemorySegment label, LongSupplier value) {}
 
-    private Reports() {}
+    private final List<Figure> figures = new ArrayList<>();
+    private final Worker[] workers;
+
+    Reports(Shared shared) {
+        workers = shared.workers;
+        Counter.ALL.forEach(counter -> add(counter.label(), () -> shared.total(counter)));
+        for (int i = 0; i < workers.length; i++) {
+            int index = i;
+            add("worker_" + i + "_requests", () -> workers[index].requests());
+            add("worker_" + i + "_busy_nanos", () -> workers[index].counters.get(Counter.BUSY_NANOS));
+        }
+    }
+
+    Map<String, Long> counters() {
+        Map<String, Long> counters = new LinkedHashMap<>();
+        figures.forEach(figure -> counters.put(figure.name, figure.value.getAsLong()));
+        return Collections.unmodifiableMap(counters);
+    }
 
     /** Returns the length. */
-    static int writeCounters(Shared shared, MemorySegment to) {
+    int writeCounters(MemorySegment to) {
         int at = 0;
-        for (int i = 0; i < LABELS.size(); i++) {
-            int length = (int) LABELS.get(i).byteSize();
+        for (int i = 0; i < figures.size(); i++) {
+            Figure figure = figures.get(i);
+            int length = figure.name.length();
             to.set(JAVA_BYTE, at, (byte) length);
-            MemorySegment.copy(LABELS.get(i), 0, to, at + 1L, length);
+            MemorySegment.copy(figure.label, 0, to, at + 1L, length);
             at += 1 + length;
-            to.set(JAVA_LONG_UNALIGNED, at, shared.total(Counter.ALL.get(i)));
+            to.set(JAVA_LONG_UNALIGNED, at, figure.value.getAsLong());
             at += Long.BYTES;
         }
         return at;
     }
 
     /** Each worker's in turn, so a key that several serve comes several times. Returns the length. */
-    static int writeHotKeys(Shared shared, MemorySegment to) {
+    int writeHotKeys(MemorySegment to) {
         int at = 0;
-        for (Worker worker : shared.workers) {
+        for (Worker worker : workers) {
             at += worker.hotKeys.copyList(to, at);
         }
         return at;
+    }
+
+    private void add(String name, LongSupplier value) {
+        figures.add(new Figure(name, MemorySegment.ofArray(name.getBytes(US_ASCII)), value));
     }
 }

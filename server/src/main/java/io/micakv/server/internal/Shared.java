@@ -33,7 +33,11 @@ public final class Shared {
     final Tables tables;
     public final Partition[] partitions;
     public final Worker[] workers;
+    final Reports reports;
     final AtomicInteger connections = new AtomicInteger();
+
+    /** The advisor asks the kernel once a second. */
+    volatile long kernelDrops;
     /** Completes when the workers are to stop: exceptionally if one has failed. */
     public final CompletableFuture<Boolean> stop = new CompletableFuture<>();
 
@@ -60,6 +64,7 @@ public final class Shared {
         tables = new Tables(settings, keyHash);
         partitions = new Partition[settings.partitions()];
         workers = new Worker[settings.workers()];
+        reports = new Reports(this);
     }
 
     /** The server's clock. Setting the system's time does not move it. */
@@ -156,7 +161,8 @@ public final class Shared {
             case JOURNAL_SYNCS -> journal == null ? 0 : journal.syncs();
             case JOURNAL_FAILING -> journal == null || journal.trouble() == null ? 0 : 1;
             case SNAPSHOTS -> journal == null ? 0 : journal.snapshots();
-            case CLUSTER_EPOCH, CLUSTER_FENCED, PEER_PORT -> cluster == null ? 0 : cluster.total(counter);
+            case KERNEL_DROPS -> kernelDrops;
+ case CLUSTER_EPOCH, CLUSTER_FENCED, CLUSTER_NODES_UP, CLUSTER_DEGRADED, CLUSTER_UNAVAILABLE, PEER_PORT -> cluster == null ? 0 : cluster.total(counter);
             default -> sum(counter);
         };
     }

@@ -74,8 +74,12 @@ final class Sockets implements AutoCloseable {
         return new OfWorker(base.get(worker % base.size()), toRead);
     }
 
-    @Override
-    public void close() {
+    long kernelDrops() {
+ return Stream.of(base, ofPartitions, shared).flatMap(List::stream).mapToLong(UdpSocket::kernelDrops).sum();
+}
+
+@Override
+ public void close() {
         Stream.of(base, ofPartitions, shared).flatMap(List::stream).forEach(UdpSocket::close);
     }
 

@@ -35,6 +35,7 @@ public final class Worker implements Runnable {
 
     public final Counters<Counter> counters = new Counters<>(Counter.class);
     public final HotKeys hotKeys = new HotKeys();
+ public final BurstSizes burstSizes = new BurstSizes();
 
     /** For any front door on this worker's thread to rebuild a value in. */
     public final MemorySegment scratch;
@@ -99,7 +100,11 @@ public final class Worker implements Runnable {
         return Objects.requireNonNull(streams);
     }
 
-    boolean isPinned() {
+    public long requests() {
+ return counters.get(Counter.HITS) + counters.get(Counter.MISSES) + counters.get(Counter.WRITES) + counters.get(Counter.REFUSED_WRITES);
+}
+
+ boolean isPinned() {
         return pinned;
     }
 
@@ -171,6 +176,7 @@ public final class Worker implements Runnable {
                 datagrams.poller.coolDown();
                 hotKeys.publish(shared.uptimeMicros() / 1000);
                 events = loop.run(SLEEP_NANOS, TASKS_NANOS);
+ nowNanos = System.nanoTime();
             } else if (!datagrams.poller.hasHot() || nowNanos - loopDueNanos >= 0) {
                 events = loop.runNow(TASKS_NANOS);
                 loopDueNanos = events > 0 ? nowNanos : nowNanos + LOOP_INTERVAL_NANOS;
@@ -184,7 +190,8 @@ public final class Worker implements Runnable {
                 }
             }
             if (maintain() || events > 0) {
-                busyNanos = System.nanoTime();
+ busyNanos = System.nanoTime();
+ counters.add(Counter.BUSY_NANOS, busyNanos - nowNanos);
             }
         }
     }

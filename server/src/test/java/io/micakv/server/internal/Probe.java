@@ -45,7 +45,7 @@ public final class Probe {
     }
 
     public static String indexAdvice(Node node) {
-        return new Advisor(node.shared).indexAdvice();
+        return new Advisor(node.shared, node.sockets).indexAdvice();
     }
 
     /** Over the threads of all workers and clients. */

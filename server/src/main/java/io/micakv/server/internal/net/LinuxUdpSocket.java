@@ -12,6 +12,8 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet6Address;
 import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +22,11 @@ final class LinuxUdpSocket implements UdpSocket {
     /** What one read should bring. Much more would push the burst out of the cache before it is served. */
     private static final int BYTES_PER_READ = 48 << 10;
 
-    private final LinuxSocket socket;
+    private static final int SOL_SOCKET = 1;
+ private static final int SO_MEMINFO = 55;
+ private static final int MEMINFO_DROPS = 8;
+
+ private final LinuxSocket socket;
     private final MessageHeaders receiveHeaders;
     private final MessageHeaders sendHeaders;
     private final int port;
@@ -78,7 +84,18 @@ final class LinuxUdpSocket implements UdpSocket {
     }
 
     @Override
-    public boolean receivesTrains() {
+ public long kernelDrops() {
+   ByteBuffer bytes = ByteBuffer.allocate((MEMINFO_DROPS + 1) * Integer.BYTES).order(ByteOrder.nativeOrder());
+   try {
+     socket.getRawOpt(SOL_SOCKET, SO_MEMINFO, bytes);
+   } catch (IOException closedOrUnsupported) {
+     return 0;
+   }
+   return Integer.toUnsignedLong(bytes.getInt(MEMINFO_DROPS * Integer.BYTES));
+}
+
+@Override
+ public boolean receivesTrains() {
         return receivesTrains;
     }
 

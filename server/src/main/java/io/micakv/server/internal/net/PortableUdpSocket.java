@@ -49,7 +49,12 @@ final class PortableUdpSocket implements UdpSocket {
     }
 
     @Override
-    public boolean receivesTrains() {
+ public long kernelDrops() {
+ return 0;
+}
+
+@Override
+ public boolean receivesTrains() {
         return false;
     }
 

@@ -11,7 +11,10 @@ public interface UdpSocket extends AutoCloseable {
 
     int receiveBufferBytes();
 
-    boolean receivesTrains();
+    /** Packets lost to a full buffer, or 0 if the system does not say. For any thread. */
+ long kernelDrops();
+
+ boolean receivesTrains();
 
     boolean sendsTrains();
 

@@ -1,0 +1,134 @@
+package io.micakv.client;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.micakv.fuzz.Target;
+import io.micakv.protocol.internal.ClusterMap;
+import io.micakv.protocol.internal.Directory;
+import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.HashRing;
+import io.micakv.protocol.internal.Member;
+import io.micakv.protocol.internal.Opcode;
+import io.micakv.protocol.internal.ReplyEntry;
+import io.netty.channel.ManualIoEventLoop;
+import io.netty.channel.nio.NioIoHandler;
+import java.io.IOException;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * Whatever a server sends, each call ends once, and its result can be read. An
+ * input is a frame, and is also tried as a directory and as a map. The client sends only to sockets that are made here.
+ */
+public final class ClientTarget implements Target {
+    private static final int[] OPCODES = {
+        Opcode.GET, Opcode.GET_ITEM, Opcode.STATS, Opcode.HOT_KEYS, Opcode.PUT, Opcode.INCREMENT
+    };
+
+    private final ServerSocket streams = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
+    private final InetSocketAddress sink = (InetSocketAddress) streams.getLocalSocketAddress();
+    private final DatagramSocket datagrams = new DatagramSocket(sink);
+    private final ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), NioIoHandler.newFactory());
+    private final ClientConfig config = ClientConfig.builder(sink).withoutEpoll().build();
+    private final Directory directory =
+            new Directory(1, 0, 1 << 20, 1452, 0, false, List.of(new Directory.Port(sink.getPort(), 0)), List.of());
+
+    public ClientTarget() throws IOException {}
+
+    @Override
+    public List<byte[]> seeds() {
+        Frame header = header();
+        header.count = OPCODES.length;
+        header.length = Frame.HEADER_BYTES + OPCODES.length * (ReplyEntry.HEADER_BYTES + 20);
+        ByteBuffer replies = ByteBuffer.allocate(header.length).order(ByteOrder.LITTLE_ENDIAN);
+        header.write(replies, 0);
+        for (int id = 0; id < OPCODES.length; id++) {
+            int at = Frame.HEADER_BYTES + id * (ReplyEntry.HEADER_BYTES + 20);
+            ReplyEntry.writeHead(replies, at, id, ReplyEntry.OK, 20, false);
+            replies.put(at + ReplyEntry.HEADER_BYTES, (byte) 11);
+        }
+        Member member = new Member("a", "host", 1, 2, 1, 1, 1, 1, 1, false);
+        ClusterMap map = new ClusterMap(
+                1, new ClusterMap.Rules(1, 1, true, false), List.of(member), new int[HashRing.SLOTS][1], new byte[HashRing.SLOTS]);
+        return List.of(replies.array(), directory.encode(), map.encode());
+    }
+
+    @Override
+    public boolean run(byte[] input) {
+        ByteBuffer buffer = ByteBuffer.wrap(input).order(ByteOrder.LITTLE_ENDIAN);
+        return runAsReplies(buffer) | Directory.decode(buffer, 0, input.length) != null | isMap(input);
+    }
+
+    @Override
+    public void close() throws IOException {
+        datagrams.close();
+        streams.close();
+        loop.shutdownGracefully(0, 0, TimeUnit.SECONDS);
+        while (loop.inEventLoop() && !loop.isTerminated()) {
+            loop.runNow();
+        }
+    }
+
+    private boolean runAsReplies(ByteBuffer input) {
+        Router router = new Router(config, List.of(sink.getAddress()), loop, new CallPool(1));
+        router.first.onDirectory(sink, header(), directory, 0);
+        List<Integer> ended = new ArrayList<>();
+        List<RuntimeException> faults = new ArrayList<>();
+        for (int opcode : OPCODES) {
+            Call call = Call.own(opcode, router.nowNanos + config.timeoutNanos, (_, reply) -> {
+                ended.add(opcode);
+                read(opcode, reply, faults);
+            });
+            call.setData(new byte[Opcode.hasKey(opcode) ? 1 : 0], new byte[0]);
+            router.add(call);
+        }
+        router.send();
+        router.first.onFrames(null, input, input.capacity());
+        boolean allAnswered = ended.size() == OPCODES.length;
+        router.close();
+        loop.runNow();
+        assertThat(faults).isEmpty();
+        assertThat(ended).hasSize(OPCODES.length).doesNotHaveDuplicates();
+        return allAnswered;
+    }
+
+    private static void read(int opcode, Reply reply, List<RuntimeException> faults) {
+        try {
+            Results.ITEM.apply(reply);
+            if (opcode == Opcode.STATS || opcode == Opcode.HOT_KEYS) {
+                Results.hotKeys(reply);
+            }
+        } catch (BufferUnderflowException cutReport) {
+ // AsyncClient makes it UNSUPPORTED.
+ if (opcode != Opcode.STATS && opcode != Opcode.HOT_KEYS) {
+ faults.add(cutReport);
+}
+ } catch (RuntimeException e) {
+ faults.add(e);
+ }
+    }
+
+    private static boolean isMap(byte[] input) {
+        try {
+            return ClusterMap.decode(input).primary(0) >= 0;
+        } catch (IOException refused) {
+            return false;
+        }
+    }
+
+    private static Frame header() {
+        Frame header = new Frame();
+        header.kind = Frame.REPLIES;
+        header.bootId = 1;
+        header.session = 1;
+        return header;
+    }
+}
