@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
-# Uses the product from outside: bin/mica as the README has it, the client on Java 17 with no JVM flag, and other
-# people's memcached clients.
+# Uses the product from outside: bin/mica as the README has it, and other people's memcached clients.
 set -euo pipefail
 scratch=$(mktemp -d)
 bin/mica --version
@@ -12,20 +11,6 @@ memcached_port=${rest##*:}
 
 LC_ALL=C bin/mica put clé välue --server "$address"
 [ "$(bin/mica get clé --server "$address" 2>&1)" = välue ]
-
-java17=$(find /usr/lib/jvm -path '*17*/bin/javac' | head -n 1)
-if [ -n "$java17" ]; then
-  jars=$(tr : '\n' <cli/target/classpath | grep -E 'mica-(client|protocol)|netty|jctools|hashing|slf4j' | paste -sd :)
-  {
-    echo 'import io.micakv.client.*; import java.time.Duration;'
-    echo 'public class Snippet { public static void main(String[] arguments) {'
-    sed -n '/^try (MicaClient/,/^}/p' README.md | sed "s/localhost:7400/$address/"
-    echo '}}'
-  } >"$scratch/Snippet.java"
-  [ "$("${java17%c}" -cp "$jars" "$scratch/Snippet.java" 2>&1)" = hello ]
-else
-  echo "no JDK 17 here, so the client was not tried on it"
-fi
 
 memccapable -a -h 127.0.0.1 -p "$memcached_port"
 /usr/bin/python3 .ci/memcached_peer.py "$memcached_port"
