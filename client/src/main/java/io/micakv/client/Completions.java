@@ -15,12 +15,12 @@ final class Completions {
 
     private final long[] hotHashes = new long[HOT_SLOTS];
     private final Router router;
- private final CallPool pool;
+    private final CallPool pool;
     private final @Nullable NearCache near;
     private final Reply reply = new Reply();
 
     Completions(Router router, CallPool pool, @Nullable NearCache near) {
- this.router = router;
+        this.router = router;
         this.pool = pool;
         this.near = near;
     }
@@ -58,7 +58,7 @@ final class Completions {
 
     void succeedLocally(Call call, ByteBuffer value, boolean hot) {
         router.meter.onNearCacheHit();
- reply.setSuccess(call.opcode, value, 0, value.capacity(), hot);
+        reply.setSuccess(call.opcode, value, 0, value.capacity(), hot);
         finish(call);
     }
 
@@ -82,9 +82,9 @@ final class Completions {
         Callback callback = call.callback;
         long context = call.context;
         if (!call.own) {
- if (call.opcode != Call.LOCAL) {
- router.meter.onEnd(reply.status(), router.nowNanos - call.deadlineNanos + router.config.timeoutNanos);
-}
+            if (call.opcode != Call.LOCAL) {
+                router.meter.onEnd(reply.status(), router.nowNanos - call.deadlineNanos + router.config.timeoutNanos);
+            }
             pool.give(call);
         }
         try {

@@ -62,9 +62,9 @@ final class Detour {
     }
 
     void onMap(ClusterMap map) {
- if (newMap == null || map.epoch() > newMap.epoch()) {
- newMap = map;
-}
+        if (newMap == null || map.epoch() > newMap.epoch()) {
+            newMap = map;
+        }
     }
 
     void tick(long nowNanos) {
@@ -108,11 +108,11 @@ final class Detour {
 
     private boolean tryToSend(Call call) {
         if (call.keyLength == 0 && call.opcode != Opcode.FLUSH) {
- router.first.add(call);
- return true;
-}
- if (call.keyLength == 0) {
- if (!call.awaitsOwnCalls) {
+            router.first.add(call);
+            return true;
+        }
+        if (call.keyLength == 0) {
+            if (!call.awaitsOwnCalls) {
                 flush(call);
             }
             return false;
@@ -183,7 +183,7 @@ final class Detour {
                 .mapToInt(Member::partitions)
                 .sum();
         boolean again = whole.sent;
- List<Status> results = new ArrayList<>();
+        List<Status> results = new ArrayList<>();
         Callback collect = (context, reply) -> {
             results.add(reply.status());
             if (results.size() == parts && isStillParked(whole, number)) {
@@ -206,12 +206,12 @@ final class Detour {
     }
 
     /** A refusal says that nothing has changed, which an earlier round may have made untrue. */
- private void onFlushed(Call whole, List<Status> results, boolean again) {
+    private void onFlushed(Call whole, List<Status> results, boolean again) {
         whole.awaitsOwnCalls = false;
         if (!results.contains(Status.TIMEOUT) && !results.contains(Status.OUTCOME_UNKNOWN)) {
             parked.remove(whole);
             boolean clear = results.stream().distinct().count() == 1 && (!again || results.get(0) == Status.OK);
- router.completions.end(whole, clear ? results.get(0) : Status.OUTCOME_UNKNOWN);
+            router.completions.end(whole, clear ? results.get(0) : Status.OUTCOME_UNKNOWN);
         }
     }
 

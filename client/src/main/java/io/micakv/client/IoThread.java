@@ -57,10 +57,10 @@ final class IoThread implements Runnable {
     }
 
     ClientMetrics metrics() {
- return router.meter.snapshot();
-}
+        return router.meter.snapshot();
+    }
 
- int partitions() {
+    int partitions() {
         return router.partitions;
     }
 
@@ -143,11 +143,11 @@ final class IoThread implements Runnable {
     }
 
     private MicaException refusal(Status status) {
- router.meter.onRefusal(status);
- return failure(status);
-}
+        router.meter.onRefusal(status);
+        return failure(status);
+    }
 
- private void serve() {
+    private void serve() {
         long activeNanos = System.nanoTime();
         router.send();
         while (!closing || router.hasCalls() || !submissions.isEmpty()) {

@@ -110,7 +110,7 @@ final class Lane {
             if (isDue(call, resent > 0, nowNanos)) {
                 if (!call.early && call.stream == null) {
                     congestion.onLoss(call.sentNanos, inFlight, nowNanos);
- router.meter.onRetransmission();
+                    router.meter.onRetransmission();
                 }
                 suspect |= call.tries >= SENDS_UNTIL_SUSPECT && lastReplyNanos - call.sentNanos < 0;
                 send(call, nowNanos);

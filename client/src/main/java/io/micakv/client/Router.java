@@ -26,7 +26,7 @@ final class Router {
     private static final int ENOUGH_BYTES_READ = 16_384;
 
     final ClientConfig config;
- final Meter meter = new Meter();
+    final Meter meter = new Meter();
     final Completions completions;
     final ManualIoEventLoop loop;
 
@@ -103,7 +103,7 @@ final class Router {
             cluster.send(tick, nowNanos);
         }
         first.send(tick, nowNanos);
- meter.endTurn();
+        meter.endTurn();
     }
 
     /** How long the thread may sleep if nothing arrives. */

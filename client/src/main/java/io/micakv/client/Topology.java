@@ -21,7 +21,7 @@ import org.slf4j.LoggerFactory;
 /** A cluster as its latest map has it, with a station for each member that has been needed. On the I/O thread. */
 final class Topology {
     private static final long MIN_MAP_TIMEOUT_NANOS = 300_000_000;
- private static final long MAX_MAP_TIMEOUT_NANOS = 10_000_000_000L;
+    private static final long MAX_MAP_TIMEOUT_NANOS = 10_000_000_000L;
     private static final long MAP_INTERVAL_NANOS = 10_000_000;
 
     /** While a member does not answer, the map is asked for this often. */
@@ -44,7 +44,7 @@ final class Topology {
     private boolean wantsMap = true;
     private boolean asking;
     private long askedNanos;
- private long mapTimeoutNanos = MIN_MAP_TIMEOUT_NANOS;
+    private long mapTimeoutNanos = MIN_MAP_TIMEOUT_NANOS;
     private int turn;
 
     Topology(Router router, long seed) {
@@ -143,8 +143,9 @@ final class Topology {
             silence |= tick && station.handshake.isActive() && !station.isIdle();
         }
         // A lane ends its calls in order, so the question may be stuck behind one with a later deadline.
- asking &= nowNanos - askedNanos < mapTimeoutNanos + SILENCE_INTERVAL_NANOS;
- if (!asking && nowNanos - askedNanos
+        asking &= nowNanos - askedNanos < mapTimeoutNanos + SILENCE_INTERVAL_NANOS;
+        if (!asking
+                && nowNanos - askedNanos
                         >= (wantsMap ? MAP_INTERVAL_NANOS : silence ? SILENCE_INTERVAL_NANOS : IDLE_INTERVAL_NANOS)) {
             askForMap(nowNanos);
         }
@@ -172,7 +173,7 @@ final class Topology {
                 ? sources.get(Math.floorMod(turn++, sources.size()))
                 : up.length == 0 || turn++ % 4 == 0 ? router.first : station(up[Math.floorMod(turn, up.length)]);
         Call call = Call.own(Opcode.CLUSTER_MAP, nowNanos + mapTimeoutNanos, Call.NO_CALLBACK);
- call.callback = (context, reply) -> onMap(reply, call.stream != null);
+        call.callback = (context, reply) -> onMap(reply, call.stream != null);
         call.hash = map == null ? 0 : map.epoch();
         asking = true;
         wantsMap = false;
@@ -181,11 +182,11 @@ final class Topology {
     }
 
     private void onMap(Reply reply, boolean streamed) {
- asking = false;
- if (streamed && reply.status() == Status.TIMEOUT) {
- // The member answered, so it is the way to it that is slow.
- mapTimeoutNanos = Math.min(MAX_MAP_TIMEOUT_NANOS, 2 * mapTimeoutNanos);
-}
+        asking = false;
+        if (streamed && reply.status() == Status.TIMEOUT) {
+            // The member answered, so it is the way to it that is slow.
+            mapTimeoutNanos = Math.min(MAX_MAP_TIMEOUT_NANOS, 2 * mapTimeoutNanos);
+        }
         if (reply.status() != Status.OK || reply.valueLength() == 0) {
             return;
         }
@@ -202,14 +203,20 @@ final class Topology {
     /** Not from inside a station's work, since it may close that station. */
     void follow(ClusterMap next) {
         Map<Long, Station> byBoot = new HashMap<>();
- List<Station> gone = new ArrayList<>(open);
+        List<Station> gone = new ArrayList<>(open);
         for (int i = 0; map != null && i < stations.length; i++) {
             Station station = stations[i];
             if (station != null) {
- // A station may have met a member's next run before the map names it.
- Connection connection = station.connection();
- boolean ahead = connection != null && next.members().stream().anyMatch(member -> member.isUp() && member.bootId() == connection.bootId);
- byBoot.putIfAbsent(connection != null && ahead ? connection.bootId : map.members().get(i).bootId(), station);
+                // A station may have met a member's next run before the map names it.
+                Connection connection = station.connection();
+                boolean ahead = connection != null
+                        && next.members().stream()
+                                .anyMatch(member -> member.isUp() && member.bootId() == connection.bootId);
+                byBoot.putIfAbsent(
+                        connection != null && ahead
+                                ? connection.bootId
+                                : map.members().get(i).bootId(),
+                        station);
             }
         }
         map = next;
@@ -219,7 +226,7 @@ final class Topology {
             if (next.members().get(i).isUp()) {
                 stations[i] = byBoot.remove(next.members().get(i).bootId());
                 gone.remove(stations[i]);
- anyUp = i;
+                anyUp = i;
             }
         }
         for (int slot = 0; slot < members.length; slot++) {
@@ -227,6 +234,6 @@ final class Topology {
             members[slot] = (short) (next.isUnavailable(slot) ? anyUp : next.primary(slot));
         }
         open.removeAll(gone);
- gone.forEach(station -> takeBack(station.close()));
+        gone.forEach(station -> takeBack(station.close()));
     }
 }

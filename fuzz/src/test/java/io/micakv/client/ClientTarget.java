@@ -37,7 +37,8 @@ public final class ClientTarget implements Target {
     private final InetSocketAddress sink = (InetSocketAddress) streams.getLocalSocketAddress();
     private final DatagramSocket datagrams = new DatagramSocket(sink);
     private final ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), NioIoHandler.newFactory());
-    private final ClientConfig config = ClientConfig.builder(sink).withoutEpoll().build();
+    private final ClientConfig config =
+            ClientConfig.builder(sink).withoutEpoll().build();
     private final Directory directory =
             new Directory(1, 0, 1 << 20, 1452, 0, false, List.of(new Directory.Port(sink.getPort(), 0)), List.of());
 
@@ -57,7 +58,11 @@ public final class ClientTarget implements Target {
         }
         Member member = new Member("a", "host", 1, 2, 1, 1, 1, 1, 1, false);
         ClusterMap map = new ClusterMap(
-                1, new ClusterMap.Rules(1, 1, true, false), List.of(member), new int[HashRing.SLOTS][1], new byte[HashRing.SLOTS]);
+                1,
+                new ClusterMap.Rules(1, 1, true, false),
+                List.of(member),
+                new int[HashRing.SLOTS][1],
+                new byte[HashRing.SLOTS]);
         return List.of(replies.array(), directory.encode(), map.encode());
     }
 
@@ -107,13 +112,13 @@ public final class ClientTarget implements Target {
                 Results.hotKeys(reply);
             }
         } catch (BufferUnderflowException cutReport) {
- // AsyncClient makes it UNSUPPORTED.
- if (opcode != Opcode.STATS && opcode != Opcode.HOT_KEYS) {
- faults.add(cutReport);
-}
- } catch (RuntimeException e) {
- faults.add(e);
- }
+            // AsyncClient makes it UNSUPPORTED.
+            if (opcode != Opcode.STATS && opcode != Opcode.HOT_KEYS) {
+                faults.add(cutReport);
+            }
+        } catch (RuntimeException e) {
+            faults.add(e);
+        }
     }
 
     private static boolean isMap(byte[] input) {

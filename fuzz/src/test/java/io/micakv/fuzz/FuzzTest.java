@@ -22,7 +22,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 public class FuzzTest {
     private static final int SECONDS = Integer.getInteger("fuzz.seconds", 60);
 
- private static Target fuzzed;
+    private static Target fuzzed;
 
     enum Parser {
         SERVER(ServerTarget::new),
@@ -84,8 +84,8 @@ public class FuzzTest {
                         "--enable-native-access=ALL-UNNAMED",
                         "--sun-misc-unsafe-memory-access=allow",
                         "-XX:+EnableDynamicAgentLoading",
-"-XX:+UseSerialGC",
-"-Xmx512m",
+                        "-XX:+UseSerialGC",
+                        "-Xmx512m",
                         "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
                         "-cp",
                         System.getProperty("java.class.path"),
@@ -98,14 +98,16 @@ public class FuzzTest {
                         "-max_total_time=" + SECONDS,
                         "-max_len=1400",
                         "-timeout=40",
-"-rss_limit_mb=0",
+                        "-rss_limit_mb=0",
                         "corpus")
                 .directory(directory.toFile())
                 .redirectErrorStream(true)
                 .redirectOutput(log.toFile())
                 .start();
         boolean _ = jazzer.waitFor(SECONDS + 60L, TimeUnit.SECONDS);
- assertThat(jazzer.destroyForcibly().waitFor()).as("the status of Jazzer; see " + log).isZero();
+        assertThat(jazzer.destroyForcibly().waitFor())
+                .as("the status of Jazzer; see " + log)
+                .isZero();
         assertThat(Files.readString(log, StandardCharsets.ISO_8859_1)).containsPattern("DONE +cov: \\d\\d");
     }
 }

@@ -33,7 +33,11 @@ final class ServerTarget implements Target {
     public List<byte[]> seeds() {
         List<byte[]> seeds = new ArrayList<>(List.of(counted(0, raw.hello()), counted(0, raw.requests(raw.get("k")))));
         for (int opcode = Opcode.PUT; opcode < Opcode.FLUSH; opcode++) {
-            seeds.add(counted(3, raw.put("k", "1", 0), raw.entry(opcode, "k", "", 1, 1), raw.entry(Opcode.GET_ITEM, "k", "", 0, 0)));
+            seeds.add(counted(
+                    3,
+                    raw.put("k", "1", 0),
+                    raw.entry(opcode, "k", "", 1, 1),
+                    raw.entry(Opcode.GET_ITEM, "k", "", 0, 0)));
         }
         seeds.add(counted(2, raw.entry(Opcode.FLUSH, "", "", 0, 0), raw.entry(Opcode.STATS, "", "", 0, 0)));
         return seeds;
@@ -78,7 +82,9 @@ final class ServerTarget implements Target {
                 return;
             }
             buffer.putLong(at + Long.BYTES, new KeyHash(raw.directory.seed()).of(datagram, keyAt, keyLength));
-            at = keyAt + keyLength + (Opcode.isWrite(RequestEntry.opcode(head)) ? RequestEntry.valueLength(buffer, at) & 0xFFFF : 0);
+            at = keyAt
+                    + keyLength
+                    + (Opcode.isWrite(RequestEntry.opcode(head)) ? RequestEntry.valueLength(buffer, at) & 0xFFFF : 0);
         }
     }
 

@@ -13,7 +13,10 @@ import java.util.stream.Stream;
 final class TraceTarget implements Target {
     @Override
     public List<byte[]> seeds() {
-        return Stream.of("a\nb\r\nc", "0,key,3,10,1,get,0\n1,k,e,y,3,10,1,set,60\n", "sep=;\ntime;k;s;v;c;op;ttl\n1;\"k\";1;0;1;delete;0")
+        return Stream.of(
+                        "a\nb\r\nc",
+                        "0,key,3,10,1,get,0\n1,k,e,y,3,10,1,set,60\n",
+                        "sep=;\ntime;k;s;v;c;op;ttl\n1;\"k\";1;0;1;delete;0")
                 .map(text -> text.getBytes(UTF_8))
                 .toList();
     }

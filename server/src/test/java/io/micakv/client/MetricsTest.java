@@ -23,7 +23,11 @@ class MetricsTest {
             client.close();
             assertThatThrownBy(() -> client.get("k")).isInstanceOf(MicaException.class);
             ClientMetrics later = client.metrics().since(first);
-            assertThat(List.of(first.requests(), later.requests(), later.requests(Status.NOT_FOUND), later.requests(Status.CLOSED)))
+            assertThat(List.of(
+                            first.requests(),
+                            later.requests(),
+                            later.requests(Status.NOT_FOUND),
+                            later.requests(Status.CLOSED)))
                     .containsExactly(1L, 501L, 500L, 1L);
             assertThatThrownBy(() -> first.since(client.metrics())).isInstanceOf(IllegalArgumentException.class);
         }

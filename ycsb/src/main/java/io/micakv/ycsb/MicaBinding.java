@@ -71,7 +71,9 @@ public final class MicaBinding extends DB {
     }
 
     @Override
-    public Status scan(String table, String first, int count, Set<String> fields, Vector<HashMap<String, ByteIterator>> result) {
+    @SuppressWarnings("NonApiType") // YCSB declares it so.
+    public Status scan(
+            String table, String first, int count, Set<String> fields, Vector<HashMap<String, ByteIterator>> result) {
         return Status.NOT_IMPLEMENTED;
     }
 
@@ -120,7 +122,8 @@ public final class MicaBinding extends DB {
     private static synchronized MicaClient acquire(Properties properties) {
         if (shared == null) {
             ClientConfig.Builder config = ClientConfig.builder(properties.getProperty("mica.server", "localhost"));
-            Optional.ofNullable(properties.getProperty("mica.secret")).ifPresent(secret -> config.secret(secret.getBytes(UTF_8)));
+            Optional.ofNullable(properties.getProperty("mica.secret"))
+                    .ifPresent(secret -> config.secret(secret.getBytes(UTF_8)));
             shared = MicaClient.connect(config.build());
         }
         users++;

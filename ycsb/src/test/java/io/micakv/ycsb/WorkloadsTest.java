@@ -24,7 +24,13 @@ class WorkloadsTest {
 
     @BeforeAll
     static void load() throws Exception {
-        server = MicaServer.start(ServerConfig.builder().port(0).memory(16 << 20).itemSize(1200).workers(1).pin(false).build());
+        server = MicaServer.start(ServerConfig.builder()
+                .port(0)
+                .memory(16 << 20)
+                .itemSize(1200)
+                .workers(1)
+                .pin(false)
+                .build());
         assertThat(ycsb("-load")).isEqualTo(Map.of("INSERT OK", 1000L));
     }
 
@@ -36,21 +42,27 @@ class WorkloadsTest {
         "D, 0.95, insertproportion=0.05, latest, INSERT",
         "F, 0.5, readmodifywriteproportion=0.5, zipfian, UPDATE"
     })
-    void aCoreWorkloadRuns(String name, String reads, String writes, String distribution, String other) throws Exception {
-        Map<String, Long> results = ycsb("-t -p updateproportion=0 -p readproportion=" + reads + " -p " + writes + " -p requestdistribution=" + distribution);
+    void aCoreWorkloadRuns(String name, String reads, String writes, String distribution, String other)
+            throws Exception {
+        Map<String, Long> results = ycsb("-t -p updateproportion=0 -p readproportion=" + reads + " -p " + writes
+                + " -p requestdistribution=" + distribution);
         assertThat(results).containsOnlyKeys(new HashSet<>(List.of("READ OK", "VERIFY OK", other + " OK")));
         assertThat(results.get("VERIFY OK")).isEqualTo(results.get("READ OK")).isGreaterThan(500);
     }
 
     @Test
     void aMissIsNoSuccess() throws Exception {
-        assertThat(ycsb("-t -p table=other -p dataintegrity=false")).containsOnlyKeys("READ NOT_FOUND", "UPDATE NOT_FOUND");
+        assertThat(ycsb("-t -p table=other -p dataintegrity=false"))
+                .containsOnlyKeys("READ NOT_FOUND", "UPDATE NOT_FOUND");
     }
 
     /** Returns the count of each operation and result. */
     private static Map<String, Long> ycsb(String arguments) throws Exception {
         List<String> command = new ArrayList<>(List.of(
-                ProcessHandle.current().info().command().orElseThrow(), "-XX:TieredStopAtLevel=1", "-cp", System.getProperty("java.class.path")));
+                ProcessHandle.current().info().command().orElseThrow(),
+                "-XX:TieredStopAtLevel=1",
+                "-cp",
+                System.getProperty("java.class.path")));
         command.addAll(List.of(("site.ycsb.Client -db io.micakv.ycsb.MicaBinding -threads 4 -p recordcount=1000"
                         + " -p workload=site.ycsb.workloads.CoreWorkload -p operationcount=2000 -p dataintegrity=true"
                         + " -p mica.server=127.0.0.1:" + server.address().getPort() + " " + arguments)
@@ -61,6 +73,7 @@ class WorkloadsTest {
         return Pattern.compile("\\[(\\S+)], Return=(\\w+), (\\d+)")
                 .matcher(output)
                 .results()
-                .collect(Collectors.toMap(line -> line.group(1) + " " + line.group(2), line -> Long.valueOf(line.group(3))));
+                .collect(Collectors.toMap(
+                        line -> line.group(1) + " " + line.group(2), line -> Long.valueOf(line.group(3))));
     }
 }

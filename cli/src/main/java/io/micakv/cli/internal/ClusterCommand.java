@@ -9,7 +9,14 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "cluster", description = "Look at a cluster, or remove a node, through any of its nodes.", footer = {"%nExamples:", "  mica cluster status --server node1:7400", "  mica cluster remove node3 --server node1:7400"})
+@Command(
+        name = "cluster",
+        description = "Look at a cluster, or remove a node, through any of its nodes.",
+        footer = {
+            "%nExamples:",
+            "  mica cluster status --server node1:7400",
+            "  mica cluster remove node3 --server node1:7400"
+        })
 final class ClusterCommand {
     private static final long POLL_MILLIS = 200;
 

@@ -19,7 +19,8 @@ final class CompletionCommand implements Callable<Integer> {
     public Integer call() {
         System.out.print(CONSTANTS
                 .matcher(AutoComplete.bash("mica", Main.commandLine()))
-                .replaceAll(list -> Matcher.quoteReplacement(list.group().toLowerCase(Locale.ROOT).replace('_', '-'))));
+                .replaceAll(list -> Matcher.quoteReplacement(
+                        list.group().toLowerCase(Locale.ROOT).replace('_', '-'))));
         return Main.OK;
     }
 }

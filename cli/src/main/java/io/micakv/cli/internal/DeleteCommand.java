@@ -5,7 +5,10 @@ import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-@Command(name = "delete", description = "Remove a key.", footer = {"%nExample:", "  mica delete greeting"})
+@Command(
+        name = "delete",
+        description = "Remove a key.",
+        footer = {"%nExample:", "  mica delete greeting"})
 final class DeleteCommand implements Callable<Integer> {
     @Mixin
     KeyArgument key = new KeyArgument();

@@ -26,7 +26,10 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@Command(name = "demo", description = "Start an embedded server or cluster, load it, print the result and exit.", footer = {"%nExamples:", "  mica demo", "  mica demo --nodes 3"})
+@Command(
+        name = "demo",
+        description = "Start an embedded server or cluster, load it, print the result and exit.",
+        footer = {"%nExamples:", "  mica demo", "  mica demo --nodes 3"})
 final class DemoCommand implements Callable<Integer> {
     private static final int MAX_NODES = 8;
     private static final int CLUSTER_RECORDS = 200_000;

@@ -10,7 +10,10 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@Command(name = "get", description = "Print a value and a newline. On a terminal, control characters are escaped.", footer = {"%nExamples:", "  mica get greeting --server cache1:7400", "  mica get logo --raw > logo.png"})
+@Command(
+        name = "get",
+        description = "Print a value and a newline. On a terminal, control characters are escaped.",
+        footer = {"%nExamples:", "  mica get greeting --server cache1:7400", "  mica get logo --raw > logo.png"})
 final class GetCommand implements Callable<Integer> {
     @Mixin
     KeyArgument key = new KeyArgument();

@@ -10,7 +10,14 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "journal", description = "Check, repair or back up a data directory.", footer = {"%nExamples:", "  mica journal check /var/lib/mica", "  mica journal backup /var/lib/mica --to /backup/mica"})
+@Command(
+        name = "journal",
+        description = "Check, repair or back up a data directory.",
+        footer = {
+            "%nExamples:",
+            "  mica journal check /var/lib/mica",
+            "  mica journal backup /var/lib/mica --to /backup/mica"
+        })
 final class JournalCommand {
     /** The directory, as an argument or under the flag that {@code serve} has. */
     static final class Directory {

@@ -20,7 +20,13 @@ import picocli.CommandLine.Option;
 @Command(
         name = "load",
         description = "Load records into a server, warm up, then measure. Each value read is checked.",
-        sortOptions = false, footer = {"%nExamples:", "  mica load --workload b --records 1000000 --duration 30s", "  mica load --rate 100000 --report latency.html", "  mica load --driver redis --server localhost:6379"})
+        sortOptions = false,
+        footer = {
+            "%nExamples:",
+            "  mica load --workload b --records 1000000 --duration 30s",
+            "  mica load --rate 100000 --report latency.html",
+            "  mica load --driver redis --server localhost:6379"
+        })
 final class LoadCommand implements Callable<Integer> {
     private static final int DEFAULT_IN_FLIGHT = 2048;
     private static final int DATAGRAMS_IN_FLIGHT = 128;

@@ -21,15 +21,22 @@ import picocli.CommandLine.TypeConversionException;
             GetCommand.class,
             DeleteCommand.class,
             StatsCommand.class,
-TopCommand.class,
+            TopCommand.class,
             LoadCommand.class,
             ReplayCommand.class,
             JournalCommand.class,
             ClusterCommand.class,
             DemoCommand.class,
-CompletionCommand.class
+            CompletionCommand.class
         },
-        footer = {"%nExamples:", "  mica serve --memory 1g", "  mica put greeting hello --ttl 30s", "  mica get greeting", "  mica serve --help", "%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."})
+        footer = {
+            "%nExamples:",
+            "  mica serve --memory 1g",
+            "  mica put greeting hello --ttl 30s",
+            "  mica get greeting",
+            "  mica serve --help",
+            "%nExit status: 0 success, 1 key not found, 2 wrong usage or configuration, 3 any other failure."
+        })
 public final class Main {
     static final int OK = 0;
     static final int NOT_FOUND = 1;
@@ -57,8 +64,7 @@ public final class Main {
 
     /** How every flag is read, wherever it comes from. */
     static CommandLine configure(CommandLine command) {
-        return command
-                .setExpandAtFiles(false)
+        return command.setExpandAtFiles(false)
                 .setOverwrittenOptionsAllowed(true)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setUsageHelpWidth(100)

@@ -11,7 +11,10 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "put", description = "Store a value.", footer = {"%nExamples:", "  mica put greeting hello --ttl 30s", "  mica put logo --stdin < logo.png"})
+@Command(
+        name = "put",
+        description = "Store a value.",
+        footer = {"%nExamples:", "  mica put greeting hello --ttl 30s", "  mica put logo --stdin < logo.png"})
 final class PutCommand implements Callable<Integer> {
     private static final int MAX_VALUE_BYTES = 1 << 20;
 

@@ -18,7 +18,8 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "replay",
         description = "Play a trace against a server, with a put after each miss, and print the miss ratio.",
-        sortOptions = false, footer = {"%nExample:", "  mica replay keys.txt.gz --value-size 200"})
+        sortOptions = false,
+        footer = {"%nExample:", "  mica replay keys.txt.gz --value-size 200"})
 final class ReplayCommand implements Callable<Integer> {
     @Parameters(paramLabel = "TRACE", description = "One key a line, or Twitter's cache-trace CSV; plain or gzipped.")
     Path file = Path.of("");

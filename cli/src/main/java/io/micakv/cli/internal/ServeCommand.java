@@ -33,13 +33,19 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 import picocli.CommandLine.TypeConversionException;
 
-@Command(name = "serve", description = "Run a server until SIGTERM or Ctrl-C.", sortOptions = false, abbreviateSynopsis = true, footer = {
-"%nEach flag can also be a variable, such as MICA_ITEM_SIZE, or a key of the --config file, such as",
-"item-size. A flag wins over a variable, and that over the file.",
-"%nExamples:",
-"  mica serve --memory 4g --cpus 2-5 --memcached-port 11211 --http-port 7480",
-"  mica serve --mode store --data-dir /var/lib/mica",
-"  mica serve --config config/cache.toml"})
+@Command(
+        name = "serve",
+        description = "Run a server until SIGTERM or Ctrl-C.",
+        sortOptions = false,
+        abbreviateSynopsis = true,
+        footer = {
+            "%nEach flag can also be a variable, such as MICA_ITEM_SIZE, or a key of the --config file, such as",
+            "item-size. A flag wins over a variable, and that over the file.",
+            "%nExamples:",
+            "  mica serve --memory 4g --cpus 2-5 --memcached-port 11211 --http-port 7480",
+            "  mica serve --mode store --data-dir /var/lib/mica",
+            "  mica serve --config config/cache.toml"
+        })
 final class ServeCommand implements Callable<Integer> {
     enum HeadMovement {
         SAMPLING,
@@ -143,11 +149,15 @@ final class ServeCommand implements Callable<Integer> {
     @Nullable
     Integer memcachedPort;
 
-    @Option(names = "--http-port", paramLabel = "PORT", description = "Serve metrics, health checks and keys over HTTP on this TCP port.")
+    @Option(
+            names = "--http-port",
+            paramLabel = "PORT",
+            description = "Serve metrics, health checks and keys over HTTP on this TCP port.")
     @Nullable
     Integer httpPort;
 
-    @Option(names = "--data-dir",
+    @Option(
+            names = "--data-dir",
             paramLabel = "DIR",
             description = "Keep a log and snapshots here, and recover from them.")
     @Nullable
@@ -188,7 +198,7 @@ final class ServeCommand implements Callable<Integer> {
         ServerConfig config = config();
         ClusterOptions options = cluster.options();
         HttpDoor http = httpPort == null ? null : new HttpDoor(Settings.of(config), httpPort, Units::duration);
- ClusterNode member = options == null ? null : ClusterNode.start(config, options);
+        ClusterNode member = options == null ? null : ClusterNode.start(config, options);
         Node node = member == null ? Node.start(Settings.of(config), Platform.real()) : member.node();
         Runnable close = member == null ? node::close : member::close;
         Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(close, Main.OK), "mica-stop"));

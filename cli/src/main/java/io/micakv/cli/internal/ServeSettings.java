@@ -22,7 +22,8 @@ final class ServeSettings {
     private static final String CONFIG = "config";
 
     /** The launcher's variable, and those that Kubernetes and Docker set for a service whose name starts with mica. */
-    private static final Pattern FOREIGN_NAME = Pattern.compile("MICA_JAVA_OPTS|.*_SERVICE_(HOST|PORT).*|.*_PORT_\\d+_.*");
+    private static final Pattern FOREIGN_NAME =
+            Pattern.compile("MICA_JAVA_OPTS|.*_SERVICE_(HOST|PORT).*|.*_PORT_\\d+_.*");
 
     private static final Pattern FOREIGN_VALUE = Pattern.compile("(tcp|udp)://.*");
 
@@ -90,14 +91,16 @@ final class ServeSettings {
         }
         Object value = parser.getCommandSpec().findOption(option.longestName()).getValue();
         if (given.add(option)) {
-            command.findOption(option.longestName()).setValue(value instanceof Path path ? directory.resolve(path) : value);
+            command.findOption(option.longestName())
+                    .setValue(value instanceof Path path ? directory.resolve(path) : value);
         }
     }
 
     private String nearest(String name) {
         String last = name.substring(name.lastIndexOf('.') + 1);
         return Collections.min(
-                options.keySet(), Comparator.comparingInt(known -> Math.min(distance(name, known), distance(last, known))));
+                options.keySet(),
+                Comparator.comparingInt(known -> Math.min(distance(name, known), distance(last, known))));
     }
 
     private static String truth(String text) {

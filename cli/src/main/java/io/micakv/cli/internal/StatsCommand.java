@@ -12,7 +12,10 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@Command(name = "stats", description = "Print a server's counters and hottest keys.", footer = {"%nExample:", "  mica stats --json --server cache1:7400"})
+@Command(
+        name = "stats",
+        description = "Print a server's counters and hottest keys.",
+        footer = {"%nExample:", "  mica stats --json --server cache1:7400"})
 final class StatsCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Print one JSON object.")
     boolean json;

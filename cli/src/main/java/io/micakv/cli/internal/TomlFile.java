@@ -18,7 +18,8 @@ import org.tomlj.TomlTable;
 /** Reads a TOML file into keys and values as a command line would have them. */
 final class TomlFile {
     private static final int MAX_CHARS = 1 << 16;
-    private static final Pattern BARE_VALUE = Pattern.compile("\\s*([\\w-]+)\\s*=\\s*([^\\s\"'\\[{#][^\"#]*?)\\s*(#.*)?");
+    private static final Pattern BARE_VALUE =
+            Pattern.compile("\\s*([\\w-]+)\\s*=\\s*([^\\s\"'\\[{#][^\"#]*?)\\s*(#.*)?");
 
     /** A key within a table has the table's name and a dot before it. A list's members have commas between them. */
     record Entry(int line, String key, String value) {}
@@ -34,7 +35,9 @@ final class TomlFile {
                 .toList();
         TomlParseResult toml = Toml.parse(String.join("\n", lines) + "\n");
         if (toml.hasErrors()) {
-            TomlParseError error = Collections.min(toml.errors(), Comparator.comparingInt(each -> each.position().line()));
+            TomlParseError error = Collections.min(
+                    toml.errors(),
+                    Comparator.comparingInt(each -> each.position().line()));
             int line = Math.clamp(error.position().line(), 1, Math.max(1, lines.size()));
             throw bad(file, line, error.getMessage() + hint(lines.get(line - 1), String.valueOf(error.getMessage())));
         }
@@ -53,7 +56,8 @@ final class TomlFile {
 
     private static String text(Object value, Path file, int line) {
         return switch (value) {
-            case TomlArray list -> list.toList().stream().map(member -> text(member, file, line)).collect(Collectors.joining(","));
+            case TomlArray list ->
+                list.toList().stream().map(member -> text(member, file, line)).collect(Collectors.joining(","));
             case TomlTable _ -> throw bad(file, line, "a setting is text, a number, true, false or a list of those");
             default -> value.toString();
         };
@@ -62,7 +66,8 @@ final class TomlFile {
     private static String hint(String line, String error) {
         Matcher bare = BARE_VALUE.matcher(line);
         return bare.matches() && !error.contains("defined")
-                ? "; text needs straight quotes, as in " + bare.group(1) + " = \"" + bare.group(2).replaceAll("[\u2018\u2019\u201C\u201D]", "") + "\""
+                ? "; text needs straight quotes, as in " + bare.group(1) + " = \""
+                        + bare.group(2).replaceAll("[\u2018\u2019\u201C\u201D]", "") + "\""
                 : "";
     }
 

@@ -45,13 +45,17 @@ final class TopView {
         double reads = rate("hits") + rate("misses");
         long uptime = level("uptime_seconds");
         return List.of(
-                line("%s   up %d:%02d:%02d   %,d connections", server, uptime / 3600, uptime / 60 % 60, uptime % 60, level("connections")),
-                line("reads %,.0f/s   hit ratio %s   writes %,.0f/s   refused %,.0f/s",
+                line(
+                        "%s   up %d:%02d:%02d   %,d connections",
+                        server, uptime / 3600, uptime / 60 % 60, uptime % 60, level("connections")),
+                line(
+                        "reads %,.0f/s   hit ratio %s   writes %,.0f/s   refused %,.0f/s",
                         reads,
                         reads == 0 ? "-" : line("%.1f%%", 100 * rate("hits") / reads),
                         rate("writes"),
                         rate("refused_writes")),
-                line("memory %,.1f of %,.0f MiB in %,d items   evictions %,.0f/s   kernel drops %,.0f/s",
+                line(
+                        "memory %,.1f of %,.0f MiB in %,d items   evictions %,.0f/s   kernel drops %,.0f/s",
                         level("item_bytes") / (double) (1 << 20),
                         level("memory_bytes") / (double) (1 << 20),
                         level("items"),

@@ -9,6 +9,7 @@ import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import com.tngtech.archunit.library.Architectures;
+import io.netty.util.Version;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -28,8 +29,8 @@ class ArchitectureTest {
         layers.whereLayer("loadgen")
                 .mayOnlyAccessLayers("client")
                 .whereLayer("http")
-.mayOnlyAccessLayers("server", "client")
-.whereLayer("cluster")
+                .mayOnlyAccessLayers("server", "client")
+                .whereLayer("cluster")
                 .mayOnlyAccessLayers("server", "client", "journal", "engine", "protocol")
                 .whereLayer("server")
                 .mayOnlyAccessLayers("journal", "engine", "protocol")
@@ -55,6 +56,12 @@ class ArchitectureTest {
                 .check(CLASSES);
     }
 
+    /** ZooKeeper would bring an older one. */
+    @Test
+    void thereIsOneVersionOfNetty() {
+        assertThat(Version.identify().values().stream().map(Version::artifactVersion).distinct()).singleElement().asString().startsWith("4.2.");
+    }
+
     /** Each of these is a promise to users, so adding one should be a decision. */
     @Test
     void thePublicSurfaceIsSmall() {
@@ -72,7 +79,7 @@ class ArchitectureTest {
                         "Item",
                         "ItemOptions",
                         "HotKey",
-"ClientMetrics",
+                        "ClientMetrics",
                         "Engine",
                         "Durability",
                         "ClientConfig",

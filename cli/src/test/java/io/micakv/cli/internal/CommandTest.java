@@ -95,7 +95,9 @@ class CommandTest {
 
     private static InputStream fetchAfterPut(Server server, MicaClient client) throws IOException {
         client.put("k", "v");
-        return URI.create("http://" + server.readyLine().replaceFirst(".*http=", "") + "/v1/keys/k").toURL().openStream();
+        return URI.create("http://" + server.readyLine().replaceFirst(".*http=", "") + "/v1/keys/k")
+                .toURL()
+                .openStream();
     }
 
     @Test

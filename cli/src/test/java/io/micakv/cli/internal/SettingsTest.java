@@ -29,7 +29,8 @@ class SettingsTest {
                 "port = 1\nworkers = 1\nMEMORY = \"1.5 GiB\"\nno_pin = true\ncpus = [0, \"2-3\"]\ndata-dir = \"data\"\n"
                         + "session-timeout = \"30s\"\nno-offload = true",
                 Map.of("MICA_PORT", "2", "MICA_WORKERS", "2", "MICA_NO_OFFLOAD", "0", "MICA_MTU", ""),
-                "--port", "3");
+                "--port",
+                "3");
         assertThat(List.of(serve.port, serve.workers, serve.memory, serve.noPin, serve.noOffload, serve.cpus))
                 .containsExactly(3, 2, 3L << 29, true, false, "0,2-3");
         assertThat(serve.dataDir).isEqualTo(directory.resolve("data"));
@@ -39,11 +40,21 @@ class SettingsTest {
 
     @Test
     void onlyVariablesThatAreMeantForTheServerAreWarnedOf() throws IOException {
-        ServeCommand serve = read("", Map.of(
-                "MICA_PORT", "udp://10.0.0.1:7400", "MICA_SERVICE_HOST", "10.0.0.1", "MICA_JAVA_OPTS", "-Xmx1g", "MICA_MEMROY", "1g"));
+        ServeCommand serve = read(
+                "",
+                Map.of(
+                        "MICA_PORT",
+                        "udp://10.0.0.1:7400",
+                        "MICA_SERVICE_HOST",
+                        "10.0.0.1",
+                        "MICA_JAVA_OPTS",
+                        "-Xmx1g",
+                        "MICA_MEMROY",
+                        "1g"));
         assertThat(serve.port).isNull();
         assertThat(warnings).containsExactly("MICA_MEMROY is no setting and is ignored; the nearest is MICA_MEMORY");
-        assertThatThrownBy(() -> read("", Map.of("MICA_MEMORY", "lots"))).hasMessageStartingWith("MICA_MEMORY: 'lots' is not a size");
+        assertThatThrownBy(() -> read("", Map.of("MICA_MEMORY", "lots")))
+                .hasMessageStartingWith("MICA_MEMORY: 'lots' is not a size");
     }
 
     @ParameterizedTest
@@ -66,7 +77,8 @@ class SettingsTest {
     @ValueSource(strings = {"cache", "store", "node"})
     void aSampleReadsAlikeAsWindowsSavesIt(String name) throws IOException {
         String text = Files.readString(Path.of("../config/" + name + ".toml"));
-        Path saved = Files.writeString(directory.resolve("saved"), "\uFEFF" + text.replace("\n", "\r\n"), StandardCharsets.UTF_16LE);
+        Path saved = Files.writeString(
+                directory.resolve("saved"), "\uFEFF" + text.replace("\n", "\r\n"), StandardCharsets.UTF_16LE);
         assertThat(read(text, Map.of()).memory).isPositive();
         assertThat(TomlFile.read(saved)).isEqualTo(TomlFile.read(directory.resolve("mica.toml")));
     }

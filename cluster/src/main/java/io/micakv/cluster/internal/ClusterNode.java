@@ -140,9 +140,9 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         return switch (counter) {
             case CLUSTER_EPOCH -> view == null ? 0 : view.epoch();
             case CLUSTER_NODES_UP -> view == null ? 0 : view.nodesUp;
- case CLUSTER_DEGRADED -> view != null && view.anyThin ? 1 : 0;
- case CLUSTER_UNAVAILABLE -> view != null && view.anyUnavailable ? 1 : 0;
- case CLUSTER_FENCED -> roles() == Roles.FENCED ? 1 : 0;
+            case CLUSTER_DEGRADED -> view != null && view.anyThin ? 1 : 0;
+            case CLUSTER_UNAVAILABLE -> view != null && view.anyUnavailable ? 1 : 0;
+            case CLUSTER_FENCED -> roles() == Roles.FENCED ? 1 : 0;
             default -> listener == null ? 0 : listener.port();
         };
     }
@@ -164,16 +164,16 @@ public final class ClusterNode implements Cluster, AutoCloseable {
                 listener.close();
             }
             local.peers.close();
- local.forwards.close();
+            local.forwards.close();
             if (node != null) {
                 node.close();
             }
         } finally {
             local.registry.close();
             // The shipper reads the logs by address.
- if (Node.join(shipper.thread)) {
- Arrays.stream(local.logs).forEach(ChangeLog::close);
-}
+            if (Node.join(shipper.thread)) {
+                Arrays.stream(local.logs).forEach(ChangeLog::close);
+            }
         }
     }
 

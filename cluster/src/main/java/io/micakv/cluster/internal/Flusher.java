@@ -83,13 +83,13 @@ final class Flusher implements Runnable {
         Shared shared = local.shared();
         View view = local.view();
         if (view.anyFrozen) {
- return false;
-}
- boolean cache = shared.settings.isCache();
- if (cache) {
- stopTakingCopies(view);
-}
- BooleanSupplier current = () -> local.view() == view && !local.isStopping();
+            return false;
+        }
+        boolean cache = shared.settings.isCache();
+        if (cache) {
+            stopTakingCopies(view);
+        }
+        BooleanSupplier current = () -> local.view() == view && !local.isStopping();
         boolean alone = view.map.rules().replicas() == 1
                 && IntStream.range(0, HashRing.SLOTS)
                         .allMatch(slot -> Placement.isAtRest(view.map, slot, view.wanted[slot]));
@@ -101,8 +101,13 @@ final class Flusher implements Runnable {
                                         current.getAsBoolean() && apply(partition, Op.FLUSH, nowMillis) ? 1 : 0))
                         == 1;
         // A cache's primary cannot delete what it has evicted, so its backups drop their copies themselves.
- Sweep sweep = new Sweep(shared, slot -> cache || view.leads(view.self, slot),
- (partition, key, nowMillis) -> view.leads(view.self, HashRing.slotOf(key.hash)) ? delete(partition, key, newest, nowMillis) : Mover.drop(partition, key, nowMillis), current);
+        Sweep sweep = new Sweep(
+                shared,
+                slot -> cache || view.leads(view.self, slot),
+                (partition, key, nowMillis) -> view.leads(view.self, HashRing.slotOf(key.hash))
+                        ? delete(partition, key, newest, nowMillis)
+                        : Mover.drop(partition, key, nowMillis),
+                current);
         if (!cleared && !sweep.run(index, _ -> {})) {
             return false;
         }

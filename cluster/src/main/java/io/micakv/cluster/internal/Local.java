@@ -26,9 +26,9 @@ final class Local {
     final ChangeLog[] logs;
     final PeerPool peers;
     /** For memcached commands, which must not fail when a shipment is given up. */
- final PeerPool forwards;
+    final PeerPool forwards;
 
- final Registry registry;
+    final Registry registry;
 
     /** Read while a shipment is applied, so none is from a primary that the current view has deposed. */
     final ReadWriteLock viewLock = new ReentrantReadWriteLock();
@@ -48,7 +48,7 @@ final class Local {
         Arrays.setAll(logs, _ -> new ChangeLog(logs.length, true, _ -> LockSupport.unpark(shipper)));
         peers = new PeerPool(settings.secret());
         forwards = new PeerPool(settings.secret());
- registry = new Registry(options, settings.secret(), () -> {
+        registry = new Registry(options, settings.secret(), () -> {
             wake();
             decisions.release();
         });

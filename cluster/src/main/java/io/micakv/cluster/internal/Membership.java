@@ -138,7 +138,7 @@ final class Membership implements Runnable {
         awaitWorkers();
         local.installed = next;
         local.peers.disconnect(bootId -> next.indexOf(bootId) < 0);
- local.forwards.disconnect(bootId -> next.indexOf(bootId) < 0);
+        local.forwards.disconnect(bootId -> next.indexOf(bootId) < 0);
         LockSupport.unpark(mover.thread);
         return next;
     }
@@ -158,6 +158,13 @@ final class Membership implements Runnable {
         return view == null
                 ? new Report(member, 0, false, false, List.of(), List.of(), 0, items)
                 : new Report(
-                        member, view.epoch(), view.settled, view.filled, List.copyOf(view.unfilled), List.copyOf(view.failed), view.percent, items);
+                        member,
+                        view.epoch(),
+                        view.settled,
+                        view.filled,
+                        List.copyOf(view.unfilled),
+                        List.copyOf(view.failed),
+                        view.percent,
+                        items);
     }
 }

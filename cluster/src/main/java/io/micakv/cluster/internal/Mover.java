@@ -32,14 +32,14 @@ import org.slf4j.LoggerFactory;
  */
 final class Mover implements Runnable {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");
- private static final long POLL_NANOS = 5_000_000;
+    private static final long POLL_NANOS = 5_000_000;
 
     /** A node that has just failed this one would only hold its writes up again. */
     private static final long FIRST_REST_NANOS = 5_000_000_000L;
 
- private static final long LONGEST_REST_NANOS = 64 * FIRST_REST_NANOS;
+    private static final long LONGEST_REST_NANOS = 64 * FIRST_REST_NANOS;
 
- private record Rest(long untilNanos, long nanos) {}
+    private record Rest(long untilNanos, long nanos) {}
 
     final Thread thread = Thread.ofPlatform().name("mica-migration").daemon().unstarted(this);
 
@@ -52,9 +52,9 @@ final class Mover implements Runnable {
     private final BitSet used = new BitSet(HashRing.SLOTS);
 
     /** By boot id. */
- private final Map<Long, Rest> rests = new HashMap<>();
+    private final Map<Long, Rest> rests = new HashMap<>();
 
- private long copiedBytes;
+    private long copiedBytes;
 
     Mover(Local local, Shipper shipper, long bytesPerSecond) {
         this.local = local;
@@ -107,7 +107,10 @@ final class Mover implements Runnable {
         BooleanSupplier able = () -> current.getAsBoolean() && !isDiskSick();
         if (!purge(view, view::adopts, able) && current.getAsBoolean()) {
             // No node serves these keys until this one has, so it makes way.
-            local.shared().stop.completeExceptionally(new IOException("cannot take over a lost node's keys: the disk is full or failing"));
+            local.shared()
+                    .stop
+                    .completeExceptionally(
+                            new IOException("cannot take over a lost node's keys: the disk is full or failing"));
         }
         if (!await(shipper.drained(), current)) {
             return;
@@ -132,7 +135,8 @@ final class Mover implements Runnable {
 
     private boolean isDiskSick() {
         Journal journal = local.shared().journal;
-        return journal != null && (journal.trouble() != null || (local.shared().settings.isCache() && journal.failsToSnapshot()));
+        return journal != null
+                && (journal.trouble() != null || (local.shared().settings.isCache() && journal.failsToSnapshot()));
     }
 
     private boolean purgeStrays(View view, BooleanSupplier able) {
@@ -141,7 +145,9 @@ final class Mover implements Runnable {
             return false;
         }
         synchronized (used) {
-            IntStream.range(0, HashRing.SLOTS).filter(slot -> view.learns(view.self, slot)).forEach(used::set);
+            IntStream.range(0, HashRing.SLOTS)
+                    .filter(slot -> view.learns(view.self, slot))
+                    .forEach(used::set);
         }
         return true;
     }
@@ -154,10 +160,15 @@ final class Mover implements Runnable {
             if (rest != null && System.nanoTime() - rest.untilNanos < 0) {
                 continue;
             }
-            if (isReady(view, learner) || await(() -> isReady(view, learner), () -> current.getAsBoolean() && !view.filled && System.nanoTime() - giveUpNanos < 0)) {
+            if (isReady(view, learner)
+                    || await(
+                            () -> isReady(view, learner),
+                            () -> current.getAsBoolean() && !view.filled && System.nanoTime() - giveUpNanos < 0)) {
                 ready.add(learner);
             } else if (current.getAsBoolean() && !view.filled) {
-                LOG.warn("{} is not ready for its copies; check its disk and its peer port", view.map.members().get(learner).name());
+                LOG.warn(
+                        "{} is not ready for its copies; check its disk and its peer port",
+                        view.map.members().get(learner).name());
             }
         }
         return ready;
@@ -199,14 +210,17 @@ final class Mover implements Runnable {
         view.ready.addAll(learners);
         BitSet moving = new BitSet();
         IntStream.range(0, HashRing.SLOTS)
-                .filter(slot -> view.leads(view.self, slot) && learners.stream().anyMatch(learner -> view.learns(learner, slot)))
+                .filter(slot -> view.leads(view.self, slot)
+                        && learners.stream().anyMatch(learner -> view.learns(learner, slot)))
                 .forEach(moving::set);
         long items = Math.max(1, local.shared().total(Counter.ITEMS));
         AtomicLong seen = new AtomicLong();
         for (int i = 0; i < local.logs.length; i++) {
             ChangeLog log = local.logs[i];
             Sweep sweep = new Sweep(
-                    local.shared(), moving::get, (partition, key, nowMillis) -> copy(partition, key, nowMillis, log),
+                    local.shared(),
+                    moving::get,
+                    (partition, key, nowMillis) -> copy(partition, key, nowMillis, log),
                     current);
             if (!sweep.run(i, looked -> {
                 view.percent = (int) Math.min(99, 100 * seen.addAndGet(looked) / items);

@@ -194,9 +194,9 @@ final class Planner {
                 return false;
             }
             if (!says(holders[slot][0], hasFilled(holders[slot], wanted[slot]))) {
- continue;
-}
- moved = true;
+                continue;
+            }
+            moved = true;
             if (holders[slot][0] == wanted[slot][0]) {
                 holders[slot] = wanted[slot];
             } else {
@@ -210,10 +210,12 @@ final class Planner {
     }
 
     private static Predicate<Report> hasFilled(int[] holders, int[] wanted) {
- return report -> Arrays.stream(wanted).allMatch(member -> Placement.has(holders, member) || !report.unfilled().contains(member));
-}
+        return report -> Arrays.stream(wanted)
+                .allMatch(member ->
+                        Placement.has(holders, member) || !report.unfilled().contains(member));
+    }
 
- private boolean says(int member, Predicate<Report> what) {
+    private boolean says(int member, Predicate<Report> what) {
         Report report = steady.get(member);
         return report != null && report.epoch() == map.epoch() && what.test(report);
     }

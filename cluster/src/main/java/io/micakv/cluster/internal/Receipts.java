@@ -66,7 +66,7 @@ final class Receipts {
             if (ids[index] == writeId) {
                 long number = numbers[index];
                 int status = statuses[index];
- boolean outdated = arrivalNanos[index] - heldSinceNanos < 0;
+                boolean outdated = arrivalNanos[index] - heldSinceNanos < 0;
                 VarHandle.loadLoadFence();
                 if (outdated || count - n >= CAPACITY) {
                     return System.nanoTime();

@@ -121,7 +121,9 @@ final class Receiver {
                 throw new IOException("a record is malformed");
             }
             int slot = local.slotOf(memory, at, key);
-            if (slot < 0 || !wanted.test(slot) || (local.view().flushed && RecordLayout.kind(memory, at) == RecordLayout.COPY)) {
+            if (slot < 0
+                    || !wanted.test(slot)
+                    || (local.view().flushed && RecordLayout.kind(memory, at) == RecordLayout.COPY)) {
                 continue;
             }
             if (!ReceiptNote.isAt(memory, at)) {

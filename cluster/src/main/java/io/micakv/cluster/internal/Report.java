@@ -14,7 +14,15 @@ import java.util.List;
  * @param unfilled the members, by index, that have been passed over
  * @param failed the boot ids of the nodes that do not take its writes
  */
-record Report(Member member, int epoch, boolean settled, boolean filled, List<Integer> unfilled, List<Long> failed, int percent, long items) {
+record Report(
+        Member member,
+        int epoch,
+        boolean settled,
+        boolean filled,
+        List<Integer> unfilled,
+        List<Long> failed,
+        int percent,
+        long items) {
     private static final ObjectMapper JSON =
             new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 

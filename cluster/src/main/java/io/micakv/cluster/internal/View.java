@@ -34,20 +34,20 @@ final class View {
     final Set<Long> failed = ConcurrentHashMap.newKeySet();
 
     /** The learners that do not have all their items yet. */
- final Set<Integer> unfilled = ConcurrentHashMap.newKeySet();
+    final Set<Integer> unfilled = ConcurrentHashMap.newKeySet();
 
- final boolean anyFrozen;
+    final boolean anyFrozen;
     final boolean anyUnavailable;
- final boolean anyThin;
- final long nodesUp;
+    final boolean anyThin;
+    final long nodesUp;
 
     /** Whether this node has dropped its items of the slots that it does not hold. */
     volatile boolean purged;
 
     /** Whether a cache has been flushed under this map. */
- volatile boolean flushed;
+    volatile boolean flushed;
 
- volatile boolean settled;
+    volatile boolean settled;
     volatile boolean filled;
     volatile int percent;
 
@@ -58,9 +58,10 @@ final class View {
         self = indexOf(bootId);
         anyFrozen = Planner.isAnyFrozen(map);
         anyUnavailable = IntStream.range(0, HashRing.SLOTS).anyMatch(map::isUnavailable);
-        anyThin = Arrays.stream(map.holders()).anyMatch(holders -> holders.length < map.rules().replicas());
- nodesUp = map.members().stream().filter(Member::isUp).count();
- byte[] bySlot = new byte[HashRing.SLOTS];
+        anyThin = Arrays.stream(map.holders())
+                .anyMatch(holders -> holders.length < map.rules().replicas());
+        nodesUp = map.members().stream().filter(Member::isUp).count();
+        byte[] bySlot = new byte[HashRing.SLOTS];
         for (int slot = 0; slot < bySlot.length && self >= 0; slot++) {
             bySlot[slot] = roleIn(slot);
             if (leads(self, slot)) {
@@ -73,7 +74,7 @@ final class View {
             }
         }
         unfilled.addAll(learners);
- roles = new Roles(bySlot);
+        roles = new Roles(bySlot);
     }
 
     int epoch() {

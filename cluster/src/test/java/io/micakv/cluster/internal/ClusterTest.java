@@ -132,7 +132,9 @@ class ClusterTest {
         nodes.start("b", 2, Nodes.config(Mode.CACHE).memory(128 << 10));
         nodes.await("stable");
         try (MicaClient client = MicaClient.connect(nodes.clientOf("a").build())) {
-            keys().map(key -> client.async().put(bytes(key), new byte[200])).toList().forEach(CompletableFuture::join);
+            keys().map(key -> client.async().put(bytes(key), new byte[200]))
+                    .toList()
+                    .forEach(CompletableFuture::join);
             assertThat(found(client)).isLessThan(KEYS);
             client.flush();
             nodes.stop("b");
@@ -144,7 +146,7 @@ class ClusterTest {
     void statsThatMeetARestartedNodeAreAskedAgain() throws Exception {
         nodes.start("a", 2, Nodes.config(Mode.STORE));
         int port = nodes.startOnFixedPort("b", 2, Nodes.config(Mode.STORE));
- nodes.await("stable");
+        nodes.await("stable");
         try (MicaClient client = MicaClient.connect(nodes.clientOf("b").build())) {
             putAll(client);
             nodes.stop("b");

@@ -51,18 +51,18 @@ final class Nodes implements AutoCloseable {
     }
 
     /** Returns the port. It is below those that the system hands out, so it stays free for a restart. */
- int startOnFixedPort(String name, int replicas, ServerConfig.Builder config) throws IOException {
-   for (int port = 20_000 + ThreadLocalRandom.current().nextInt(10_000); ; port += 10) {
-     try {
-       start(name, replicas, config.port(port));
-       return port;
-     } catch (BindException taken) {
-       assertThat(taken).hasMessageContaining("cannot listen");
-     }
-   }
- }
+    int startOnFixedPort(String name, int replicas, ServerConfig.Builder config) throws IOException {
+        for (int port = 20_000 + ThreadLocalRandom.current().nextInt(10_000); ; port += 10) {
+            try {
+                start(name, replicas, config.port(port));
+                return port;
+            } catch (BindException taken) {
+                assertThat(taken).hasMessageContaining("cannot listen");
+            }
+        }
+    }
 
- void stop(String name) {
+    void stop(String name) {
         running.remove(name).close();
     }
 

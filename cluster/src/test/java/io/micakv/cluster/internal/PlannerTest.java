@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 
 class PlannerTest {
     private List<Integer> passedOver = List.of();
- private ClusterMap map = Planner.first(new ClusterMap.Rules(1, 3, true, false), null);
+    private ClusterMap map = Planner.first(new ClusterMap.Rules(1, 3, true, false), null);
 
     @Test
     void ofThreeCopiesTwoMayBeLostTogetherEvenIfTheyAreNoticedOneByOne() {
@@ -40,7 +40,8 @@ class PlannerTest {
         step(false, "a", "b", "c", "d", "e");
         passedOver = List.of(4);
         settle("a", "b", "c", "d", "e");
-        assertThat(Arrays.stream(map.holders()).flatMapToInt(Arrays::stream).distinct()).containsExactlyInAnyOrder(0, 1, 2, 3);
+        assertThat(Arrays.stream(map.holders()).flatMapToInt(Arrays::stream).distinct())
+                .containsExactlyInAnyOrder(0, 1, 2, 3);
     }
 
     @Test
@@ -69,7 +70,10 @@ class PlannerTest {
                 .map(name -> new Report(
                         new Member(name, "host", 1, 2, 1, 1, name.hashCode(), name.hashCode(), 0, false),
                         map.epoch(),
-                        done, done, passedOver, List.of(),
+                        done,
+                        done,
+                        passedOver,
+                        List.of(),
                         0,
                         0))
                 .toList();

@@ -21,8 +21,8 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * A log file is recovered, or refused with an {@link IOException}, and then a repair makes it one that passes the check.
- * An input is the file. Unless its length is odd its checksums are mended, so that the fuzzer gets past them.
+ * A log file is recovered, or refused with an {@link IOException}, and then a repair makes it one that passes the
+ * check. An input is the file. Unless its length is odd its checksums are mended, so that the fuzzer gets past them.
  */
 public final class JournalTarget implements Target {
     private final Path root;
@@ -99,7 +99,9 @@ public final class JournalTarget implements Target {
             checksum.seal(file, block, Blocks.HEADER_BYTES, Blocks.salt(1, block));
             long at = block + Blocks.HEADER_BYTES;
             block = Math.clamp(Blocks.end(file, block), at, file.byteSize());
-            for (int bytes = RecordLayout.wellFormedBytes(file, at, block); bytes > 0; bytes = RecordLayout.wellFormedBytes(file, at, block)) {
+            for (int bytes = RecordLayout.wellFormedBytes(file, at, block);
+                    bytes > 0;
+                    bytes = RecordLayout.wellFormedBytes(file, at, block)) {
                 checksum.seal(file, at, bytes, 0);
                 at += bytes;
             }

@@ -43,12 +43,13 @@ final class Exchange extends SimpleChannelInboundHandler<FullHttpRequest> {
     @Override
     protected void channelRead0(ChannelHandlerContext context, FullHttpRequest request) {
         context.channel().config().setAutoRead(false);
- boolean readable = request.decoderResult().isSuccess();
+        boolean readable = request.decoderResult().isSuccess();
         CompletableFuture<Response> response;
         try {
             response = readable
                     ? routes.answer(request)
-                    : Response.text(HttpResponseStatus.BAD_REQUEST, "this is not HTTP, or its head is too long").now();
+                    : Response.text(HttpResponseStatus.BAD_REQUEST, "this is not HTTP, or its head is too long")
+                            .now();
         } catch (IOException | RuntimeException e) {
             response = CompletableFuture.failedFuture(e);
         }

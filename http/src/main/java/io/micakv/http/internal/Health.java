@@ -43,7 +43,9 @@ final class Health {
                     .map(worker -> shared.call(worker, () -> {}))
                     .toArray(CompletableFuture<?>[]::new));
         }
-        return roundOfWorkers.handle((_, failure) -> failure == null).completeOnTimeout(false, PATIENCE_SECONDS, TimeUnit.SECONDS);
+        return roundOfWorkers
+                .handle((_, failure) -> failure == null)
+                .completeOnTimeout(false, PATIENCE_SECONDS, TimeUnit.SECONDS);
     }
 
     private static Response good(String line) {

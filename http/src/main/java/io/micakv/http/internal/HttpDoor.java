@@ -54,9 +54,7 @@ public final class HttpDoor implements AutoCloseable {
         ChannelFuture bound = new ServerBootstrap()
                 .group(loop)
                 .channelFactory(() -> new NioServerSocketChannel(
-                        SelectorProvider.provider(),
-                        ipv6 ? SocketProtocolFamily.INET6 : SocketProtocolFamily.INET))
-                
+                        SelectorProvider.provider(), ipv6 ? SocketProtocolFamily.INET6 : SocketProtocolFamily.INET))
                 .childHandler(new Opener())
                 .bind(settings.bind(), port)
                 .awaitUninterruptibly();
@@ -64,7 +62,10 @@ public final class HttpDoor implements AutoCloseable {
             close();
             throw new IOException(
                     "cannot listen on TCP port %d of %s: %s"
-                            .formatted(port, settings.bind().getHostAddress(), bound.cause().getMessage()),
+                            .formatted(
+                                    port,
+                                    settings.bind().getHostAddress(),
+                                    bound.cause().getMessage()),
                     bound.cause());
         }
         address = (InetSocketAddress) bound.channel().localAddress();

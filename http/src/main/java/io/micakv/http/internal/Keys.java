@@ -30,7 +30,8 @@ final class Keys {
     private static final Pattern VERSION = Pattern.compile("\"(\\d{1,20})\"");
     private static final Pattern BAD_ESCAPE = Pattern.compile("%(?!\\p{XDigit}{2})");
     private static final Response NO_ITEM = Response.text(HttpResponseStatus.NOT_FOUND, "the key was not found");
-    private static final Response UNMET = Response.text(HttpResponseStatus.PRECONDITION_FAILED, "the condition does not hold");
+    private static final Response UNMET =
+            Response.text(HttpResponseStatus.PRECONDITION_FAILED, "the condition does not hold");
 
     private final MicaClient client;
     private final Function<String, Duration> durations;
@@ -50,7 +51,8 @@ final class Keys {
         }
         return switch (method) {
             case "GET", "HEAD" -> client.async().getItem(key).thenApply(item -> item == null ? NO_ITEM : found(item));
-            case "PUT" -> put(key, ByteBufUtil.getBytes(request.content()), options(query.get("ttl")), request.headers());
+            case "PUT" ->
+                put(key, ByteBufUtil.getBytes(request.content()), options(query.get("ttl")), request.headers());
             case "DELETE" -> delete(key, request.headers());
             default -> Response.notAllowed("GET, HEAD, PUT, DELETE").now();
         };
@@ -74,7 +76,8 @@ final class Keys {
         } else if (noneMatch.isEmpty() && version.matches()) {
             written = client.async().compareAndSet(key, Long.parseUnsignedLong(version.group(1)), value, options);
         } else {
-            throw new IllegalArgumentException("a condition is If-None-Match: *, If-Match: * or If-Match: with one ETag");
+            throw new IllegalArgumentException(
+                    "a condition is If-None-Match: *, If-Match: * or If-Match: with one ETag");
         }
         return written.thenApply(done -> done ? Response.DONE : UNMET);
     }
@@ -115,7 +118,8 @@ final class Keys {
     /** To bytes and not to text, since a key need not be UTF-8. A plus sign stays one. */
     private static byte[] decode(String encoded) {
         if (BAD_ESCAPE.matcher(encoded).find()) {
-            throw new IllegalArgumentException("a % in a key needs two hex digits after it; write the sign itself as %25");
+            throw new IllegalArgumentException(
+                    "a % in a key needs two hex digits after it; write the sign itself as %25");
         }
         return URLDecoder.decode(encoded.replace("+", "%2B"), StandardCharsets.ISO_8859_1)
                 .getBytes(StandardCharsets.ISO_8859_1);

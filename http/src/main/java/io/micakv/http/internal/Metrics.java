@@ -24,8 +24,8 @@ import java.util.function.Function;
 
 /** The server's counters in Prometheus's text format. No key or other text of a user's is among them. */
 final class Metrics {
-    private static final Map<Counter, String> CAUSES = new EnumMap<>(Map.of(
-            Counter.LOG_EVICTIONS, "log", Counter.INDEX_EVICTIONS, "index", Counter.EXPIRATIONS, "expiry"));
+    private static final Map<Counter, String> CAUSES = new EnumMap<>(
+            Map.of(Counter.LOG_EVICTIONS, "log", Counter.INDEX_EVICTIONS, "index", Counter.EXPIRATIONS, "expiry"));
 
     private final Shared shared;
     private final PrometheusTextFormatWriter writer = PrometheusTextFormatWriter.create();
@@ -55,18 +55,26 @@ final class Metrics {
     private MetricSnapshot plain(Counter counter) {
         String name = "mica_" + counter.label();
         if (counter.kind == Counter.Kind.TOTAL) {
-            return CounterSnapshot.builder().name(name).help(counter.meaning).dataPoint(point(shared.total(counter), Labels.EMPTY)).build();
+            return CounterSnapshot.builder()
+                    .name(name)
+                    .help(counter.meaning)
+                    .dataPoint(point(shared.total(counter), Labels.EMPTY))
+                    .build();
         }
         return GaugeSnapshot.builder()
                 .name(name)
                 .help(counter.meaning)
-                .dataPoint(GaugeSnapshot.GaugeDataPointSnapshot.builder().value((double) shared.total(counter)).build())
+                .dataPoint(GaugeSnapshot.GaugeDataPointSnapshot.builder()
+                        .value((double) shared.total(counter))
+                        .build())
                 .build();
     }
 
     private MetricSnapshot evictions() {
-        CounterSnapshot.Builder evictions = CounterSnapshot.builder().name("mica_evictions").help("Items that went without being deleted");
-        CAUSES.forEach((counter, cause) -> evictions.dataPoint(point(shared.total(counter), Labels.of("cause", cause))));
+        CounterSnapshot.Builder evictions =
+                CounterSnapshot.builder().name("mica_evictions").help("Items that went without being deleted");
+        CAUSES.forEach(
+                (counter, cause) -> evictions.dataPoint(point(shared.total(counter), Labels.of("cause", cause))));
         return evictions.build();
     }
 
@@ -82,7 +90,11 @@ final class Metrics {
         double[] bounds = new double[BurstSizes.CLASSES];
         long[] counts = new long[bounds.length];
         Arrays.setAll(bounds, i -> i == bounds.length - 1 ? Double.POSITIVE_INFINITY : 1 << i);
-        Arrays.setAll(counts, i -> Arrays.stream(shared.workers).mapToLong(worker -> worker.burstSizes.count(i)).sum());
+        Arrays.setAll(
+                counts,
+                i -> Arrays.stream(shared.workers)
+                        .mapToLong(worker -> worker.burstSizes.count(i))
+                        .sum());
         return HistogramSnapshot.builder()
                 .name("mica_burst_datagrams")
                 .help("Datagrams that one system call received")
@@ -94,6 +106,9 @@ final class Metrics {
     }
 
     private static CounterSnapshot.CounterDataPointSnapshot point(Number value, Labels labels) {
-        return CounterSnapshot.CounterDataPointSnapshot.builder().value(value.doubleValue()).labels(labels).build();
+        return CounterSnapshot.CounterDataPointSnapshot.builder()
+                .value(value.doubleValue())
+                .labels(labels)
+                .build();
     }
 }

@@ -28,7 +28,8 @@ record Response(HttpResponseStatus status, String type, byte[] body, Map<String,
     }
 
     static Response ofFailure(Throwable failure) {
-        Throwable cause = failure instanceof CompletionException && failure.getCause() != null ? failure.getCause() : failure;
+        Throwable cause =
+                failure instanceof CompletionException && failure.getCause() != null ? failure.getCause() : failure;
         return switch (cause) {
             case MicaException e -> text(statusOf(e.status()), String.valueOf(e.getMessage()));
             case IllegalArgumentException e -> text(HttpResponseStatus.BAD_REQUEST, String.valueOf(e.getMessage()));

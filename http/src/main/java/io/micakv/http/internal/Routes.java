@@ -58,7 +58,8 @@ final class Routes {
         }
         if (isKey) {
             if (mayBeRebound(request)) {
-                return Response.text(HttpResponseStatus.FORBIDDEN, "without a secret, ask for localhost or an address").now();
+                return Response.text(HttpResponseStatus.FORBIDDEN, "without a secret, ask for localhost or an address")
+                        .now();
             }
             return server == null
                     ? STARTING.now()
@@ -69,9 +70,14 @@ final class Routes {
         }
         return switch (path) {
             case "/metrics" -> (server == null ? STARTING : server.metrics.scrape()).now();
-            case "/health", "/healthz" -> server == null ? Response.text(HttpResponseStatus.OK, "starting").now() : server.health.liveness();
+            case "/health", "/healthz" ->
+                server == null
+                        ? Response.text(HttpResponseStatus.OK, "starting").now()
+                        : server.health.liveness();
             case "/ready", "/readyz" -> server == null ? STARTING.now() : server.health.readiness();
-            default -> Response.text(HttpResponseStatus.NOT_FOUND, "there are /metrics, /health, /ready and /v1/keys/KEY").now();
+            default ->
+                Response.text(HttpResponseStatus.NOT_FOUND, "there are /metrics, /health, /ready and /v1/keys/KEY")
+                        .now();
         };
     }
 
@@ -81,13 +87,16 @@ final class Routes {
         return secret == null
                 || (offered.regionMatches(true, 0, BEARER, 0, BEARER.length())
                         && MessageDigest.isEqual(
-                                offered.substring(BEARER.length()).strip().getBytes(StandardCharsets.ISO_8859_1), secret));
+                                offered.substring(BEARER.length()).strip().getBytes(StandardCharsets.ISO_8859_1),
+                                secret));
     }
 
     /** A web page can reach a loopback port by pointing its own host name at it. */
     private boolean mayBeRebound(FullHttpRequest request) {
         return settings.secret() == null
                 && settings.bind().isLoopbackAddress()
-                && !LOCAL_HOST.matcher(request.headers().get(HttpHeaderNames.HOST, "localhost")).matches();
+                && !LOCAL_HOST
+                        .matcher(request.headers().get(HttpHeaderNames.HOST, "localhost"))
+                        .matches();
     }
 }

@@ -27,13 +27,13 @@ import org.junit.jupiter.api.condition.OS;
 
 class HttpTest {
     private Node node;
- private HttpDoor door;
+    private HttpDoor door;
 
- @AfterEach
- void stop() {
- door.close();
- Optional.ofNullable(node).ifPresent(Node::close);
-}
+    @AfterEach
+    void stop() {
+        door.close();
+        Optional.ofNullable(node).ifPresent(Node::close);
+    }
 
     @Test
     void keysOfAnyBytesArePutReadAndDeleted() throws IOException {
@@ -46,7 +46,9 @@ class HttpTest {
                     .contains("application/octet-stream", "nosniff", "etag: \"" + item.version() + "\"")
                     .endsWith("\r\n\r\n<script>");
         }
-        assertThat(ask("HEAD /v1/keys/a/b+%ff%00", "")).contains("content-length: 8").endsWith("\r\n\r\n");
+        assertThat(ask("HEAD /v1/keys/a/b+%ff%00", ""))
+                .contains("content-length: 8")
+                .endsWith("\r\n\r\n");
         assertThat(ask("DELETE /v1/keys/a/b+%ff%00", "")).startsWith("HTTP/1.1 204");
         assertThat(ask("DELETE /v1/keys/a/b+%ff%00", "")).startsWith("HTTP/1.1 404");
         String large = "x".repeat(HttpDoor.MAX_BODY_BYTES);
@@ -79,16 +81,22 @@ class HttpTest {
         assertThat(ask("GET /", "")).contains(" 404 ", "/metrics");
         assertThat(ask("GET /v1/keys/k", "", "Host: rebound.example")).contains(" 403 ");
         assertThat(talk("get key\r\n")).contains(" 400 ", "not HTTP");
-        assertThat(talk("PUT /v1/keys/k HTTP/1.1\r\nContent-Length: 1048577\r\nExpect: 100-continue\r\n\r\n")).contains(" 413 ");
+        assertThat(talk("PUT /v1/keys/k HTTP/1.1\r\nContent-Length: 1048577\r\nExpect: 100-continue\r\n\r\n"))
+                .contains(" 413 ");
         assertThat(node.stats()).containsEntry("items", 0L);
     }
 
     @Test
     void pipelinedRequestsAreAnsweredInOrder() throws IOException {
         start(config());
-        String answers = talk("PUT /v1/keys/k HTTP/1.1\r\nContent-Length: 1\r\n\r\nvGET /none HTTP/1.1\r\n\r\n".repeat(50)
-                + "GET /v1/keys/k HTTP/1.0\r\n\r\n");
-        assertThat(Pattern.compile("HTTP/1.1 (\\d+)").matcher(answers).results().map(status -> status.group(1)).collect(Collectors.joining()))
+        String answers =
+                talk("PUT /v1/keys/k HTTP/1.1\r\nContent-Length: 1\r\n\r\nvGET /none HTTP/1.1\r\n\r\n".repeat(50)
+                        + "GET /v1/keys/k HTTP/1.0\r\n\r\n");
+        assertThat(Pattern.compile("HTTP/1.1 (\\d+)")
+                        .matcher(answers)
+                        .results()
+                        .map(status -> status.group(1))
+                        .collect(Collectors.joining()))
                 .isEqualTo("204404".repeat(50) + "200");
     }
 
@@ -98,7 +106,8 @@ class HttpTest {
         assertThat(ask("GET /ready", "")).contains(" 200 ");
         assertThat(ask("GET /metrics", "")).contains(" 401 ");
         assertThat(ask("PUT /v1/keys/k", "v", "Authorization: Bearer a secret")).contains(" 401 ");
-        assertThat(ask("PUT /v1/keys/k", "v", "Authorization: Bearer a secret of sixteen bytes")).contains(" 204 ");
+        assertThat(ask("PUT /v1/keys/k", "v", "Authorization: Bearer a secret of sixteen bytes"))
+                .contains(" 204 ");
     }
 
     @Test
@@ -176,7 +185,8 @@ class HttpTest {
     }
 
     private String talk(String text) throws IOException {
-        try (Socket socket = new Socket(door.address().getAddress(), door.address().getPort())) {
+        try (Socket socket =
+                new Socket(door.address().getAddress(), door.address().getPort())) {
             socket.setSoTimeout(20_000);
             socket.getOutputStream().write(text.getBytes(UTF_8));
             return new String(socket.getInputStream().readAllBytes(), UTF_8);

@@ -123,10 +123,10 @@ public final class Journal {
     }
 
     public boolean failsToSnapshot() {
- return snapshotter != null && snapshotter.failing;
-}
+        return snapshotter != null && snapshotter.failing;
+    }
 
-/** For a {@link #isBlank blank} directory, before its recovery. */
+    /** For a {@link #isBlank blank} directory, before its recovery. */
     public void adoptSeed(long seed) {
         identity = seed == identity.seed()
                 ? identity

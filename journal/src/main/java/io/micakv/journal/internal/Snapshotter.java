@@ -38,9 +38,9 @@ final class Snapshotter implements Runnable {
     final AtomicLong snapshots = new AtomicLong();
 
     /** Whether the last attempt has failed. */
- volatile boolean failing;
+    volatile boolean failing;
 
- private final DataDirectory directory;
+    private final DataDirectory directory;
     private final LogWriter writer;
     private final Journal.Host host;
     private final LongFunction<FileHeader> headers;
@@ -88,9 +88,9 @@ final class Snapshotter implements Runnable {
             if (isDue() && System.nanoTime() - notBefore >= 0) {
                 try {
                     take();
- failing = false;
- } catch (IOException e) {
- failing = true;
+                    failing = false;
+                } catch (IOException e) {
+                    failing = true;
                     notBefore = System.nanoTime() + RETRY_NANOS;
                     if (!stopped) {
                         LOG.warn("no snapshot was taken, so the log keeps growing: {}", DataDirectory.describe(e));

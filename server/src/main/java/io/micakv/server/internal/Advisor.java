@@ -17,37 +17,40 @@ final class Advisor implements Runnable {
     private static final int ENOUGH_BUFFER_BYTES = 2 << 20;
 
     private final Shared shared;
- private final Sockets sockets;
+    private final Sockets sockets;
 
     Advisor(Shared shared, Sockets sockets) {
- this.shared = shared;
- this.sockets = sockets;
+        this.shared = shared;
+        this.sockets = sockets;
     }
 
     void logStart() {
- UdpSocket socket = sockets.base.getFirst();
+        UdpSocket socket = sockets.base.getFirst();
         Settings settings = shared.settings;
         LOG.info(
                 "pinned workers: {} of {}; huge pages: {}; segmentation offload: {}; receive offload: {};"
- + " socket buffers: {} KiB",
+                        + " socket buffers: {} KiB",
                 Arrays.stream(shared.workers).filter(Worker::isPinned).count(),
                 settings.workers(),
                 shared.tables.hasHugePages() ? "on" : "off",
                 socket.sendsTrains() ? "on" : "off",
-                socket.receivesTrains() ? "on" : "off", socket.receiveBufferBytes() >> 10);
- logSlowHost(socket);
- logRiskySettings();
- }
+                socket.receivesTrains() ? "on" : "off",
+                socket.receiveBufferBytes() >> 10);
+        logSlowHost(socket);
+        logRiskySettings();
+    }
 
- private void logSlowHost(UdpSocket socket) {
- Settings settings = shared.settings;
- if (!Host.hugePagesEnabled() && shared.platform.transport() != Transport.NIO) {
- LOG.warn("huge pages are off, which slows large tables; turn them on with:"
- + " echo madvise > /sys/kernel/mm/transparent_hugepage/enabled");
-}
- if (settings.offload() && shared.platform.transport() != Transport.NIO && !(socket.sendsTrains() && socket.receivesTrains())) {
- LOG.warn("the kernel refuses UDP offloads, so each datagram costs more; Linux 5.0 and later has them");
-}
+    private void logSlowHost(UdpSocket socket) {
+        Settings settings = shared.settings;
+        if (!Host.hugePagesEnabled() && shared.platform.transport() != Transport.NIO) {
+            LOG.warn("huge pages are off, which slows large tables; turn them on with:"
+                    + " echo madvise > /sys/kernel/mm/transparent_hugepage/enabled");
+        }
+        if (settings.offload()
+                && shared.platform.transport() != Transport.NIO
+                && !(socket.sendsTrains() && socket.receivesTrains())) {
+            LOG.warn("the kernel refuses UDP offloads, so each datagram costs more; Linux 5.0 and later has them");
+        }
         if (shared.platform.transport() == Transport.NIO) {
             LOG.warn("epoll is not available; serving through NIO, which is several times slower");
             if (settings.bind().isAnyLocalAddress()) {
@@ -62,11 +65,11 @@ final class Advisor implements Runnable {
                     UdpSocket.BUFFER_BYTES,
                     UdpSocket.BUFFER_BYTES);
         }
-        }
+    }
 
-private void logRiskySettings() {
- Settings settings = shared.settings;
- if (!settings.cpus().isEmpty() && settings.workers() > settings.cpus().size()) {
+    private void logRiskySettings() {
+        Settings settings = shared.settings;
+        if (!settings.cpus().isEmpty() && settings.workers() > settings.cpus().size()) {
             LOG.warn(
                     "{} workers share {} CPUs; one worker a CPU is faster",
                     settings.workers(),
@@ -91,7 +94,7 @@ private void logRiskySettings() {
             while (true) {
                 String warning = shared.warnings.poll(INTERVAL_SECONDS, TimeUnit.SECONDS);
                 shared.kernelDrops = Math.max(shared.kernelDrops, sockets.kernelDrops());
- if (warning == null && !advised) {
+                if (warning == null && !advised) {
                     warning = indexAdvice();
                     advised = warning != null;
                 }

@@ -38,11 +38,11 @@ public final class ChangeFeed implements Changes {
     /** Logs a change that is not this node's to replicate. The journal must have room. */
     public void logLocally(Key key, @Nullable Item item) {
         logs = local;
- if (journal != null) {
- // This node may become the primary before the change is on its disk.
- journal.announce(key.hash);
-}
- if (item == null) {
+        if (journal != null) {
+            // This node may become the primary before the change is on its disk.
+            journal.announce(key.hash);
+        }
+        if (item == null) {
             removed(key);
         } else {
             stored(key, item);

@@ -14,7 +14,7 @@ final class DatagramDoor {
     private final Shared shared;
     private final Counters<Counter> counters;
     private final BurstSizes burstSizes;
- private final Gate gate;
+    private final Gate gate;
     private final FrameRunner runner;
     private final DatagramReplies replies;
     private final Mailbox mailbox;
@@ -37,7 +37,7 @@ final class DatagramDoor {
         this.replies = replies;
         counters = worker.counters;
         burstSizes = worker.burstSizes;
- mailbox = worker.mailbox;
+        mailbox = worker.mailbox;
         burst = new Burst(receiveMemory);
         baseSocket = worker.sockets.base();
         poller = new SocketPoller(worker.sockets.toRead(), worker.loop);
@@ -69,7 +69,7 @@ final class DatagramDoor {
         }
         counters.add(Counter.DATAGRAMS_RECEIVED, datagrams);
         counters.increment(Counter.RECEIVE_BURSTS);
- burstSizes.record(datagrams);
+        burstSizes.record(datagrams);
         runner.finish();
         return burst.count;
     }

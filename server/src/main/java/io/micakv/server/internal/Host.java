@@ -52,8 +52,10 @@ public final class Host {
         }
         boolean pinned = allowedCpus().equals(List.of(cpu));
         if (!pinned) {
-            LOG.warn("could not pin a worker to CPU {}; it runs wherever the system puts it."
- + " Choose --cpus among those that this process may use, or pass --no-pin", cpu);
+            LOG.warn(
+                    "could not pin a worker to CPU {}; it runs wherever the system puts it."
+                            + " Choose --cpus among those that this process may use, or pass --no-pin",
+                    cpu);
         }
         return pinned;
     }

@@ -252,7 +252,7 @@ public final class Node implements AutoCloseable {
     }
 
     /** Returns whether the thread has ended in time. */
- public static boolean join(Thread thread) {
+    public static boolean join(Thread thread) {
         boolean interrupted = Thread.interrupted();
         try {
             return !thread.isAlive() || thread.join(STOP_TIMEOUT);

@@ -162,7 +162,8 @@ public final class Shared {
             case JOURNAL_FAILING -> journal == null || journal.trouble() == null ? 0 : 1;
             case SNAPSHOTS -> journal == null ? 0 : journal.snapshots();
             case KERNEL_DROPS -> kernelDrops;
- case CLUSTER_EPOCH, CLUSTER_FENCED, CLUSTER_NODES_UP, CLUSTER_DEGRADED, CLUSTER_UNAVAILABLE, PEER_PORT -> cluster == null ? 0 : cluster.total(counter);
+            case CLUSTER_EPOCH, CLUSTER_FENCED, CLUSTER_NODES_UP, CLUSTER_DEGRADED, CLUSTER_UNAVAILABLE, PEER_PORT ->
+                cluster == null ? 0 : cluster.total(counter);
             default -> sum(counter);
         };
     }

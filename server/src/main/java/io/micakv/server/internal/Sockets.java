@@ -75,11 +75,14 @@ final class Sockets implements AutoCloseable {
     }
 
     long kernelDrops() {
- return Stream.of(base, ofPartitions, shared).flatMap(List::stream).mapToLong(UdpSocket::kernelDrops).sum();
-}
+        return Stream.of(base, ofPartitions, shared)
+                .flatMap(List::stream)
+                .mapToLong(UdpSocket::kernelDrops)
+                .sum();
+    }
 
-@Override
- public void close() {
+    @Override
+    public void close() {
         Stream.of(base, ofPartitions, shared).flatMap(List::stream).forEach(UdpSocket::close);
     }
 

@@ -35,7 +35,7 @@ public final class Worker implements Runnable {
 
     public final Counters<Counter> counters = new Counters<>(Counter.class);
     public final HotKeys hotKeys = new HotKeys();
- public final BurstSizes burstSizes = new BurstSizes();
+    public final BurstSizes burstSizes = new BurstSizes();
 
     /** For any front door on this worker's thread to rebuild a value in. */
     public final MemorySegment scratch;
@@ -101,10 +101,13 @@ public final class Worker implements Runnable {
     }
 
     public long requests() {
- return counters.get(Counter.HITS) + counters.get(Counter.MISSES) + counters.get(Counter.WRITES) + counters.get(Counter.REFUSED_WRITES);
-}
+        return counters.get(Counter.HITS)
+                + counters.get(Counter.MISSES)
+                + counters.get(Counter.WRITES)
+                + counters.get(Counter.REFUSED_WRITES);
+    }
 
- boolean isPinned() {
+    boolean isPinned() {
         return pinned;
     }
 
@@ -176,7 +179,7 @@ public final class Worker implements Runnable {
                 datagrams.poller.coolDown();
                 hotKeys.publish(shared.uptimeMicros() / 1000);
                 events = loop.run(SLEEP_NANOS, TASKS_NANOS);
- nowNanos = System.nanoTime();
+                nowNanos = System.nanoTime();
             } else if (!datagrams.poller.hasHot() || nowNanos - loopDueNanos >= 0) {
                 events = loop.runNow(TASKS_NANOS);
                 loopDueNanos = events > 0 ? nowNanos : nowNanos + LOOP_INTERVAL_NANOS;
@@ -190,8 +193,8 @@ public final class Worker implements Runnable {
                 }
             }
             if (maintain() || events > 0) {
- busyNanos = System.nanoTime();
- counters.add(Counter.BUSY_NANOS, busyNanos - nowNanos);
+                busyNanos = System.nanoTime();
+                counters.add(Counter.BUSY_NANOS, busyNanos - nowNanos);
             }
         }
     }

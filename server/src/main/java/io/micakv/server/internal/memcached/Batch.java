@@ -98,8 +98,8 @@ final class Batch {
 
     void answerEarly(Command command, byte[] reply) {
         command.earlyAt = early.put(reply).length - reply.length;
- command.earlyLength = reply.length;
- earlyCount++;
+        command.earlyLength = reply.length;
+        earlyCount++;
     }
 
     void fail(Command command, byte[] error) {

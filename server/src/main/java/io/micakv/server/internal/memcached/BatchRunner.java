@@ -99,16 +99,16 @@ final class BatchRunner {
                 batch.output.put(batch.early.memory, command.earlyAt, command.earlyLength);
                 if (--batch.earlyCount == 0) {
                     batch.early.discard(batch.early.length);
- } else if (command.earlyAt + command.earlyLength == batch.early.length) {
- // Or forwarded replies would pile up behind one that ran far ahead.
- batch.early.length = command.earlyAt;
- }
- } else if (isRemote(command)) {
- if (batch.skippingGet && command.isPartOfGet()) {
- continue;
- }
- batch.remote = true;
- return;
+                } else if (command.earlyAt + command.earlyLength == batch.early.length) {
+                    // Or forwarded replies would pile up behind one that ran far ahead.
+                    batch.early.length = command.earlyAt;
+                }
+            } else if (isRemote(command)) {
+                if (batch.skippingGet && command.isPartOfGet()) {
+                    continue;
+                }
+                batch.remote = true;
+                return;
             } else if (command.partition != Command.NO_PARTITION && !owns(command)) {
                 return;
             } else if (mustWait(command)) {

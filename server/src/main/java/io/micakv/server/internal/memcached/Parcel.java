@@ -84,7 +84,7 @@ final class Parcel {
                 out.writeInt(NOT_RUN);
             } else {
                 write(out, batch.early.toArray(command.earlyAt, command.earlyLength));
- out.writeBoolean(command.failed);
+                out.writeBoolean(command.failed);
             }
         }
         return bytes.toByteArray();
@@ -97,7 +97,7 @@ final class Parcel {
             int length = in.readInt();
             if (length >= 0) {
                 batch.answerEarly(command, in.readNBytes(length));
- command.failed = in.readBoolean();
+                command.failed = in.readBoolean();
             }
         }
     }

@@ -129,7 +129,7 @@ final class Proxy {
         try {
             Parcel.unpackReplies(cluster.peers().forward(peer, Parcel.pack(batch, commands)), batch, commands);
         } catch (IOException | OutOfMemoryError e) {
- // A read can be asked again, and so can anything that was not sent.
+            // A read can be asked again, and so can anything that was not sent.
             commands.stream()
                     .filter(command -> command.earlyAt < 0 && !command.onlyReads() && !(e instanceof ConnectException))
                     .forEach(command -> batch.fail(command, Lines.UNCONFIRMED));

@@ -23,10 +23,10 @@ final class LinuxUdpSocket implements UdpSocket {
     private static final int BYTES_PER_READ = 48 << 10;
 
     private static final int SOL_SOCKET = 1;
- private static final int SO_MEMINFO = 55;
- private static final int MEMINFO_DROPS = 8;
+    private static final int SO_MEMINFO = 55;
+    private static final int MEMINFO_DROPS = 8;
 
- private final LinuxSocket socket;
+    private final LinuxSocket socket;
     private final MessageHeaders receiveHeaders;
     private final MessageHeaders sendHeaders;
     private final int port;
@@ -84,18 +84,19 @@ final class LinuxUdpSocket implements UdpSocket {
     }
 
     @Override
- public long kernelDrops() {
-   ByteBuffer bytes = ByteBuffer.allocate((MEMINFO_DROPS + 1) * Integer.BYTES).order(ByteOrder.nativeOrder());
-   try {
-     socket.getRawOpt(SOL_SOCKET, SO_MEMINFO, bytes);
-   } catch (IOException closedOrUnsupported) {
-     return 0;
-   }
-   return Integer.toUnsignedLong(bytes.getInt(MEMINFO_DROPS * Integer.BYTES));
-}
+    public long kernelDrops() {
+        ByteBuffer bytes =
+                ByteBuffer.allocate((MEMINFO_DROPS + 1) * Integer.BYTES).order(ByteOrder.nativeOrder());
+        try {
+            socket.getRawOpt(SOL_SOCKET, SO_MEMINFO, bytes);
+        } catch (IOException closedOrUnsupported) {
+            return 0;
+        }
+        return Integer.toUnsignedLong(bytes.getInt(MEMINFO_DROPS * Integer.BYTES));
+    }
 
-@Override
- public boolean receivesTrains() {
+    @Override
+    public boolean receivesTrains() {
         return receivesTrains;
     }
 

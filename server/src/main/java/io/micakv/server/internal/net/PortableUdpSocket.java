@@ -49,12 +49,12 @@ final class PortableUdpSocket implements UdpSocket {
     }
 
     @Override
- public long kernelDrops() {
- return 0;
-}
+    public long kernelDrops() {
+        return 0;
+    }
 
-@Override
- public boolean receivesTrains() {
+    @Override
+    public boolean receivesTrains() {
         return false;
     }
 

@@ -12,9 +12,9 @@ public interface UdpSocket extends AutoCloseable {
     int receiveBufferBytes();
 
     /** Packets lost to a full buffer, or 0 if the system does not say. For any thread. */
- long kernelDrops();
+    long kernelDrops();
 
- boolean receivesTrains();
+    boolean receivesTrains();
 
     boolean sendsTrains();
 
