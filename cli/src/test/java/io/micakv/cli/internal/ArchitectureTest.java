@@ -59,7 +59,12 @@ class ArchitectureTest {
     /** ZooKeeper would bring an older one. */
     @Test
     void thereIsOneVersionOfNetty() {
-        assertThat(Version.identify().values().stream().map(Version::artifactVersion).distinct()).singleElement().asString().startsWith("4.2.");
+        assertThat(Version.identify().values().stream()
+                        .map(Version::artifactVersion)
+                        .distinct())
+                .singleElement()
+                .asString()
+                .startsWith("4.2.");
     }
 
     /** Each of these is a promise to users, so adding one should be a decision. */
