@@ -190,6 +190,7 @@ final class Topology {
         if (reply.status() != Status.OK || reply.valueLength() == 0) {
             return;
         }
+        mapTimeoutNanos = MIN_MAP_TIMEOUT_NANOS;
         try {
             ClusterMap received = ClusterMap.decode(reply.value());
             if (received.rules().seed() == seed && (map == null || received.epoch() > map.epoch())) {

@@ -1,5 +1,6 @@
 package io.micakv.cli.internal;
 
+import io.micakv.client.MicaException;
 import io.micakv.cluster.internal.ClusterNode;
 import io.micakv.cluster.internal.ClusterOptions;
 import io.micakv.http.internal.HttpDoor;
@@ -204,7 +205,11 @@ final class ServeCommand implements Callable<Integer> {
         Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(close, Main.OK), "mica-stop"));
         String doors = "";
         if (http != null) {
-            http.serve(node);
+            try {
+                http.serve(node);
+            } catch (MicaException e) {
+                stop(close, Main.fail(Main.FAILED, "the HTTP port cannot reach its own server: " + e.getMessage()));
+            }
             doors = " http=" + hostAndPort(http.address());
         }
         doors += node.memcachedAddress()

@@ -142,7 +142,7 @@ final class Flusher implements Runnable {
     private void stopTakingCopies(View view) {
         local.viewLock.writeLock().lock();
         try {
-            view.flushed = true;
+            view.distrustsCopiesUntilNanos = System.nanoTime() + 3 * local.patienceNanos();
         } finally {
             local.viewLock.writeLock().unlock();
         }

@@ -17,6 +17,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
@@ -160,9 +161,9 @@ final class Mover implements Runnable {
             if (rest != null && System.nanoTime() - rest.untilNanos < 0) {
                 continue;
             }
-            if (isReady(view, learner)
+            if (isReady(view, learner, current)
                     || await(
-                            () -> isReady(view, learner),
+                            () -> isReady(view, learner, current),
                             () -> current.getAsBoolean() && !view.filled && System.nanoTime() - giveUpNanos < 0)) {
                 ready.add(learner);
             } else if (current.getAsBoolean() && !view.filled) {
@@ -254,7 +255,14 @@ final class Mover implements Runnable {
         }
     }
 
-    private boolean isReady(View view, int learner) {
+    /** On another thread, since a silent learner must not keep this one from the next map. */
+    private boolean isReady(View view, int learner, BooleanSupplier current) {
+        CompletableFuture<Boolean> answer =
+                CompletableFuture.supplyAsync(() -> probe(view, learner), Thread::startVirtualThread);
+        return await(answer::isDone, current) && answer.join();
+    }
+
+    private boolean probe(View view, int learner) {
         try {
             return ByteBuffer.wrap(local.peers.exchange(view.map.members().get(learner), PeerSocket.PROBE, new byte[0]))
                             .getInt()

@@ -11,6 +11,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -193,26 +194,27 @@ final class Planner {
             if (!says(holders[slot][0], Report::filled)) {
                 return false;
             }
-            if (!says(holders[slot][0], hasFilled(holders[slot], wanted[slot]))) {
+            List<Integer> unfilled =
+                    Objects.requireNonNull(steady.get(holders[slot][0])).unfilled();
+            int[] inSync = IntStream.concat(
+                            Arrays.stream(holders[slot]),
+                            Arrays.stream(wanted[slot]).filter(member -> !unfilled.contains(member)))
+                    .distinct()
+                    .toArray();
+            if (!Placement.covers(inSync, wanted[slot])) {
+                moved |= inSync.length > holders[slot].length;
+                holders[slot] = inSync;
                 continue;
             }
             moved = true;
             if (holders[slot][0] == wanted[slot][0]) {
                 holders[slot] = wanted[slot];
             } else {
-                holders[slot] = IntStream.concat(Arrays.stream(holders[slot]), Arrays.stream(wanted[slot]))
-                        .distinct()
-                        .toArray();
+                holders[slot] = inSync;
                 phases[slot] = ClusterMap.HANDOVER;
             }
         }
         return moved;
-    }
-
-    private static Predicate<Report> hasFilled(int[] holders, int[] wanted) {
-        return report -> Arrays.stream(wanted)
-                .allMatch(member ->
-                        Placement.has(holders, member) || !report.unfilled().contains(member));
     }
 
     private boolean says(int member, Predicate<Report> what) {

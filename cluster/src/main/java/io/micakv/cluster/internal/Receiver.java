@@ -116,6 +116,7 @@ final class Receiver {
         Inflow[] inflows = new Inflow[shared.partitions.length];
         MemorySegment memory = records.memory();
         Key key = new Key();
+        boolean distrustsCopies = System.nanoTime() - local.view().distrustsCopiesUntilNanos < 0;
         for (long at = 0; at < records.length(); at += RecordLayout.bytes(memory, at)) {
             if (RecordLayout.wellFormedBytes(memory, at, records.length()) == 0) {
                 throw new IOException("a record is malformed");
@@ -123,7 +124,7 @@ final class Receiver {
             int slot = local.slotOf(memory, at, key);
             if (slot < 0
                     || !wanted.test(slot)
-                    || (local.view().flushed && RecordLayout.kind(memory, at) == RecordLayout.COPY)) {
+                    || (distrustsCopies && RecordLayout.kind(memory, at) == RecordLayout.COPY)) {
                 continue;
             }
             if (!ReceiptNote.isAt(memory, at)) {

@@ -44,8 +44,8 @@ final class View {
     /** Whether this node has dropped its items of the slots that it does not hold. */
     volatile boolean purged;
 
-    /** Whether a cache has been flushed under this map. */
-    volatile boolean flushed;
+    /** After a cache's flush, until when the items that it is filled with may be from before that. */
+    volatile long distrustsCopiesUntilNanos = System.nanoTime();
 
     volatile boolean settled;
     volatile boolean filled;

@@ -42,6 +42,9 @@ class PlannerTest {
         settle("a", "b", "c", "d", "e");
         assertThat(Arrays.stream(map.holders()).flatMapToInt(Arrays::stream).distinct())
                 .containsExactlyInAnyOrder(0, 1, 2, 3);
+        int[][] wanted = Placement.of(map.members(), 3);
+        assertThat(IntStream.range(0, HashRing.SLOTS))
+                .allMatch(slot -> Placement.has(map.holders()[slot], 3) == Placement.has(wanted[slot], 3));
     }
 
     @Test

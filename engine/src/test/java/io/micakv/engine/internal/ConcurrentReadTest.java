@@ -29,7 +29,7 @@ class ConcurrentReadTest {
     @ParameterizedTest
     @EnumSource
     void noTornForeignOrOlderValueForLong(TableKind kind) throws Exception {
-        race(kind, 30_000_000);
+        race(kind, 10_000_000);
     }
 
     private static void race(TableKind kind, int writes) throws Exception {

@@ -5,7 +5,9 @@ import io.micakv.server.internal.Settings;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
@@ -97,11 +99,22 @@ public final class HttpDoor implements AutoCloseable {
             channel.closeFuture().addListener(_ -> connections--);
             channel.pipeline()
                     .addLast(
+                            new ReadBrake(),
                             new HttpServerCodec(),
                             new HttpServerKeepAliveHandler(),
                             new HttpObjectAggregator(MAX_BODY_BYTES, true),
                             new FlowControlHandler(),
                             new Exchange(routes, patience));
+        }
+    }
+
+    /** Netty's decoders ask for the rest of a message even while reading is off, so a pipeline would pile up. */
+    private static final class ReadBrake extends ChannelOutboundHandlerAdapter {
+        @Override
+        public void read(ChannelHandlerContext context) {
+            if (context.channel().config().isAutoRead()) {
+                context.read();
+            }
         }
     }
 }

@@ -13,6 +13,8 @@ import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.Socket;
+import java.nio.ByteBuffer;
+import java.nio.channels.SocketChannel;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -101,6 +103,23 @@ class HttpTest {
     }
 
     @Test
+    void aSenderIsHeldBackWhileItsFirstRequestWaits() throws Exception {
+        start(config());
+        CompletableFuture<Boolean> released = holdTheWorker();
+        String put = "PUT /v1/keys/k HTTP/1.1\r\nContent-Length: 1000000\r\n\r\n" + "x".repeat(1_000_000);
+        ByteBuffer puts = ByteBuffer.wrap(put.repeat(64).getBytes(UTF_8));
+        try (SocketChannel channel = SocketChannel.open(door.address())) {
+            channel.configureBlocking(false);
+            for (int idle = 0; idle < 30 && puts.hasRemaining(); Thread.sleep(10)) {
+                idle = channel.write(puts) == 0 ? idle + 1 : 0;
+            }
+            assertThat(puts.position()).isLessThan(48_000_000);
+        } finally {
+            released.complete(true);
+        }
+    }
+
+    @Test
     void theSecretGuardsAllButHealth() throws IOException {
         start(config().secret("a secret of sixteen bytes".getBytes(UTF_8)));
         assertThat(ask("GET /ready", "")).contains(" 200 ");
@@ -149,13 +168,7 @@ class HttpTest {
     @EnabledOnOs(OS.LINUX)
     void packetsThatOverflowASocketAreCounted() throws Exception {
         start(config());
-        CompletableFuture<Boolean> flooded = new CompletableFuture<>();
-        CountDownLatch blocked = new CountDownLatch(1);
-        node.shared.call(node.shared.workers[0], () -> {
-            blocked.countDown();
-            flooded.join();
-        });
-        blocked.await();
+        CompletableFuture<Boolean> flooded = holdTheWorker();
         try (DatagramSocket socket = new DatagramSocket()) {
             for (int i = 0; i < 1000; i++) {
                 socket.send(new DatagramPacket(new byte[60_000], 60_000, node.address()));
@@ -167,6 +180,18 @@ class HttpTest {
             Thread.sleep(20);
         }
         assertThat(ask("GET /metrics", "")).containsPattern("\nmica_kernel_drops_total [1-9]");
+    }
+
+    /** Until the result is completed. */
+    private CompletableFuture<Boolean> holdTheWorker() throws InterruptedException {
+        CompletableFuture<Boolean> released = new CompletableFuture<>();
+        CountDownLatch blocked = new CountDownLatch(1);
+        node.shared.call(node.shared.workers[0], () -> {
+            blocked.countDown();
+            released.join();
+        });
+        blocked.await();
+        return released;
     }
 
     private static ServerConfig.Builder config() {

@@ -105,7 +105,11 @@ final class Snapshotter implements Runnable {
         long live = host.liveBytes();
         boolean crowded =
                 writer.allowance < live + BlockFile.BUFFER_BYTES && fileBytes() > 2 * live + BlockFile.BUFFER_BYTES / 2;
-        return manyFiles || requests.get() > served || crowded || fileBytes() > MAX_GROWTH * live + SLACK_BYTES;
+        return manyFiles
+                || failing
+                || requests.get() > served
+                || crowded
+                || fileBytes() > MAX_GROWTH * live + SLACK_BYTES;
     }
 
     private void take() throws IOException {
