@@ -30,14 +30,29 @@ find_jdk() {
 }
 
 class_path() {
-  local target=$root/$1/target
-  echo "$target/mica-$1-$(sed -n 's/^version=//p' "$target/maven-archiver/pom.properties").jar:$(cat "$target/classpath")"
+  cat "$root/$1/target/run/classpath"
+}
+
+# Maven rewrites jars in place, which breaks a JVM that has them open, so processes run from copies.
+copy_jars() {
+  local target=$root/$1/target jar needed copy path=
+  IFS=: read -r -a needed <<<"$(cat "$target/classpath")"
+  mkdir -p "$target/run" || return
+  for jar in "$target/mica-$1-$(sed -n 's/^version=//p' "$target/maven-archiver/pom.properties").jar" "${needed[@]}"; do
+    if [[ $jar == "$root"/*/target/* ]]; then
+      copy=$target/run/${jar##*/}
+      cp "$jar" "$copy.new" && mv "$copy.new" "$copy" || return
+      jar=$copy
+    fi
+    path+=${path:+:}$jar
+  done
+  echo "$path" >"$target/run/classpath"
 }
 
 # The stamp names the checkout, because the class path does and a copied checkout must not run the old one's jars.
 is_built() {
   local stamp=$root/$1/target/built
-  [ -f "$stamp" ] && [ -f "$root/$1/target/classpath" ] && [ "$(cat "$stamp")" = "$root" ] &&
+  [ -f "$stamp" ] && [ -f "$root/$1/target/run/classpath" ] && [ "$(cat "$stamp")" = "$root" ] &&
     [ -z "$(find "$root"/pom.xml "$root"/*/pom.xml "$root"/*/src/main -newer "$stamp" -print -quit)" ] &&
     class_path "$1" | tr : '\n' | (
       while read -r jar; do [ -f "$jar" ] || exit 1; done
@@ -59,6 +74,7 @@ build() (
     cat "$target/build.log" >&2
     fail "the build failed"
   fi
+  copy_jars "$1" || fail "cannot copy the jars to $target/run"
   mv "$target/building" "$target/built"
 )
 
