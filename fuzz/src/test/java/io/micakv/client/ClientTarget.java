@@ -53,7 +53,7 @@ public final class ClientTarget implements Target {
         header.write(replies, 0);
         for (int id = 0; id < OPCODES.length; id++) {
             int at = Frame.HEADER_BYTES + id * (ReplyEntry.HEADER_BYTES + 20);
-            ReplyEntry.writeHead(replies, at, id, ReplyEntry.OK, 20, false);
+            replies.putLong(at, ReplyEntry.headOf(id, ReplyEntry.OK, 20, false));
             replies.put(at + ReplyEntry.HEADER_BYTES, (byte) 11);
         }
         Member member = new Member("a", "host", 1, 2, 1, 1, 1, 1, 1, false);

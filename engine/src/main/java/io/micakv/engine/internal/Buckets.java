@@ -66,6 +66,14 @@ final class Buckets {
                 | (zeroLanes(memory.get(TAG_WORD, bucket + 2 * Long.BYTES) ^ pattern) & 0xFFFF_FFFFL) >>> 13;
     }
 
+    /** As {@link #match} in fewer steps, but only the lowest bit is sure: a borrow may set others above it. */
+    long matchFirst(long bucket, int tag) {
+        long pattern = tag * LANE_ONES;
+        return firstZeroLane(memory.get(TAG_WORD, bucket) ^ pattern) >>> 15
+                | firstZeroLane(memory.get(TAG_WORD, bucket + Long.BYTES) ^ pattern) >>> 14
+                | (firstZeroLane(memory.get(TAG_WORD, bucket + 2 * Long.BYTES) ^ pattern) & 0xFFFF_FFFFL) >>> 13;
+    }
+
     /** The bit that stands for a slot in a {@link #match}. */
     static long matchOf(int slot) {
         return 1L << ((slot & 3) << 4 | slot >>> 2);
@@ -140,5 +148,9 @@ final class Buckets {
     /** The top bit of each 16-bit lane that is zero. */
     private static long zeroLanes(long word) {
         return ~((word & LANE_LOW_BITS) + LANE_LOW_BITS | word | LANE_LOW_BITS);
+    }
+
+    private static long firstZeroLane(long word) {
+        return (word - LANE_ONES) & ~word & ~LANE_LOW_BITS;
     }
 }

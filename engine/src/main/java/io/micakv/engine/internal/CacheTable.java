@@ -52,6 +52,28 @@ public final class CacheTable implements Table {
     }
 
     @Override
+    public void findValues(KeyBatch batch, int from, int to, long nowMillis) {
+        if (evictor.appendsOnRead()) {
+            Table.super.findValues(batch, from, to, nowMillis);
+            return;
+        }
+        stager.refresh(batch, from, to);
+        for (int i = from; i < to; i++) {
+            long hint = batch.hints[i];
+            long value = KeyBatch.UNDECIDED;
+            if (hint != 0 && logs.holds(Stager.refOf(hint))) {
+                long item = logs.address(Stager.refOf(hint));
+                long shape = ItemLayout.shape(memory, item);
+                value = ItemLayout.valueIfCurrent(memory, item, shape, batch.keyMemory, batch.keys[i], nowMillis);
+                if (value != KeyBatch.UNDECIDED) {
+                    evictor.markUse(item, ItemLayout.marks(shape));
+                }
+            }
+            batch.values[i] = value;
+        }
+    }
+
+    @Override
     public boolean peek(Key key, long nowMillis, Item found) {
         long bucket = buckets.bucketOf(key.hash);
         int slot = findUnexpired(bucket, key, nowMillis);

@@ -47,12 +47,19 @@ final class Evictor {
 
     /** Counts a use of an item, and returns the item's address afterwards. */
     long recordUse(int ref, long item, int marks, long nowMillis) {
+        markUse(item, marks);
+        return appendsOnRead && isDueForAppend(ref, item) ? logs.address(appendAgain(ref, item, nowMillis)) : item;
+    }
+
+    /** Whether a use can move items, so that {@link #markUse} is not enough. */
+    boolean appendsOnRead() {
+        return appendsOnRead;
+    }
+
+    void markUse(long item, int marks) {
         if ((marks & CacheMarks.USES) < maxUses) {
             ItemLayout.setMarks(memory, item, marks + 1);
-        } else if (appendsOnRead && isDueForAppend(ref, item)) {
-            return logs.address(appendAgain(ref, item, nowMillis));
         }
-        return item;
     }
 
     /**

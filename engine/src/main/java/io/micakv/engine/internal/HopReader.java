@@ -42,7 +42,7 @@ final class HopReader implements TableReader {
         toucher.touch(count, 0);
         toucher.touch(count, LIKELY_REACH_BYTES);
         for (int i = 0; i < count; i++) {
-            addresses[i] = toucher.bounded(firstMatch(addresses[i], HopSlots.tagOf(hashes[from + i])));
+            addresses[i] = firstMatch(addresses[i], HopSlots.tagOf(hashes[from + i]));
         }
         toucher.touchItems(count);
     }

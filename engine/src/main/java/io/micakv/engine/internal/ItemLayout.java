@@ -141,8 +141,18 @@ final class ItemLayout {
     }
 
     static boolean hasKey(MemorySegment memory, long item, long shape, Key key) {
-        return keyLength(shape) == key.length
-                && Bytes.equal(memory, item + HEADER_BYTES, key.memory, key.offset, key.length);
+        return hasKey(memory, item, shape, key.memory, key.offset, key.length);
+    }
+
+    /** The view of an item's value if it has the key in this view and has not expired. */
+    static long valueIfCurrent(MemorySegment memory, long item, long shape, MemorySegment keys, long key, long nowMillis) {
+        return hasKey(memory, item, shape, keys, KeyBatch.offsetOf(key), KeyBatch.lengthOf(key)) && !isExpired(expiresAt(memory, item, shape), nowMillis)
+                ? KeyBatch.view(item + HEADER_BYTES + keyLength(shape), valueLength(shape))
+                : KeyBatch.UNDECIDED;
+    }
+
+    private static boolean hasKey(MemorySegment memory, long item, long shape, MemorySegment keys, long at, int length) {
+        return keyLength(shape) == length && Bytes.equal(memory, item + HEADER_BYTES, keys, at, length);
     }
 
     static long hashKey(MemorySegment memory, long item, KeyHasher hasher) {

@@ -11,13 +11,14 @@ final class ItemScan {
     private final Toucher toucher;
     private final Key key = new Key();
     private final Item item = new Item();
-    private final long[] addresses = new long[TableReader.MAX_STAGED];
+    private final long[] addresses;
     private int count;
 
     ItemScan(MemorySegment memory, TableCounters counters) {
         this.memory = memory;
         this.counters = counters;
         toucher = new Toucher(memory, counters);
+        addresses = toucher.addresses;
         key.memory = memory;
     }
 
@@ -48,8 +49,7 @@ final class ItemScan {
     }
 
     void add(long address, long nowMillis, ItemVisitor visitor) {
-        addresses[count] = address;
-        toucher.addresses[count++] = toucher.bounded(address);
+        addresses[count++] = address;
         if (count == addresses.length) {
             finish(nowMillis, visitor);
         }

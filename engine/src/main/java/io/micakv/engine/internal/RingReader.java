@@ -103,7 +103,8 @@ final class RingReader implements TableReader {
     }
 
     private long follow(long pointerAt) {
-        return toucher.bounded(RingPointer.address(memory.get(JAVA_LONG_UNALIGNED, pointerAt)));
+        // Staging may race with a writer, so the pointer may be garbage.
+        return Math.min(RingPointer.address(memory.get(JAVA_LONG_UNALIGNED, pointerAt)), toucher.lastItem & -Long.BYTES);
     }
 
     private void checkCost() {

@@ -9,12 +9,14 @@ import java.lang.foreign.MemorySegment;
  * owner's lookup can skip the bucket.
  */
 final class Stager {
+    private final MemorySegment memory;
     private final Buckets buckets;
     private final ItemSpace space;
     private final Toucher toucher;
     private final long[] addresses;
 
     Stager(MemorySegment memory, Buckets buckets, ItemSpace space, TableCounters counters) {
+        this.memory = memory;
         this.buckets = buckets;
         this.space = space;
         toucher = new Toucher(memory, counters);
@@ -38,19 +40,33 @@ final class Stager {
             addresses[i] = buckets.bucketOf(hashes[from + i]);
         }
         toucher.touch(count, 0);
-        matchTags(hashes, hints, from, count);
+        matchTags(hashes, hints, from, to);
+        for (int i = 0; i < count; i++) {
+            addresses[i] = space.address(refOf(hints[from + i]));
+        }
         toucher.touchItems(count);
     }
 
-    private void matchTags(long[] hashes, long[] hints, int from, int count) {
+    /** For keys that were staged in their order. Afterwards each of their hints is current, or 0. */
+    void refresh(KeyBatch batch, int from, int to) {
+        batch.valueMemory = memory;
+        int oldest = from;
+        while (oldest < to && batch.hints[oldest] == 0) {
+            oldest++;
+        }
+        if (oldest < to && !isCurrent(batch.hints[oldest], buckets)) {
+            matchTags(batch.hashes, batch.hints, oldest, to);
+        }
+    }
+
+    /** Each step has a loop of its own, because one for all would need more registers than there are. */
+    private void matchTags(long[] hashes, long[] hints, int from, int to) {
         long stamp = (long) buckets.stamp() << Integer.SIZE;
-        for (int i = 0; i < count; i++) {
-            long bucket = addresses[i];
-            long matches = buckets.match(bucket, Buckets.tagOf(hashes[from + i]));
-            int ref = buckets.ref(bucket, Buckets.firstSlot(matches));
-            long anyMatch = (matches | -matches) >> 63;
-            hints[from + i] = (stamp | Integer.toUnsignedLong(ref)) & anyMatch;
-            addresses[i] = toucher.bounded(space.address(ref) & anyMatch);
+        for (int i = from; i < to; i++) {
+            long bucket = buckets.bucketOf(hashes[i]);
+            long matches = buckets.matchFirst(bucket, Buckets.tagOf(hashes[i]));
+            long anyMatch = -matches >> 63;
+            hints[i] = (stamp | Integer.toUnsignedLong(buckets.ref(bucket, Buckets.firstSlot(matches)))) & anyMatch;
         }
     }
 }

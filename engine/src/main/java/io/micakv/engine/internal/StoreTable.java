@@ -48,6 +48,16 @@ public final class StoreTable implements Table {
     }
 
     @Override
+    public void findValues(KeyBatch batch, int from, int to, long nowMillis) {
+        stager.refresh(batch, from, to);
+        for (int i = from; i < to; i++) {
+            long hint = batch.hints[i];
+            long item = index.address(Stager.refOf(hint));
+            batch.values[i] = hint == 0 ? KeyBatch.UNDECIDED : ItemLayout.valueIfCurrent(memory, item, ItemLayout.shape(memory, item), batch.keyMemory, batch.keys[i], nowMillis);
+        }
+    }
+
+    @Override
     public boolean peek(Key key, long nowMillis, Item found) {
         long entry = findUnexpired(buckets.bucketOf(key.hash), key, nowMillis);
         if (entry == ChainedIndex.NO_ENTRY) {

@@ -1,5 +1,7 @@
 package io.micakv.engine.internal;
 
+import java.util.Arrays;
+
 /**
  * Lookups in one partition, for one thread. Times are milliseconds on any clock that never goes back and stays below
  * 2<sup>40</sup>, which is 34 years.
@@ -16,6 +18,14 @@ public interface TableReader {
 
     /** Points {@code found} at the key's item. The view holds until the next call on this object. */
     boolean get(Key key, long nowMillis, Item found);
+
+    /**
+     * Finds the values of staged keys in one tight loop, which takes a third of the instructions of {@link #get}. It may
+     * leave any key {@link KeyBatch#UNDECIDED}. The views hold until the next call on this object.
+     */
+    default void findValues(KeyBatch batch, int from, int to, long nowMillis) {
+        Arrays.fill(batch.values, from, to, KeyBatch.UNDECIDED);
+    }
 
     /** Ends a burst, and the last view with it. Until then a table that threads share may be unable to reuse memory. */
     default void release() {}

@@ -6,7 +6,8 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * The loads of multi-stage prefetching (MICA, section 4.3.2). Java has no prefetch instruction, but in a tight loop of
- * independent loads the CPU has many cache misses under way at once.
+ * independent loads the CPU has many cache misses under way at once. The fewer instructions lie between the loads, the
+ * more of them overlap, so the bounds are seen to in a loop before.
  */
 final class Toucher {
     /** Off only to measure what staging contributes. */
@@ -14,32 +15,33 @@ final class Toucher {
 
     private static final int LINE_BYTES = 64;
 
-    /** What the next pass touches. The caller fills it in. */
+    /** What the next pass touches. The caller fills it in, and garbage does no harm. */
     final long[] addresses = new long[TableReader.MAX_STAGED];
 
+    private final long[] bounded = new long[addresses.length];
     private final MemorySegment memory;
     private final TableCounters counters;
-    private final long lastItem;
+    /** The highest address that is touched as given. */
+    final long lastItem;
 
     /** Keeps the compiler from dropping the loads. */
     @SuppressWarnings("UnusedVariable")
-    private long sink;
+    private int sink;
 
     Toucher(MemorySegment memory, TableCounters counters) {
+        if (!memory.isNative() || memory.byteSize() <= 2 * LINE_BYTES) {
+            throw new IllegalArgumentException("a table needs native memory");
+        }
         this.memory = memory;
         this.counters = counters;
-        lastItem = memory.byteSize() - 2 * LINE_BYTES - Long.BYTES & -Long.BYTES;
-    }
-
-    /** Staging may race with a writer, so an item's address may be garbage. */
-    long bounded(long item) {
-        return Math.min(item, lastItem);
+        lastItem = memory.byteSize() - 2 * LINE_BYTES - 1;
     }
 
     void touch(int count, int offset) {
-        long sum = 0;
+        bound(count, offset);
+        int sum = 0;
         for (int i = 0; i < count; i++) {
-            sum += memory.get(JAVA_BYTE, addresses[i] + offset);
+            sum += Unchecked.getByte(Unchecked.address(bounded[i]));
         }
         sink = sum;
     }
@@ -49,15 +51,22 @@ final class Toucher {
      * wait, and the hardware prefetcher follows the rest of a long item.
      */
     void touchItems(int count) {
-        long last = Math.clamp(counters.itemBytes / Math.max(1, counters.items) - 1, 0, 2 * LINE_BYTES);
-        long middle = Math.min(last, LINE_BYTES);
-        long sum = 0;
+        bound(count, 0);
+        int last = (int) Math.clamp(counters.itemBytes / Math.max(1, counters.items) - 1, 0, 2 * LINE_BYTES) & 0xFF;
+        int middle = Math.min(last, LINE_BYTES);
+        int sum = 0;
         for (int i = 0; i < count; i++) {
-            long item = addresses[i];
-            sum += memory.get(JAVA_BYTE, item)
-                    + memory.get(JAVA_BYTE, item + middle)
-                    + memory.get(JAVA_BYTE, item + last);
+            long item = Unchecked.address(bounded[i]);
+            sum += Unchecked.getByte(item) + Unchecked.getByte(item + middle) + Unchecked.getByte(item + last);
         }
         sink = sum;
+    }
+
+    private void bound(int count, int offset) {
+        // Throws if the memory has been freed.
+        sink = memory.get(JAVA_BYTE, 0);
+        for (int i = 0; i < count; i++) {
+            bounded[i] = memory.address() + Math.min(addresses[i] + offset & Long.MAX_VALUE, lastItem);
+        }
     }
 }

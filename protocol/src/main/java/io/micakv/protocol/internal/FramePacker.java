@@ -66,13 +66,37 @@ public final class FramePacker {
 
     /** Returns where the caller writes an entry of at most {@link #maxEntryBytes()}. */
     public int reserve(int bytes) {
+        makeRoom(bytes);
+        int at = position;
+        advance(1, at + bytes);
+        return at;
+    }
+
+    /** Opens another frame, unless the open one has room for such an entry. */
+    public void makeRoom(int bytes) {
         if (position + bytes > frameLimit || entries == maxEntries) {
             openFrame(bytes);
         }
-        int at = position;
-        position = at + bytes;
-        entries++;
-        return at;
+    }
+
+    /** Where the next entry goes, if it fits the open frame. */
+    public int position() {
+        return position;
+    }
+
+    /** Where the open frame must end, or 0 if none is open. */
+    public int limit() {
+        return frameLimit;
+    }
+
+    public int entriesLeft() {
+        return maxEntries - entries;
+    }
+
+    /** Takes entries that the caller has written from {@link #position()} on, within the two bounds above. */
+    public void advance(int count, int end) {
+        entries += count;
+        position = end;
     }
 
     /** As {@link #reserve}, for a frame with a body in place of entries. The train must end before and after. */

@@ -49,9 +49,8 @@ public final class ReplyEntry {
 
     private ReplyEntry() {}
 
-    public static void writeHead(ByteBuffer buffer, int at, int id, int status, int payloadLength, boolean hot) {
-        buffer.putLong(
-                at, Integer.toUnsignedLong(id) | (long) payloadLength << 32 | (hot ? HOT : 0) | (long) status << 56);
+    public static long headOf(int id, int status, int payloadLength, boolean hot) {
+        return Integer.toUnsignedLong(id) | (long) payloadLength << 32 | (hot ? HOT : 0) | (long) status << 56;
     }
 
     /** The first word, which the next methods take apart. */

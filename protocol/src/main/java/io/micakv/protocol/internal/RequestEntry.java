@@ -67,6 +67,11 @@ public final class RequestEntry {
         return (int) (head >>> 32);
     }
 
+    /** Whether this is a {@code GET} that follows no write. */
+    public static boolean isPlainGet(long head) {
+        return ((int) head & 0xFFFF_00FF) == Opcode.GET;
+    }
+
     public static long hash(ByteBuffer buffer, int at) {
         return buffer.getLong(at + HASH_AT);
     }

@@ -1,5 +1,6 @@
 package io.micakv.server.internal;
 
+import io.micakv.engine.internal.KeyBatch;
 import io.micakv.engine.internal.TableReader;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
@@ -15,6 +16,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Gathers one worker's admitted frames into batches, stages their lookups, and runs the requests in order. */
 final class FrameRunner {
+    /** Fewer gets do not repay the start of the loops that run them together. */
+    private static final int MIN_GETS_TOGETHER = 3;
+
     private final Shared shared;
     private final int workerIndex;
     private final Counters<Counter> counters;
@@ -31,6 +35,7 @@ final class FrameRunner {
     private MemorySegment memory = MemorySegment.NULL;
     private Replies replies;
     private @Nullable Roles roles;
+    private int nextBreak;
 
     FrameRunner(Shared shared, Worker worker, Gate gate, Replies replies) {
         this.shared = shared;
@@ -59,6 +64,7 @@ final class FrameRunner {
         this.buffer = buffer;
         this.replies = replies;
         this.memory = memory;
+        batch.keys.keyMemory = memory;
         reads.readFrom(memory);
         writes.readFrom(memory);
     }
@@ -115,6 +121,7 @@ final class FrameRunner {
         // Read again after the wait for the lock, so that the table never sees time go back.
         long nowMicros = shared.uptimeMicros();
         roles = shared.cluster == null ? null : shared.cluster.roles();
+        nextBreak = 0;
         int first = 0;
         int staged = 0;
         for (int f = 0; f < batch.frameCount; f++) {
@@ -138,35 +145,81 @@ final class FrameRunner {
         }
     }
 
-    private void runRequests(
-            int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
-        ChangeFeed feed = partition.feed;
-        for (int i = from; i < to; i++) {
-            long head = batch.heads[i];
-            int after = RequestEntry.after(head);
-            boolean sawKey = false;
-            int refusal = roles == null || RequestEntry.keyLength(head) == 0
-                    ? 0
-                    : roles.refusalOf(batch.hashes[i], RequestEntry.opcode(head) == Opcode.GET_FROM_ANY);
-            if (roles != null && after != 0 && partition.sessions.wasMoved(session, floor + after - 1)) {
-                // The key may be here again by now, but this request must not overtake the one that was turned away.
-                refusal = ReplyEntry.MOVED;
-            }
-            if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
-                replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
-            } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
-                sawKey = writes.run(buffer, batch, i, refusal, replies);
-            } else if (refusal != 0) {
-                replies.entry(RequestEntry.id(head), refusal, 0);
-            } else if (feed != null && RequestEntry.keyLength(head) > 0 && feed.isStuckOn(batch.hashes[i])) {
-                replies.entry(RequestEntry.id(head), ReplyEntry.STORAGE_FAILED, 0);
+    private void runRequests(int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
+        while (batch.breaks[nextBreak] < from) {
+            nextBreak++;
+        }
+        int next = from;
+        while (next < to) {
+            int getsEnd = Math.min(to, batch.breaks[nextBreak]);
+            if (getsEnd - next >= MIN_GETS_TOGETHER) {
+                runGets(next, getsEnd, partition, reader, nowMillis);
+                next = getsEnd;
             } else {
-                reads.run(head, batch.offsets[i], batch.hashes[i], batch.hints[i], reader, nowMillis, replies);
-                sawKey = RequestEntry.keyLength(head) > 0;
-            }
-            if (feed != null && sawKey) {
-                feed.charge(batch.hashes[i], replies.debt);
+                nextBreak += next == getsEnd ? 1 : 0;
+                run(next++, floor, partition, session, reader, nowMillis);
             }
         }
+    }
+
+    private void runGets(int from, int to, Partition partition, TableReader reader, long nowMillis) {
+        long[] values = batch.keys.values;
+        reader.findValues(batch.keys, from, to, nowMillis);
+        if (roles != null || partition.feed != null) {
+            for (int i = from; i < to; i++) {
+                values[i] = refusalOfRead(i, partition.feed) == 0 ? values[i] : KeyBatch.UNDECIDED;
+            }
+        }
+        int left = reads.answerFound(batch, from, to, partition.feed, replies);
+        for (int i = from; left > 0; i++) {
+            if (values[i] == KeyBatch.UNDECIDED) {
+                runRead(i, partition.feed, reader, nowMillis);
+                left--;
+            }
+        }
+    }
+
+    private void run(int index, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
+        long head = batch.heads[index];
+        int after = RequestEntry.after(head);
+        // The key may be here again by now, but this request must not overtake one that was turned away.
+        boolean followsMoved = roles != null && after != 0 && partition.sessions.wasMoved(session, floor + after - 1);
+        if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
+            replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
+        } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
+            if (writes.run(buffer, batch, index, followsMoved ? ReplyEntry.MOVED : refusalByRole(index), replies) && partition.feed != null) {
+                partition.feed.charge(batch.hashes[index], replies.debt);
+            }
+        } else if (followsMoved) {
+            replies.entry(RequestEntry.id(head), ReplyEntry.MOVED, 0);
+        } else {
+            runRead(index, partition.feed, reader, nowMillis);
+        }
+    }
+
+    private void runRead(int index, @Nullable ChangeFeed feed, TableReader reader, long nowMillis) {
+        int refusal = refusalOfRead(index, feed);
+        if (refusal != 0) {
+            replies.entry(RequestEntry.id(batch.heads[index]), refusal, 0);
+            return;
+        }
+        reads.run(batch, index, reader, nowMillis, replies);
+        if (feed != null && hasKey(index)) {
+            feed.charge(batch.hashes[index], replies.debt);
+        }
+    }
+
+    /** The status that a read gets in place of an answer, or 0. */
+    private int refusalOfRead(int index, @Nullable ChangeFeed feed) {
+        int refusal = refusalByRole(index);
+        return refusal == 0 && feed != null && hasKey(index) && feed.isStuckOn(batch.hashes[index]) ? ReplyEntry.STORAGE_FAILED : refusal;
+    }
+
+    private int refusalByRole(int index) {
+        return roles == null || !hasKey(index) ? 0 : roles.refusalOf(batch.hashes[index], RequestEntry.opcode(batch.heads[index]) == Opcode.GET_FROM_ANY);
+    }
+
+    private boolean hasKey(int index) {
+        return RequestEntry.keyLength(batch.heads[index]) > 0;
     }
 }

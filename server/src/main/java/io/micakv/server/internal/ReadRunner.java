@@ -5,13 +5,16 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 import io.micakv.engine.internal.Bytes;
 import io.micakv.engine.internal.Item;
 import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.KeyBatch;
 import io.micakv.engine.internal.TableReader;
+import io.micakv.protocol.internal.FramePacker;
 import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.Receipt;
 import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.protocol.internal.RequestEntry;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /** Runs a checked read and writes its reply. */
 final class ReadRunner {
@@ -33,17 +36,43 @@ final class ReadRunner {
         key.memory = requests;
     }
 
-    void run(long head, int at, long hash, long hint, TableReader table, long nowMillis, Replies replies) {
+    /** Answers the gets whose values have been found, and returns how many others there are. */
+    int answerFound(RequestBatch batch, int from, int to, @Nullable ChangeFeed feed, Replies replies) {
+        long[] values = batch.keys.values;
+        int left = 0;
+        int next = from;
+        while (next < to) {
+            int length = KeyBatch.lengthOf(values[next]);
+            if (values[next] == KeyBatch.UNDECIDED || !replies.fits(length)) {
+                values[next++] = KeyBatch.UNDECIDED;
+                left++;
+                continue;
+            }
+            replies.packer.makeRoom(ReplyEntry.HEADER_BYTES + length);
+            int end = fillFrame(batch, next, to, replies.packer, replies.memory);
+            for (int i = next; feed != null && i < end; i++) {
+                feed.charge(batch.hashes[i], replies.debt);
+            }
+            next = end;
+        }
+        hits += to - from - left;
+        return left;
+    }
+
+    void run(RequestBatch batch, int index, TableReader table, long nowMillis, Replies replies) {
+        long head = batch.heads[index];
+        long hash = batch.hashes[index];
+        long keyAt = KeyBatch.offsetOf(batch.keys.keys[index]);
         int opcode = RequestEntry.opcode(head);
         int id = RequestEntry.id(head);
         if (opcode != Opcode.GET && opcode != Opcode.GET_ITEM && opcode != Opcode.GET_FROM_ANY) {
-            runRare(head, at, hash, replies);
+            runRare(head, keyAt, hash, replies);
             return;
         }
-        key.offset = (long) at + RequestEntry.READ_HEADER_BYTES;
+        key.offset = keyAt;
         key.length = RequestEntry.keyLength(head);
         key.hash = hash;
-        key.hint = hint;
+        key.hint = batch.hints[index];
         found.valueOnly = opcode != Opcode.GET_ITEM;
         if (!table.get(key, nowMillis, found)) {
             misses++;
@@ -70,6 +99,32 @@ final class ReadRunner {
         misses = 0;
     }
 
+    /**
+     * Answers gets while their values are known and fit the open frame, and returns the first that is left. The loop makes
+     * no call, so that the compiler moves the segments' checks out of it.
+     */
+    private int fillFrame(RequestBatch batch, int from, int to, FramePacker packer, MemorySegment out) {
+        long[] values = batch.keys.values;
+        MemorySegment table = batch.keys.valueMemory;
+        int limit = packer.limit();
+        int stop = Math.min(to, from + packer.entriesLeft());
+        int at = packer.position();
+        int i = from;
+        for (; i < stop; i++) {
+            long value = values[i];
+            int length = KeyBatch.lengthOf(value);
+            int payload = at + ReplyEntry.HEADER_BYTES;
+            if (value == KeyBatch.UNDECIDED || payload + length > limit) {
+                break;
+            }
+            out.set(Replies.WORD, at, ReplyEntry.headOf(RequestEntry.id(batch.heads[i]), ReplyEntry.OK, length, hotKeys.isHot(batch.hashes[i])));
+            Bytes.copy(table, KeyBatch.offsetOf(value), out, payload, length);
+            at = payload + length;
+        }
+        packer.advance(i - from, at);
+        return i;
+    }
+
     private void writeItemPrefix(ByteBuffer buffer, int at, long nowMillis) {
         buffer.putLong(at + ReplyEntry.VERSION_AT, found.version);
         buffer.putLong(
@@ -77,7 +132,7 @@ final class ReadRunner {
         buffer.putInt(at + ReplyEntry.FLAGS_AT, found.flags);
     }
 
-    private void runRare(long head, int at, long hash, Replies replies) {
+    private void runRare(long head, long keyAt, long hash, Replies replies) {
         int id = RequestEntry.id(head);
         Cluster cluster = shared.cluster;
         int opcode = RequestEntry.opcode(head);
@@ -89,7 +144,6 @@ final class ReadRunner {
             MemorySegment map = cluster.mapAfter(hash);
             reply(id, map, (int) map.byteSize(), replies);
         } else if (opcode == Opcode.RECEIPT && cluster != null && RequestEntry.keyLength(head) == Receipt.KEY_BYTES) {
-            long keyAt = (long) at + RequestEntry.READ_HEADER_BYTES;
             cluster.lookUp(
                     hash,
                     key.memory.get(JAVA_LONG_UNALIGNED, keyAt),

@@ -1,15 +1,20 @@
 package io.micakv.server.internal;
 
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.FramePacker;
 import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.server.internal.net.Peer;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
 /** Where the answers to frames go: a UDP socket or a TCP connection. */
 abstract class Replies implements FramePacker.Sink {
+    static final ValueLayout.OfLong WORD = JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+
     final ByteBuffer buffer;
     final MemorySegment memory;
     final FramePacker packer;
@@ -71,7 +76,7 @@ abstract class Replies implements FramePacker.Sink {
 
     final int entry(int id, int status, int payloadBytes, boolean hot) {
         int at = packer.reserve(ReplyEntry.HEADER_BYTES + payloadBytes);
-        ReplyEntry.writeHead(buffer, at, id, status, payloadBytes, hot);
+        memory.set(WORD, at, ReplyEntry.headOf(id, status, payloadBytes, hot));
         return at + ReplyEntry.HEADER_BYTES;
     }
 

@@ -1,5 +1,6 @@
 package io.micakv.server.internal;
 
+import io.micakv.engine.internal.KeyBatch;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.KeyHash;
 import io.micakv.protocol.internal.Limits;
@@ -25,14 +26,20 @@ final class RequestBatch {
     /** Whether a frame has a write, or a read that must follow one. */
     final boolean[] needsSession = new boolean[MAX_FRAMES];
 
-    final int[] offsets = new int[TARGET_REQUESTS + Frame.MAX_ENTRIES];
-    final long[] heads = new long[offsets.length];
-    final long[] hashes = new long[offsets.length];
-    final long[] hints = new long[offsets.length];
+    
+
+    final long[] heads = new long[TARGET_REQUESTS + Frame.MAX_ENTRIES];
+    final KeyBatch keys = new KeyBatch(heads.length);
+    final long[] hashes = keys.hashes;
+    final long[] hints = keys.hints;
+    /** The requests that are not plain gets, in order. The entry after them is beyond every added frame. */
+    final int[] breaks = new int[heads.length + 1];
     int frameCount;
     int requestCount;
     boolean anyNeedsSession;
 
+    private int breakCount;
+    private int checkedBreakCount;
     private final KeyHash keyHash;
     private final int partitions;
 
@@ -44,35 +51,30 @@ final class RequestBatch {
 
     /** Checks the entries of an admitted frame. Returns false if they contradict its header or themselves. */
     boolean check(Frame frame, ByteBuffer buffer, long bufferAddress, int frameAt) {
-        int at = frameAt + Frame.HEADER_BYTES;
         int end = frameAt + frame.length;
+        int paddingAt = list(frame, buffer, frameAt + Frame.HEADER_BYTES, end);
+        if (frame.count == 0 || paddingAt > end || !isPadding(buffer, paddingAt, end)) {
+            return false;
+        }
         boolean ordered = false;
-        for (int i = requestCount; i < requestCount + frame.count; i++) {
-            if (end - at < RequestEntry.READ_HEADER_BYTES) {
+        for (int b = breakCount; b < checkedBreakCount; b++) {
+            int i = breaks[b];
+            int opcode = RequestEntry.opcode(heads[i]);
+            int keyLength = RequestEntry.keyLength(heads[i]);
+            if (!(Opcode.hasKey(opcode) ? isKeyOf(frame.partition, keyLength, hashes[i]) : keyLength == 0)
+                    || RequestEntry.after(heads[i]) > Limits.SEQUENCE_WINDOW
+                    || (Opcode.isWrite(opcode) && !isSoundWrite(i, buffer, bufferAddress))) {
                 return false;
             }
-            long head = RequestEntry.head(buffer, at);
-            long hash = RequestEntry.hash(buffer, at);
-            int opcode = RequestEntry.opcode(head);
-            int keyLength = RequestEntry.keyLength(head);
-            boolean keyed = Opcode.hasKey(opcode);
-            if (keyed ? !isKeyOf(frame.partition, keyLength, hash) : keyLength != 0) {
-                return false;
-            }
-            int bytes = Opcode.isWrite(opcode)
-                    ? checkWrite(buffer, bufferAddress, at, end - at, head, hash)
-                    : RequestEntry.READ_HEADER_BYTES + keyLength;
-            if (bytes > end - at || RequestEntry.after(head) > Limits.SEQUENCE_WINDOW) {
-                return false;
-            }
-            ordered |= Opcode.isWrite(opcode) || RequestEntry.after(head) != 0;
-            offsets[i] = at;
-            heads[i] = head;
-            hashes[i] = hash;
-            at += bytes;
+            ordered |= Opcode.isWrite(opcode) || RequestEntry.after(heads[i]) != 0;
         }
         needsSession[frameCount] = ordered;
-        return frame.count > 0 && isPadding(buffer, at, end);
+        return true;
+    }
+
+    /** Where a write's entry starts. */
+    int writeAt(int index) {
+        return (int) KeyBatch.offsetOf(keys.keys[index]) - RequestEntry.WRITE_HEADER_BYTES;
     }
 
     /** Whether the frame that was just checked needs a session. */
@@ -86,6 +88,8 @@ final class RequestBatch {
         frames[frameCount].set(frame);
         peers[frameCount++] = peer;
         requestCount += frame.count;
+        breakCount = checkedBreakCount;
+        breaks[breakCount] = Integer.MAX_VALUE;
     }
 
     void sample(HotKeys hotKeys, MemorySegment memory) {
@@ -93,7 +97,7 @@ final class RequestBatch {
             int i = hotKeys.pick(requestCount);
             int keyLength = RequestEntry.keyLength(heads[i]);
             if (keyLength > 0 && RequestEntry.opcode(heads[i]) != Opcode.RECEIPT) {
-                int keyAt = offsets[i] + RequestEntry.headerBytes(RequestEntry.opcode(heads[i]));
+                int keyAt = (int) KeyBatch.offsetOf(keys.keys[i]);
                 hotKeys.sample(hashes[i], memory, keyAt, keyLength, requestCount);
             }
         }
@@ -110,6 +114,7 @@ final class RequestBatch {
     void clear() {
         frameCount = 0;
         requestCount = 0;
+        breakCount = 0;
         anyNeedsSession = false;
     }
 
@@ -117,24 +122,52 @@ final class RequestBatch {
         return keyLength >= 1 && keyLength <= Limits.MAX_KEY_BYTES && KeyHash.partition(hash, partitions) == partition;
     }
 
-    /** Returns the size of a sound write, and more than is {@code available} for any other. */
-    private int checkWrite(ByteBuffer buffer, long bufferAddress, int at, int available, long head, long hash) {
-        if (available < RequestEntry.WRITE_HEADER_BYTES) {
-            return Integer.MAX_VALUE;
+    /**
+     * Fills the arrays, and returns where the entries end, which is beyond {@code end} if they do not fit. Only plain
+     * gets have then been checked. The loop makes no call, so that the compiler moves the buffer's checks out of it.
+     */
+    private int list(Frame frame, ByteBuffer buffer, int from, int end) {
+        int at = from;
+        int others = breakCount;
+        for (int i = requestCount, stop = i + frame.count; i < stop; i++) {
+            if (end - at < RequestEntry.READ_HEADER_BYTES) {
+                return Integer.MAX_VALUE;
+            }
+            long head = RequestEntry.head(buffer, at);
+            long hash = RequestEntry.hash(buffer, at);
+            int keyLength = RequestEntry.keyLength(head);
+            int keyAt = at + RequestEntry.READ_HEADER_BYTES;
+            int valueLength = 0;
+            if (!RequestEntry.isPlainGet(head) || !isKeyOf(frame.partition, keyLength, hash)) {
+                breaks[others++] = i;
+                if (Opcode.isWrite(RequestEntry.opcode(head))) {
+                    keyAt = at + RequestEntry.WRITE_HEADER_BYTES;
+                    valueLength = keyAt <= end ? RequestEntry.valueLength(buffer, at) : -1;
+                    if (valueLength < 0 || valueLength > end - keyAt) {
+                        return Integer.MAX_VALUE;
+                    }
+                    }
+            }
+            heads[i] = head;
+            hashes[i] = hash;
+            keys.keys[i] = KeyBatch.view(keyAt, keyLength);
+            at = keyAt + keyLength + valueLength;
         }
-        int opcode = RequestEntry.opcode(head);
+        checkedBreakCount = others;
+        return at;
+    }
+
+    private boolean isSoundWrite(int index, ByteBuffer buffer, long bufferAddress) {
+        int at = writeAt(index);
+        long head = heads[index];
         int keyLength = RequestEntry.keyLength(head);
-        int valueLength = RequestEntry.valueLength(buffer, at);
         int sequence = RequestEntry.sequence(buffer, at);
         long key = bufferAddress + at + RequestEntry.WRITE_HEADER_BYTES;
-        boolean sound = valueLength >= 0
-                && valueLength <= available - RequestEntry.WRITE_HEADER_BYTES - keyLength
-                && sequence + Opcode.sequenceSpan(opcode) <= Limits.SEQUENCE_WINDOW
+        return sequence + Opcode.sequenceSpan(RequestEntry.opcode(head)) <= Limits.SEQUENCE_WINDOW
                 && RequestEntry.after(head) <= sequence
                 && RequestEntry.ttlMillis(buffer, at) <= Limits.MAX_TTL_MILLIS
                 // An item under a wrong hash could never be found to be overwritten or deleted.
-                && (keyLength == 0 || keyHash.ofMemory(key, keyLength) == hash);
-        return sound ? RequestEntry.WRITE_HEADER_BYTES + keyLength + valueLength : Integer.MAX_VALUE;
+                && (keyLength == 0 || keyHash.ofMemory(key, keyLength) == hashes[index]);
     }
 
     private static boolean isPadding(ByteBuffer buffer, int from, int to) {

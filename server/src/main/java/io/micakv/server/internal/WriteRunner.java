@@ -50,7 +50,7 @@ final class WriteRunner {
      * tells something of the key.
      */
     boolean run(ByteBuffer buffer, RequestBatch batch, int index, int refusal, Replies replies) {
-        int at = batch.offsets[index];
+        int at = batch.writeAt(index);
         long head = batch.heads[index];
         long sequence = frame.floor + RequestEntry.sequence(buffer, at);
         boolean counts = Opcode.returnsNumber(RequestEntry.opcode(head));

@@ -1,0 +1,31 @@
+package io.micakv.engine.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import java.lang.foreign.MemorySegment;
+
+/**
+ * Native memory by address, where one check has already covered several accesses. A segment's own checks take more
+ * instructions than the access. The caller proves the bounds, and that the memory has not been freed.
+ */
+final class Unchecked {
+    /** A constant, so that the compiler drops its checks. */
+    @SuppressWarnings("restricted")
+    private static final MemorySegment ANYWHERE = MemorySegment.NULL.reinterpret(Long.MAX_VALUE);
+
+    private Unchecked() {}
+
+    /** Changes no address, and shows the compiler that it lies well within {@link #ANYWHERE}. */
+    static long address(long address) {
+        return address & Long.MAX_VALUE >>> 1;
+    }
+
+    static byte getByte(long address) {
+        return ANYWHERE.get(JAVA_BYTE, address);
+    }
+
+    static void copyWord(long from, long to) {
+        ANYWHERE.set(JAVA_LONG_UNALIGNED, to, ANYWHERE.get(JAVA_LONG_UNALIGNED, from));
+    }
+}
