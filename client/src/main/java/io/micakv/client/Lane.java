@@ -91,6 +91,7 @@ final class Lane {
                 onReply(call, head, buffer, payload, at - payload, nowNanos);
             }
         }
+        skipEnded();
         congestion.onReplies(answered);
         giveBackIfAllMoved();
     }
@@ -265,11 +266,20 @@ final class Lane {
         ring[call.id & (RING - 1)] = null;
         inFlight--;
         moved -= call.moved ? 1 : 0;
-        while (oldestId != nextId && ring[oldestId & (RING - 1)] == null) {
-            oldestId++;
-        }
         if (call.isWrite()) {
             order.settle(call, answered);
         }
+        if (!answered) {
+            // After replies it is done once for their frame.
+            skipEnded();
+        }
+    }
+
+    private void skipEnded() {
+        int id = oldestId;
+        while (id != nextId && ring[id & (RING - 1)] == null) {
+            id++;
+        }
+        oldestId = id;
     }
 }

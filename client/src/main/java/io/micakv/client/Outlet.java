@@ -16,6 +16,7 @@ final class Outlet {
     private final int partition;
     private final int ownerPort;
     private final int[] sharedPorts;
+    private final int maxEntryBytes;
     private final Sender toOwner;
     private final Sender toAny;
     private int nextShared;
@@ -35,6 +36,7 @@ final class Outlet {
                 .mapToInt(Directory.Port::number)
                 .toArray();
         nextShared = sharedPorts.length == 0 ? 0 : (int) ((session + partition) % sharedPorts.length);
+        maxEntryBytes = connection.directory.maxDatagramBytes() - Frame.HEADER_BYTES;
         toOwner = connection.toOwner;
         toAny = connection.toAny;
     }
@@ -54,7 +56,7 @@ final class Outlet {
     }
 
     void send(Call call, boolean followsWrite) {
-        if (call.stream != null || Frame.HEADER_BYTES + call.entryBytes() > connection.directory.maxDatagramBytes()) {
+        if (call.stream != null || call.entryBytes() > maxEntryBytes) {
             sendOnStream(call, floor);
             return;
         }

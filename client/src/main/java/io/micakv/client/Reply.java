@@ -85,8 +85,11 @@ public final class Reply {
     void setSuccess(int opcode, ByteBuffer payload, int at, int length, boolean marked) {
         hot = marked;
         int prefixBytes = prefixBytes(opcode);
-        status = Status.OK;
-        buffer = payload;
+        // Storing a reference costs a write to the collector's card table.
+        if (status != Status.OK || buffer != payload) {
+            status = Status.OK;
+            buffer = payload;
+        }
         valueAt = at + prefixBytes;
         valueLength = length - prefixBytes;
         itemAt = opcode == Opcode.GET_ITEM ? at : -1;

@@ -16,6 +16,9 @@ final class WriteOrder {
 
     private final boolean[] pending = new boolean[WINDOW];
     private final long[] lastWrite = new long[KEY_SLOTS];
+    /** Which of those are unconfirmed. These bits stay in the CPU's nearest cache, where the numbers would not. */
+    private final long[] written = new long[KEY_SLOTS / Long.SIZE];
+
     private long floor = 1;
     private long next = 1;
 
@@ -30,10 +33,11 @@ final class WriteOrder {
 
     void assign(Call call) {
         int slot = keySlot(call);
-        call.predecessor = floor == next ? 0 : lastWrite[slot];
+        call.predecessor = (written[slot / Long.SIZE] >>> slot & 1) == 0 ? 0 : lastWrite[slot];
         if (call.isWrite()) {
             call.sequence = next;
             lastWrite[slot] = next;
+            written[slot / Long.SIZE] |= 1L << slot;
             pending[index(next)] = true;
             next += Opcode.sequenceSpan(call.opcode);
         }
@@ -49,8 +53,9 @@ final class WriteOrder {
 
     /** A write that was not {@code confirmed} may still be under way, so its key's later requests keep naming it. */
     void settle(Call write, boolean confirmed) {
-        if (confirmed && lastWrite[keySlot(write)] == write.sequence) {
-            lastWrite[keySlot(write)] = 0;
+        int slot = keySlot(write);
+        if (confirmed && lastWrite[slot] == write.sequence) {
+            written[slot / Long.SIZE] &= ~(1L << slot);
         }
         pending[index(write.sequence)] = false;
         while (floor < next && !pending[index(floor)]) {

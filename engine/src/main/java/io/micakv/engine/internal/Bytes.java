@@ -55,26 +55,17 @@ public final class Bytes {
         long toFront = Unchecked.address(to);
         long back = Unchecked.address(from + length - MAX_INLINE_BYTES);
         long toBack = Unchecked.address(to + length - MAX_INLINE_BYTES);
-        copyWord(front, toFront, 1);
-        copyWord(back, toBack, 14);
+        Unchecked.copyWord(front, toFront, WORD);
+        Unchecked.copyWord(back, toBack, 14 * WORD);
         if (length > BLOCK) {
-            copyTwoWords(front, toFront, 2);
-            copyTwoWords(back, toBack, 12);
+            Unchecked.copyTwoWords(front, toFront, 2 * WORD);
+            Unchecked.copyTwoWords(back, toBack, 12 * WORD);
         }
         if (length > 2 * BLOCK) {
-            copyTwoWords(front, toFront, 4);
-            copyTwoWords(front, toFront, 6);
-            copyTwoWords(back, toBack, 8);
-            copyTwoWords(back, toBack, 10);
+            Unchecked.copyTwoWords(front, toFront, 4 * WORD);
+            Unchecked.copyTwoWords(front, toFront, 6 * WORD);
+            Unchecked.copyTwoWords(back, toBack, 8 * WORD);
+            Unchecked.copyTwoWords(back, toBack, 10 * WORD);
         }
-    }
-
-    private static void copyTwoWords(long from, long to, int firstWord) {
-        copyWord(from, to, firstWord);
-        copyWord(from, to, firstWord + 1);
-    }
-
-    private static void copyWord(long from, long to, long word) {
-        Unchecked.copyWord(from + word * WORD, to + word * WORD);
     }
 }

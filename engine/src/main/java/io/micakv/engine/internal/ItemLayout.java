@@ -145,13 +145,16 @@ final class ItemLayout {
     }
 
     /** The view of an item's value if it has the key in this view and has not expired. */
-    static long valueIfCurrent(MemorySegment memory, long item, long shape, MemorySegment keys, long key, long nowMillis) {
-        return hasKey(memory, item, shape, keys, KeyBatch.offsetOf(key), KeyBatch.lengthOf(key)) && !isExpired(expiresAt(memory, item, shape), nowMillis)
+    static long valueIfCurrent(
+            MemorySegment memory, long item, long shape, MemorySegment keys, long key, long nowMillis) {
+        return hasKey(memory, item, shape, keys, KeyBatch.offsetOf(key), KeyBatch.lengthOf(key))
+                        && !isExpired(expiresAt(memory, item, shape), nowMillis)
                 ? KeyBatch.view(item + HEADER_BYTES + keyLength(shape), valueLength(shape))
                 : KeyBatch.UNDECIDED;
     }
 
-    private static boolean hasKey(MemorySegment memory, long item, long shape, MemorySegment keys, long at, int length) {
+    private static boolean hasKey(
+            MemorySegment memory, long item, long shape, MemorySegment keys, long at, int length) {
         return keyLength(shape) == length && Bytes.equal(memory, item + HEADER_BYTES, keys, at, length);
     }
 

@@ -1,6 +1,5 @@
 package io.micakv.engine.internal;
 
-import io.micakv.engine.internal.TableReader;
 import java.lang.foreign.MemorySegment;
 
 /** Many keys in one memory, and the values that {@link TableReader#findValues} found for them. Reusable. */

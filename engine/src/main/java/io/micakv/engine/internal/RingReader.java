@@ -104,7 +104,8 @@ final class RingReader implements TableReader {
 
     private long follow(long pointerAt) {
         // Staging may race with a writer, so the pointer may be garbage.
-        return Math.min(RingPointer.address(memory.get(JAVA_LONG_UNALIGNED, pointerAt)), toucher.lastItem & -Long.BYTES);
+        return Math.min(
+                RingPointer.address(memory.get(JAVA_LONG_UNALIGNED, pointerAt)), toucher.lastItem & -Long.BYTES);
     }
 
     private void checkCost() {

@@ -53,7 +53,10 @@ public final class StoreTable implements Table {
         for (int i = from; i < to; i++) {
             long hint = batch.hints[i];
             long item = index.address(Stager.refOf(hint));
-            batch.values[i] = hint == 0 ? KeyBatch.UNDECIDED : ItemLayout.valueIfCurrent(memory, item, ItemLayout.shape(memory, item), batch.keyMemory, batch.keys[i], nowMillis);
+            batch.values[i] = hint == 0
+                    ? KeyBatch.UNDECIDED
+                    : ItemLayout.valueIfCurrent(
+                            memory, item, ItemLayout.shape(memory, item), batch.keyMemory, batch.keys[i], nowMillis);
         }
     }
 

@@ -25,7 +25,12 @@ final class Unchecked {
         return ANYWHERE.get(JAVA_BYTE, address);
     }
 
-    static void copyWord(long from, long to) {
-        ANYWHERE.set(JAVA_LONG_UNALIGNED, to, ANYWHERE.get(JAVA_LONG_UNALIGNED, from));
+    static void copyWord(long from, long to, int offset) {
+        ANYWHERE.set(JAVA_LONG_UNALIGNED, to + offset, ANYWHERE.get(JAVA_LONG_UNALIGNED, from + offset));
+    }
+
+    static void copyTwoWords(long from, long to, int offset) {
+        copyWord(from, to, offset);
+        copyWord(from, to, offset + Long.BYTES);
     }
 }

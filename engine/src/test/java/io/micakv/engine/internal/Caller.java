@@ -63,6 +63,22 @@ final class Caller {
         return hints[0];
     }
 
+    /** Returns null if the table leaves the key undecided. */
+    byte[] findValue(TableReader reader, String key, long hint, long nowMillis) {
+        KeyBatch batch = new KeyBatch(1);
+        batch.hashes[0] = key(key).hash;
+        batch.hints[0] = hint;
+        batch.keys[0] = KeyBatch.view(0, write.key.length);
+        batch.keyMemory = input;
+        reader.findValues(batch, 0, 1, nowMillis);
+        long value = batch.values[0];
+        return value == KeyBatch.UNDECIDED
+                ? null
+                : batch.valueMemory
+                        .asSlice(KeyBatch.offsetOf(value), KeyBatch.lengthOf(value))
+                        .toArray(JAVA_BYTE);
+    }
+
     byte[] foundValue() {
         return found.memory.asSlice(found.valueOffset, found.valueLength).toArray(JAVA_BYTE);
     }

@@ -78,7 +78,12 @@ class ModelTest {
             rig.now += random.nextInt(2);
             scanOn();
             String key = keyOf(random.nextInt(random.nextBoolean() ? KEYS : KEYS / 10));
+            // Before the table is made to drop the key's item, if that has expired.
+            byte[] together = rig.caller.findValue(rig.table, key, hints.getOrDefault(key, 0L), rig.now);
             Entry old = reconcile(key);
+            assertThat(together == null || (old != null && Arrays.equals(together, old.value)))
+                    .as(key)
+                    .isTrue();
             int dice = random.nextInt(10_000);
             if (dice < 3500) {
                 // Half of the hints are from an earlier read, so that anything may have happened since.

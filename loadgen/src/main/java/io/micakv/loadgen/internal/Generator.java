@@ -22,6 +22,7 @@ final class Generator implements Driver.Listener {
 
     private static final int MAX_OVERDUE_SAMPLES = 100_000;
     private static final int EXPIRY_STEPS = 64;
+    private static final int DICE_BITS = 31;
     private static final long UNTIMED = Long.MIN_VALUE;
 
     /** From the controlling thread: hand the tally over, take a fresh one, and go on in a new phase or the same. */
@@ -53,7 +54,11 @@ final class Generator implements Driver.Listener {
     private final int[] free;
     private final int[] acknowledged = new int[AGE_CHECKED_RECORDS];
     private final byte[] found;
-    private final double totalWeight;
+    /** An operation is the first whose bound lies above a random number of {@link #DICE_BITS}. */
+    private final long readBound;
+
+    private final long updateBound;
+    private final long insertBound;
 
     private volatile @Nullable Order order;
     private Phase phase = Phase.IDLE;
@@ -85,7 +90,10 @@ final class Generator implements Driver.Listener {
         free = IntStream.range(0, slots.length).toArray();
         freeCount = free.length;
         found = new byte[plan.maxValueBytes];
-        totalWeight = plan.reads + plan.updates + plan.inserts + plan.readModifyWrites;
+        double total = plan.reads + plan.updates + plan.inserts + plan.readModifyWrites;
+        readBound = (long) Math.scalb(plan.reads / total, DICE_BITS);
+        updateBound = (long) Math.scalb((plan.reads + plan.updates) / total, DICE_BITS);
+        insertBound = (long) Math.scalb((plan.reads + plan.updates + plan.inserts) / total, DICE_BITS);
         recordCount = plan.records;
     }
 
@@ -227,14 +235,14 @@ final class Generator implements Driver.Listener {
     }
 
     private Operation nextOperation() {
-        double dice = random.nextDouble() * totalWeight - plan.reads;
-        if (dice < 0) {
+        int dice = random.nextInt() >>> 1;
+        if (dice < readBound) {
             return Operation.READ;
         }
-        if (dice < plan.updates) {
+        if (dice < updateBound) {
             return Operation.UPDATE;
         }
-        return dice < plan.updates + plan.inserts ? Operation.INSERT : Operation.READ_MODIFY_WRITE;
+        return dice < insertBound ? Operation.INSERT : Operation.READ_MODIFY_WRITE;
     }
 
     private void write(Slot slot, int slotIndex) {

@@ -25,6 +25,7 @@ final class Records {
     private static final long ONES = 0x0101_0101_0101_0101L;
     private static final int CHECK_SHIFT = 40;
     private static final int SIZE_STEPS = 64;
+    private static final int BLOCK_BYTES = 8 * Long.BYTES;
 
     private final byte[] key;
     /** One array for each size, made on first use. */
@@ -101,16 +102,35 @@ final class Records {
     }
 
     private static boolean matches(byte[] found, int length, long seed, long stamp) {
-        long difference = length < Long.BYTES ? 0 : (long) WORD.get(found, 0) ^ firstWord(seed, stamp);
-        long expected = seed;
-        for (int at = Long.BYTES; at <= length - Long.BYTES; at += Long.BYTES) {
-            expected += GOLDEN;
-            difference |= (long) WORD.get(found, at) ^ expected;
+        if (length < BLOCK_BYTES) {
+            return matchesFrom(0, found, length, seed, stamp);
+        }
+        // Without a loop, whose start would cost as much again.
+        long difference = word(found, 0) ^ firstWord(seed, stamp)
+                | word(found, 7) ^ seed + 7 * GOLDEN
+                | word(found, 1) ^ seed + GOLDEN
+                | word(found, 2) ^ seed + 2 * GOLDEN
+                | word(found, 3) ^ seed + 3 * GOLDEN
+                | word(found, 4) ^ seed + 4 * GOLDEN
+                | word(found, 5) ^ seed + 5 * GOLDEN
+                | word(found, 6) ^ seed + 6 * GOLDEN;
+        return difference == 0
+                && (length == BLOCK_BYTES || matchesFrom(BLOCK_BYTES / Long.BYTES, found, length, seed, stamp));
+    }
+
+    private static boolean matchesFrom(int firstIndex, byte[] found, int length, long seed, long stamp) {
+        long difference = firstIndex > 0 || length < Long.BYTES ? 0 : word(found, 0) ^ firstWord(seed, stamp);
+        for (int i = Math.max(1, firstIndex); i < length / Long.BYTES; i++) {
+            difference |= word(found, i) ^ seed + i * GOLDEN;
         }
         for (int at = length & -Long.BYTES; at < length; at++) {
             difference |= found[at] ^ lastByte(seed, at);
         }
         return difference == 0;
+    }
+
+    private static long word(byte[] bytes, int index) {
+        return (long) WORD.get(bytes, index * Long.BYTES);
     }
 
     private static long seedOf(long record, long stamp) {

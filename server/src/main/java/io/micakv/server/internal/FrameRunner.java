@@ -145,7 +145,8 @@ final class FrameRunner {
         }
     }
 
-    private void runRequests(int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
+    private void runRequests(
+            int from, int to, long floor, Partition partition, int session, TableReader reader, long nowMillis) {
         while (batch.breaks[nextBreak] < from) {
             nextBreak++;
         }
@@ -170,11 +171,11 @@ final class FrameRunner {
                 values[i] = refusalOfRead(i, partition.feed) == 0 ? values[i] : KeyBatch.UNDECIDED;
             }
         }
-        int left = reads.answerFound(batch, from, to, partition.feed, replies);
-        for (int i = from; left > 0; i++) {
-            if (values[i] == KeyBatch.UNDECIDED) {
-                runRead(i, partition.feed, reader, nowMillis);
-                left--;
+        int next = from;
+        while (next < to) {
+            next = reads.answerFound(batch, next, to, partition.feed, replies);
+            if (next < to) {
+                runRead(next++, partition.feed, reader, nowMillis);
             }
         }
     }
@@ -187,7 +188,8 @@ final class FrameRunner {
         if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
             replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
         } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
-            if (writes.run(buffer, batch, index, followsMoved ? ReplyEntry.MOVED : refusalByRole(index), replies) && partition.feed != null) {
+            if (writes.run(buffer, batch, index, followsMoved ? ReplyEntry.MOVED : refusalByRole(index), replies)
+                    && partition.feed != null) {
                 partition.feed.charge(batch.hashes[index], replies.debt);
             }
         } else if (followsMoved) {
@@ -212,11 +214,15 @@ final class FrameRunner {
     /** The status that a read gets in place of an answer, or 0. */
     private int refusalOfRead(int index, @Nullable ChangeFeed feed) {
         int refusal = refusalByRole(index);
-        return refusal == 0 && feed != null && hasKey(index) && feed.isStuckOn(batch.hashes[index]) ? ReplyEntry.STORAGE_FAILED : refusal;
+        return refusal == 0 && feed != null && hasKey(index) && feed.isStuckOn(batch.hashes[index])
+                ? ReplyEntry.STORAGE_FAILED
+                : refusal;
     }
 
     private int refusalByRole(int index) {
-        return roles == null || !hasKey(index) ? 0 : roles.refusalOf(batch.hashes[index], RequestEntry.opcode(batch.heads[index]) == Opcode.GET_FROM_ANY);
+        return roles == null || !hasKey(index)
+                ? 0
+                : roles.refusalOf(batch.hashes[index], RequestEntry.opcode(batch.heads[index]) == Opcode.GET_FROM_ANY);
     }
 
     private boolean hasKey(int index) {

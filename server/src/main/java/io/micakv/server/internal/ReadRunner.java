@@ -36,27 +36,20 @@ final class ReadRunner {
         key.memory = requests;
     }
 
-    /** Answers the gets whose values have been found, and returns how many others there are. */
+    /** Answers gets in order while their values have been found, and returns the first that is left. */
     int answerFound(RequestBatch batch, int from, int to, @Nullable ChangeFeed feed, Replies replies) {
         long[] values = batch.keys.values;
-        int left = 0;
         int next = from;
-        while (next < to) {
-            int length = KeyBatch.lengthOf(values[next]);
-            if (values[next] == KeyBatch.UNDECIDED || !replies.fits(length)) {
-                values[next++] = KeyBatch.UNDECIDED;
-                left++;
-                continue;
-            }
-            replies.packer.makeRoom(ReplyEntry.HEADER_BYTES + length);
+        while (next < to && values[next] != KeyBatch.UNDECIDED && replies.fits(KeyBatch.lengthOf(values[next]))) {
+            replies.packer.makeRoom(ReplyEntry.HEADER_BYTES + KeyBatch.lengthOf(values[next]));
             int end = fillFrame(batch, next, to, replies.packer, replies.memory);
             for (int i = next; feed != null && i < end; i++) {
                 feed.charge(batch.hashes[i], replies.debt);
             }
             next = end;
         }
-        hits += to - from - left;
-        return left;
+        hits += next - from;
+        return next;
     }
 
     void run(RequestBatch batch, int index, TableReader table, long nowMillis, Replies replies) {
@@ -117,7 +110,11 @@ final class ReadRunner {
             if (value == KeyBatch.UNDECIDED || payload + length > limit) {
                 break;
             }
-            out.set(Replies.WORD, at, ReplyEntry.headOf(RequestEntry.id(batch.heads[i]), ReplyEntry.OK, length, hotKeys.isHot(batch.hashes[i])));
+            out.set(
+                    Replies.WORD,
+                    at,
+                    ReplyEntry.headOf(
+                            RequestEntry.id(batch.heads[i]), ReplyEntry.OK, length, hotKeys.isHot(batch.hashes[i])));
             Bytes.copy(table, KeyBatch.offsetOf(value), out, payload, length);
             at = payload + length;
         }

@@ -26,14 +26,13 @@ final class RequestBatch {
     /** Whether a frame has a write, or a read that must follow one. */
     final boolean[] needsSession = new boolean[MAX_FRAMES];
 
-    
-
     final long[] heads = new long[TARGET_REQUESTS + Frame.MAX_ENTRIES];
     final KeyBatch keys = new KeyBatch(heads.length);
     final long[] hashes = keys.hashes;
     final long[] hints = keys.hints;
     /** The requests that are not plain gets, in order. The entry after them is beyond every added frame. */
     final int[] breaks = new int[heads.length + 1];
+
     int frameCount;
     int requestCount;
     boolean anyNeedsSession;
@@ -146,7 +145,7 @@ final class RequestBatch {
                     if (valueLength < 0 || valueLength > end - keyAt) {
                         return Integer.MAX_VALUE;
                     }
-                    }
+                }
             }
             heads[i] = head;
             hashes[i] = hash;
