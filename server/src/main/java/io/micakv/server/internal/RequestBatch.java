@@ -17,7 +17,7 @@ import java.util.Arrays;
  */
 final class RequestBatch {
     /** Enough to keep staging and offload efficient, and few enough that the client has work while the next runs. */
-    static final int TARGET_REQUESTS = 512;
+    static final int TARGET_REQUESTS = 768;
 
     private static final int MAX_FRAMES = 64;
 
