@@ -215,6 +215,7 @@ public final class CallbackClient {
      * @param keys each of 1 to 250 bytes
      * @param callback gets one call for each key that was sent, in any order
      * @param context passed to the callback, plus the key's index
+     * @throws MicaException if a key cannot be taken. The keys before it have been sent, and their callbacks follow
      */
     public void getAll(List<byte[]> keys, Callback callback, long context) {
         for (int i = 0; i < keys.size(); i++) {

@@ -17,7 +17,7 @@ public final class Item {
         ttlMillis = reply.ttlMillis();
     }
 
-    /** {@return the value, in an array that belongs to the caller} */
+    /** {@return the value, in an array that the client does not use again} */
     public byte[] value() {
         return value;
     }

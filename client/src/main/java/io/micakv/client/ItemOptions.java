@@ -21,8 +21,17 @@ public final class ItemOptions {
      *
      * @param ttl the time to live: positive, at most 3,650 days, and rounded up to a millisecond
      */
-    public static ItemOptions ttl(Duration ttl) {
-        return new ItemOptions(toMillis(ttl), 0);
+    public static ItemOptions ofTtl(Duration ttl) {
+        return NONE.withTtl(ttl);
+    }
+
+    /**
+     * {@return these options with another time to live}
+     *
+     * @param ttl as for {@link #ofTtl}
+     */
+    public ItemOptions withTtl(Duration ttl) {
+        return new ItemOptions(toMillis(ttl), flags);
     }
 
     /**

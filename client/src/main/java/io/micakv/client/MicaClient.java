@@ -273,7 +273,7 @@ public final class MicaClient implements AutoCloseable {
      * @param ttl the time to live
      */
     public void put(byte[] key, byte[] value, Duration ttl) {
-        put(key, value, ItemOptions.ttl(ttl));
+        put(key, value, ItemOptions.ofTtl(ttl));
     }
 
     /**

@@ -82,6 +82,7 @@ public final class Reply {
         number = 0;
     }
 
+    @SuppressWarnings("ReferenceEquality")
     void setSuccess(int opcode, ByteBuffer payload, int at, int length, boolean marked) {
         hot = marked;
         int prefixBytes = prefixBytes(opcode);

@@ -1,6 +1,6 @@
 package io.micakv.server;
 
-/** Which workers may touch a partition. */
+/** Which workers may touch a partition. Later releases may add constants. */
 public enum Access {
     /** Exclusive read, exclusive write: only the owner. The fastest, unless a few keys take most of the reads. */
     EREW,

@@ -1,6 +1,6 @@
 package io.micakv.server;
 
-/** When a server with a data directory acknowledges a write. */
+/** When a server with a data directory acknowledges a write. Later releases may add constants. */
 public enum Durability {
     /** Before it is on disk, where it arrives within about a tenth of a second. */
     ASYNC,

@@ -1,6 +1,6 @@
 package io.micakv.server;
 
-/** Which items a cache gives up first. */
+/** Which items a cache gives up first. Later releases may add constants. */
 public enum Eviction {
     /** Items that were used only once go first. It misses least, and withstands scans. */
     S3FIFO,

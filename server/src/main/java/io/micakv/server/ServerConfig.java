@@ -175,7 +175,7 @@ public final class ServerConfig {
          * @param pin false to leave their placement to the system
          * @return this builder
          */
-        public Builder pin(boolean pin) {
+        public Builder pinWorkers(boolean pin) {
             this.pin = pin;
             return this;
         }

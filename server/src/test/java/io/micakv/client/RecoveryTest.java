@@ -218,7 +218,7 @@ class RecoveryTest {
         }
         keys().filter(_ -> random.nextBoolean()).map(TestServer::bytes).forEach(key -> {
             client.async()
-                    .put(key, bytes("7"), ItemOptions.ttl(Duration.ofDays(1)).withFlags(random.nextInt()));
+                    .put(key, bytes("7"), ItemOptions.ofTtl(Duration.ofDays(1)).withFlags(random.nextInt()));
             switch (random.nextInt(6)) {
                 case 0 -> client.delete(key);
                 case 1 -> client.increment(key, 5);

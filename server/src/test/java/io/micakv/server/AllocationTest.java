@@ -62,7 +62,7 @@ class AllocationTest {
         private final ByteBuffer key = ByteBuffer.allocate(16);
         private final byte[][] values = {TestServer.bytes("1"), new byte[64], new byte[200]};
         private final byte[] found = new byte[2000];
-        private final ItemOptions expiring = ItemOptions.ttl(Duration.ofMillis(50));
+        private final ItemOptions expiring = ItemOptions.ofTtl(Duration.ofMillis(50));
         private final Semaphore ended = new Semaphore(0);
         private int left;
 

@@ -23,7 +23,7 @@ class ServerConfigTest {
                 "port must be from 0 to 65534, not 65535", TestServer.config().port(65_535),
                 "item size must be", TestServer.config().itemSize(0),
                 "a store evicts nothing", TestServer.config().mode(Mode.STORE).eviction(Eviction.LRU),
-                "CPU 9999 is not among", TestServer.config().pin(true).cpus(List.of(9999)),
+                "CPU 9999 is not among", TestServer.config().pinWorkers(true).cpus(List.of(9999)),
                 "at least 16 bytes", TestServer.config().secret(new byte[15]),
                 "MTU must be", TestServer.config().mtu(576));
         cases.forEach((message, config) -> assertThatThrownBy(config::build)
@@ -34,7 +34,7 @@ class ServerConfigTest {
     @Test
     void aWorkerIsPinnedToItsCpu() throws IOException {
         List<Integer> allowed = Host.allowedCpus();
-        try (TestServer server = TestServer.start(TestServer.config().pin(true).cpus(List.of(allowed.getLast())))) {
+        try (TestServer server = TestServer.start(TestServer.config().pinWorkers(true).cpus(List.of(allowed.getLast())))) {
             assertThat(Probe.cpusOfFirstWorker(server.node)).containsExactly(allowed.getLast());
         }
         assertThat(Host.allowedCpus()).isEqualTo(allowed);

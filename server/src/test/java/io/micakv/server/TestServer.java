@@ -47,7 +47,7 @@ public final class TestServer implements AutoCloseable {
     }
 
     public static ServerConfig.Builder config() {
-        return ServerConfig.builder().port(0).memory(16 << 20).workers(1).pin(false);
+        return ServerConfig.builder().port(0).memory(16 << 20).workers(1).pinWorkers(false);
     }
 
     public static TestServer start(ServerConfig.Builder config) throws IOException {

@@ -29,7 +29,7 @@ class WorkloadsTest {
                 .memory(16 << 20)
                 .itemSize(1200)
                 .workers(1)
-                .pin(false)
+                .pinWorkers(false)
                 .build());
         assertThat(ycsb("-load")).isEqualTo(Map.of("INSERT OK", 1000L));
     }

@@ -77,7 +77,7 @@ final class DemoCommand implements Callable<Integer> {
         try {
             while (running.size() < count) {
                 running.add(ClusterNode.start(
-                        config(32).pin(false).build(),
+                        config(32).pinWorkers(false).build(),
                         ClusterOptions.of(zookeeper, "node" + (running.size() + 1), Math.min(2, count))));
             }
             InetSocketAddress address = running.getFirst().node().address();

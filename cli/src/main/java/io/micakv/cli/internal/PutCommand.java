@@ -44,7 +44,7 @@ final class PutCommand implements Callable<Integer> {
         if (bytes.length > MAX_VALUE_BYTES) {
             throw new IllegalArgumentException("the value is longer than the limit of 1 MiB");
         }
-        ItemOptions options = ttl == null ? ItemOptions.NONE : ItemOptions.ttl(ttl);
+        ItemOptions options = ttl == null ? ItemOptions.NONE : ItemOptions.ofTtl(ttl);
         try (MicaClient client = server.connect()) {
             client.put(key.bytes(), bytes, options);
         }

@@ -243,7 +243,7 @@ final class ServeCommand implements Callable<Integer> {
     }
 
     private ServerConfig config() {
-        ServerConfig.Builder config = ServerConfig.builder().pin(!noPin).offload(!noOffload);
+        ServerConfig.Builder config = ServerConfig.builder().pinWorkers(!noPin).offload(!noOffload);
         Optional.ofNullable(bind).map(ServeCommand::resolve).ifPresent(config::bind);
         Optional.ofNullable(port).ifPresent(config::port);
         Optional.ofNullable(memcachedPort).ifPresent(config::memcachedPort);

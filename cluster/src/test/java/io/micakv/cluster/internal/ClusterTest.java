@@ -52,7 +52,7 @@ class ClusterTest {
             client.put(
                     bytes("large"),
                     new byte[1 << 20],
-                    ItemOptions.ttl(Duration.ofHours(1)).withFlags(7));
+                    ItemOptions.ofTtl(Duration.ofHours(1)).withFlags(7));
             long version = client.getItem(bytes("large")).version();
             nodes.start("b", 2, Nodes.config(Mode.STORE).engine(Engine.HOTRING).workers(2));
             nodes.start(

@@ -36,7 +36,7 @@ final class Nodes implements AutoCloseable {
                 .memory(16 << 20)
                 .workers(1)
                 .partitions(2)
-                .pin(false)
+                .pinWorkers(false)
                 .mode(mode);
     }
 

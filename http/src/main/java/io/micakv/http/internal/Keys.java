@@ -100,7 +100,7 @@ final class Keys {
             // Without the text itself, which may hold anything and is bound for a terminal.
             throw new IllegalArgumentException("ttl is a duration such as 500ms, 30s, 5m, 2h or 7d", e);
         }
-        return ItemOptions.ttl(time);
+        return ItemOptions.ofTtl(time);
     }
 
     private static boolean isConditional(HttpHeaders headers) {

@@ -195,7 +195,7 @@ class HttpTest {
     }
 
     private static ServerConfig.Builder config() {
-        return ServerConfig.builder().port(0).memory(16 << 20).workers(1).pin(false);
+        return ServerConfig.builder().port(0).memory(16 << 20).workers(1).pinWorkers(false);
     }
 
     private void start(ServerConfig.Builder config) throws IOException {

@@ -8,6 +8,6 @@ public record Expiry(long millis, ItemOptions options) {
     public static final Expiry NEVER = new Expiry(0, ItemOptions.NONE);
 
     public static Expiry after(long millis) {
-        return millis == 0 ? NEVER : new Expiry(millis, ItemOptions.ttl(Duration.ofMillis(millis)));
+        return millis == 0 ? NEVER : new Expiry(millis, ItemOptions.ofTtl(Duration.ofMillis(millis)));
     }
 }
