@@ -20,8 +20,8 @@ public interface TableReader {
     boolean get(Key key, long nowMillis, Item found);
 
     /**
-     * Finds the values of staged keys in one tight loop, for half the instructions of {@link #get}. It may leave any key
-     * {@link KeyBatch#UNDECIDED}. The views hold until the next write, whatever is read meanwhile.
+     * Finds the values of staged keys in one tight loop, for half the instructions of {@link #get}. It may leave any
+     * key {@link KeyBatch#UNDECIDED}. The views hold until the next write, whatever is read meanwhile.
      */
     default void findValues(KeyBatch batch, int from, int to, long nowMillis) {
         Arrays.fill(batch.values, from, to, KeyBatch.UNDECIDED);

@@ -52,7 +52,8 @@ final class Toucher {
      */
     void touchItems(int count) {
         bound(count, 0);
-        int last = (int) Math.clamp(counters.itemBytes / Math.max(1, counters.items) - 1, 0, 2 * LINE_BYTES) & 0xFF;
+        // The mask shows the compiler the range.
+        int last = Math.clamp(counters.itemBytes / Math.max(1, counters.items) - 1, 0, 2 * LINE_BYTES) & 0xFF;
         int middle = Math.min(last, LINE_BYTES);
         int sum = 0;
         for (int i = 0; i < count; i++) {

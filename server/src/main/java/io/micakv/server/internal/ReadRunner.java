@@ -93,8 +93,8 @@ final class ReadRunner {
     }
 
     /**
-     * Answers gets while their values are known and fit the open frame, and returns the first that is left. The loop makes
-     * no call, so that the compiler moves the segments' checks out of it.
+     * Answers gets while their values are known and fit the open frame, and returns the first that is left. The loop
+     * makes no call, so that the compiler moves the segments' checks out of it.
      */
     private int fillFrame(RequestBatch batch, int from, int to, FramePacker packer, MemorySegment out) {
         long[] values = batch.keys.values;
