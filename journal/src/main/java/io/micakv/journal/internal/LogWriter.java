@@ -109,6 +109,9 @@ final class LogWriter implements Runnable {
                 file.mark(false);
                 file.finish();
             }
+        } catch (IOException e) {
+            distrust();
+            throw e;
         } finally {
             files.abandon();
             space.dropBallast();
@@ -139,10 +142,8 @@ final class LogWriter implements Runnable {
             }
             return true;
         } catch (IOException e) {
-            if (mark != null) {
-                // The next file will disown writes that were acknowledged, before it has them again.
-                mark.spoil();
-            }
+            // The next file will disown writes that were acknowledged, before it has them again.
+            distrust();
             files.abandon();
             System.arraycopy(synced, 0, written, 0, logs.length);
             boolean mayWork = trouble == null && space.dropBallast();
@@ -155,6 +156,13 @@ final class LogWriter implements Runnable {
             laggingBytes = IntStream.range(0, logs.length)
                     .mapToLong(i -> logs[i].published() - synced[i])
                     .sum();
+        }
+    }
+
+    /** A failed sync may have dropped writes that were acknowledged. */
+    private void distrust() {
+        if (mark != null) {
+            mark.spoil();
         }
     }
 

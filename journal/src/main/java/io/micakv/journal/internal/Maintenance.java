@@ -30,6 +30,10 @@ public final class Maintenance {
         try (Closeable _ = directory.lock();
                 Inspection found = new Inspection(directory)) {
             report(found, out);
+            if (new UnsyncedMark(directory).isFromAnotherBoot()) {
+                out.accept("a server would start empty: this cache's log was not synced, and may hold outdated values");
+                return true;
+            }
             if (!found.damage.isEmpty()) {
                 out.accept(
                         "mica journal repair would drop that, and keep the other %d records".formatted(records(found)));
@@ -71,6 +75,13 @@ public final class Maintenance {
             if (entries.findAny().isPresent()) {
                 throw new IllegalArgumentException(target + " is not empty");
             }
+        }
+        if (Files.exists(Journal.clusterMarkIn(path))) {
+            // First, so that no copy of a node's share can pass for a whole store.
+            try (FileChannel mark = FileChannel.open(Journal.clusterMarkIn(path))) {
+                copyFile(mark, Journal.clusterMarkIn(target));
+            }
+            copy.sync();
         }
         // A snapshot may replace the files between their listing and their opening.
         for (int tries = 1; !copyFiles(directory, target); tries++) {

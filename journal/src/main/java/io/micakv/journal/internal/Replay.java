@@ -16,7 +16,10 @@ import java.util.function.LongConsumer;
 
 /** Plays checked files into one partition, whichever partitions wrote them. On that partition's thread. */
 final class Replay {
-    /** A store's past may have needed more memory than its present, so records that find no room wait this long. */
+    /**
+     * A store's past may have needed more memory than its present, and a cache's more room for pins. So records that
+     * find none wait for the end, up to this much.
+     */
     private static final long MAX_WAITING_BYTES = 64 << 20;
 
     private static final int WAITING_ENTRY_BYTES = 160;
@@ -33,6 +36,7 @@ final class Replay {
     private final long[] hints = new long[places.length];
     private final Key key = new Key();
     private final Item item = new Item();
+    private final Item found = new Item();
     private final Map<ByteBuffer, Waiting> waiting = new HashMap<>();
     private long waitingBytes;
     private int count;
@@ -108,17 +112,23 @@ final class Replay {
         }
         if (RecordLayout.kind(file, at) == RecordLayout.REMOVAL) {
             operations.table.remove(key, nowMillis);
-        } else if (operations.restore(key, RecordLayout.readItem(file, at, item, operations.epochMillis), nowMillis)
-                != Outcome.OK) {
+            return true;
+        }
+        boolean restored =
+                operations.restore(key, RecordLayout.readItem(file, at, item, operations.epochMillis), nowMillis)
+                        == Outcome.OK;
+        if (!restored) {
             operations.table.remove(key, nowMillis);
-            if (!store) {
-                return true;
-            }
+        }
+        if (store ? !restored : lacksItsPin() && waitingBytes + WAITING_ENTRY_BYTES <= MAX_WAITING_BYTES) {
             waiting.put(file.asSlice(key.offset, key.length).asByteBuffer(), new Waiting(hash, file.asSlice(at)));
             waitingBytes += WAITING_ENTRY_BYTES;
-            return false;
         }
-        return true;
+        return restored || !store;
+    }
+
+    private boolean lacksItsPin() {
+        return item.pinned && !(operations.table.peek(key, nowMillis, found) && found.pinned);
     }
 
     private void clear(Share cleared) {
@@ -130,7 +140,7 @@ final class Replay {
         }
         RecordBuffer removals = new RecordBuffer();
         for (long cursor = 0; cursor != Table.SCAN_END; removals.clear()) {
-            cursor = removals.fill(operations.table, cursor, nowMillis, (found, _) -> removals.addRemoval(found));
+            cursor = removals.fill(operations.table, cursor, nowMillis, (present, _) -> removals.addRemoval(present));
             for (long at = 0; at < removals.length(); at += RecordLayout.bytes(removals.memory(), at)) {
                 RecordLayout.readKey(removals.memory(), at, key);
                 key.hash = hasher.hash(key.memory, key.offset, key.length);
