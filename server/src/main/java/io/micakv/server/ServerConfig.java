@@ -1,24 +1,13 @@
 package io.micakv.server;
 
-import io.micakv.engine.internal.EvictionPolicy;
-import io.micakv.engine.internal.TableSpec;
-import io.micakv.protocol.internal.Directory;
-import io.micakv.protocol.internal.Limits;
-import io.micakv.server.internal.Host;
 import io.micakv.server.internal.Settings;
-import io.micakv.server.internal.Tables;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Locale;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /** How a server runs. Each setting has a default, and is the same as the {@code mica serve} flag of that name. */
 public final class ServerConfig {
-    private static final int MAX_PORT = 65_535;
-    private static final int MIN_SECRET_BYTES = 16;
-
     static {
         Settings.readWith(config -> ((ServerConfig) config).settings);
     }
@@ -40,7 +29,7 @@ public final class ServerConfig {
         return "mode=%s memory=%s workers=%d partitions=%d"
                 .formatted(
                         settings.isCache() ? "cache" : "store",
-                        size(settings.memoryBytes()),
+                        Choices.size(settings.memoryBytes()),
                         settings.workers(),
                         settings.partitions());
     }
@@ -49,35 +38,9 @@ public final class ServerConfig {
         return settings;
     }
 
-    private static String size(long bytes) {
-        int shift = Math.min(30, (63 - Long.numberOfLeadingZeros(Math.max(1, bytes))) / 10 * 10);
-        String number = String.format(Locale.ROOT, "%.1f", (double) bytes / (1L << shift));
-        return number.replaceFirst("\\.0$", "")
-                + List.of("B", "KiB", "MiB", "GiB").get(shift / 10);
-    }
-
     /** Collects settings. {@link #build()} checks them together. */
     public static final class Builder {
-        private InetAddress bind = InetAddress.getLoopbackAddress();
-        private int port = 7400;
-        private @Nullable Integer memcachedPort;
-        private long memoryBytes = 256L << 20;
-        private int itemBytes = 80;
-        private @Nullable Integer workers;
-        private @Nullable Integer partitions;
-        private @Nullable List<Integer> cpus;
-        private boolean pin = true;
-        private Mode mode = Mode.CACHE;
-        private Engine engine = Engine.MICA;
-        private @Nullable Boolean headSampling;
-        private @Nullable Access access;
-        private @Nullable Eviction eviction;
-        private int mtu = 1500;
-        private boolean offload = true;
-        private int maxConnections = 4096;
-        private @Nullable Path dataDirectory;
-        private @Nullable Durability durability;
-        private byte @Nullable [] secret;
+        private final Choices choices = new Choices();
 
         private Builder() {}
 
@@ -88,7 +51,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder bind(InetAddress address) {
-            bind = Objects.requireNonNull(address);
+            choices.bind = Objects.requireNonNull(address);
             return this;
         }
 
@@ -99,7 +62,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder port(int port) {
-            this.port = port;
+            choices.port = port;
             return this;
         }
 
@@ -110,7 +73,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder memcachedPort(int port) {
-            memcachedPort = port;
+            choices.memcachedPort = port;
             return this;
         }
 
@@ -121,7 +84,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder memory(long bytes) {
-            memoryBytes = bytes;
+            choices.memoryBytes = bytes;
             return this;
         }
 
@@ -132,7 +95,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder itemSize(int bytes) {
-            itemBytes = bytes;
+            choices.itemBytes = bytes;
             return this;
         }
 
@@ -143,7 +106,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder workers(int count) {
-            workers = count;
+            choices.workers = count;
             return this;
         }
 
@@ -154,7 +117,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder partitions(int count) {
-            partitions = count;
+            choices.partitions = count;
             return this;
         }
 
@@ -165,7 +128,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder cpus(List<Integer> cpus) {
-            this.cpus = List.copyOf(cpus);
+            choices.cpus = List.copyOf(cpus);
             return this;
         }
 
@@ -176,7 +139,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder pinWorkers(boolean pin) {
-            this.pin = pin;
+            choices.pin = pin;
             return this;
         }
 
@@ -187,7 +150,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder mode(Mode mode) {
-            this.mode = Objects.requireNonNull(mode);
+            choices.mode = Objects.requireNonNull(mode);
             return this;
         }
 
@@ -198,7 +161,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder engine(Engine engine) {
-            this.engine = Objects.requireNonNull(engine);
+            choices.engine = Objects.requireNonNull(engine);
             return this;
         }
 
@@ -209,7 +172,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder headSampling(boolean sampling) {
-            headSampling = sampling;
+            choices.headSampling = sampling;
             return this;
         }
 
@@ -221,7 +184,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder access(Access access) {
-            this.access = Objects.requireNonNull(access);
+            choices.access = Objects.requireNonNull(access);
             return this;
         }
 
@@ -233,7 +196,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder eviction(Eviction eviction) {
-            this.eviction = Objects.requireNonNull(eviction);
+            choices.eviction = Objects.requireNonNull(eviction);
             return this;
         }
 
@@ -244,7 +207,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder mtu(int bytes) {
-            mtu = bytes;
+            choices.mtu = bytes;
             return this;
         }
 
@@ -256,7 +219,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder offload(boolean offload) {
-            this.offload = offload;
+            choices.offload = offload;
             return this;
         }
 
@@ -267,7 +230,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder maxConnections(int count) {
-            maxConnections = count;
+            choices.maxConnections = count;
             return this;
         }
 
@@ -278,7 +241,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder dataDirectory(Path directory) {
-            dataDirectory = Objects.requireNonNull(directory);
+            choices.dataDirectory = Objects.requireNonNull(directory);
             return this;
         }
 
@@ -289,7 +252,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder durability(Durability durability) {
-            this.durability = Objects.requireNonNull(durability);
+            choices.durability = Objects.requireNonNull(durability);
             return this;
         }
 
@@ -300,7 +263,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder secret(byte[] secret) {
-            this.secret = secret.clone();
+            choices.secret = secret.clone();
             return this;
         }
 
@@ -311,128 +274,7 @@ public final class ServerConfig {
          * @throws IllegalArgumentException with one line that names the setting and its limits
          */
         public ServerConfig build() {
-            Access chosenAccess = access != null ? access : engine == Engine.HOTRING ? Access.CREW : Access.EREW;
-            int workerCount = workers != null ? workers : defaultWorkers();
-            requireRange("workers", workerCount, 1, Limits.MAX_WORKERS);
-            int partitionCount = partitions != null ? partitions : defaultPartitions(workerCount);
-            requireRange("partitions", partitionCount, workerCount, Limits.MAX_PARTITIONS);
-            requireRange("port", port, 0, MAX_PORT - partitionCount - (chosenAccess == Access.EREW ? 0 : workerCount));
-            requireRange("memcached port", Objects.requireNonNullElse(memcachedPort, 0), 0, MAX_PORT);
-            require(
-                    port == 0 || !Objects.equals(memcachedPort, port),
-                    "the memcached port must differ from the base port");
-            requireRange("item size", itemBytes, 1, Limits.MAX_KEY_BYTES + Limits.MAX_VALUE_BYTES);
-            requireRange("MTU", mtu, Limits.MIN_MTU, Limits.MAX_MTU);
-            requireRange("max connections", maxConnections, 1, Integer.MAX_VALUE);
-            checkMemory(partitionCount);
-            require(durability == null || dataDirectory != null, "a durability needs a data directory");
-            require(dataDirectory == null || !dataDirectory.toString().isBlank(), "the data directory has no name");
-
-            require(secret == null || secret.length >= MIN_SECRET_BYTES, "the secret must have at least 16 bytes");
-
-            return new ServerConfig(new Settings(
-                    bind,
-                    port,
-                    memcachedPort,
-                    memoryBytes,
-                    itemBytes,
-                    workerCount,
-                    partitionCount,
-                    checkedCpus(),
-                    checkedEngine(),
-                    checkedEviction(),
-                    switch (chosenAccess) {
-                        case EREW -> Directory.EREW;
-                        case CREW -> Directory.CREW;
-                        case CRCW -> Directory.CRCW;
-                    },
-                    mtu - Limits.PACKET_OVERHEAD_BYTES,
-                    offload,
-                    maxConnections,
-                    dataDirectory,
-                    durability != Durability.ASYNC,
-                    secret));
-        }
-
-        private Tables.Kind checkedEngine() {
-            require(headSampling == null || engine == Engine.HOTRING, "only the hotring engine has heads to move");
-            require(
-                    engine != Engine.HOTRING || memoryBytes <= TableSpec.MAX_BYTES,
-                    "the hotring engine is one table, which holds at most 256GiB");
-            return switch (engine) {
-                case MICA -> Tables.Kind.MICA;
-                case HOPSCOTCH -> Tables.Kind.HOPSCOTCH;
-                case HOTRING ->
-                    Boolean.FALSE.equals(headSampling) ? Tables.Kind.HOTRING_RANDOM : Tables.Kind.HOTRING_SAMPLING;
-            };
-        }
-
-        private @Nullable EvictionPolicy checkedEviction() {
-            require(mode == Mode.CACHE || eviction == null, "a store evicts nothing, so it takes no eviction policy");
-            require(
-                    engine == Engine.MICA || eviction == null || eviction == Eviction.CLOCK,
-                    "the %s engine has no log to order items by, so it evicts by clock only"
-                            .formatted(engine.name().toLowerCase(Locale.ROOT)));
-            Eviction policy =
-                    Objects.requireNonNullElse(eviction, engine == Engine.MICA ? Eviction.S3FIFO : Eviction.CLOCK);
-            return mode == Mode.STORE ? null : EvictionPolicy.valueOf(policy.name());
-        }
-
-        private int defaultWorkers() {
-            int wanted = cpus != null ? cpus.size() : Runtime.getRuntime().availableProcessors() / 2;
-            long most = partitions != null ? partitions : memoryBytes / (8 << 20);
-            return Math.clamp(Math.min(wanted, most), 1, Limits.MAX_WORKERS);
-        }
-
-        private int defaultPartitions(int workerCount) {
-            long each = Math.ceilDiv(memoryBytes / workerCount, TableSpec.COMPACT_BYTES);
-            return workerCount * Math.clamp(each, 1, Limits.MAX_PARTITIONS / workerCount);
-        }
-
-        private void checkMemory(int partitionCount) {
-            long least = TableSpec.MIN_BYTES * partitionCount;
-            long available = Host.availableMemoryBytes();
-            require(
-                    memoryBytes >= least,
-                    "memory of %s is too little: the least is %s, which is 64KiB a partition"
-                            .formatted(size(memoryBytes), size(least)));
-            require(
-                    memoryBytes <= available,
-                    "memory of %s is more than the %s available on this host"
-                            .formatted(size(memoryBytes), size(available)));
-            require(
-                    memoryBytes / partitionCount <= TableSpec.MAX_BYTES,
-                    "a partition holds at most 256GiB; use more partitions");
-        }
-
-        private List<Integer> checkedCpus() {
-            if (!pin) {
-                require(cpus == null, "CPUs were named, but pinning is off");
-                return List.of();
-            }
-            List<Integer> allowed = Host.allowedCpus();
-            if (cpus == null) {
-                return allowed;
-            }
-            require(!cpus.isEmpty(), "the list of CPUs is empty");
-            for (int cpu : cpus) {
-                require(
-                        allowed.isEmpty() || allowed.contains(cpu),
-                        "CPU %d is not among those that this process may use: %s".formatted(cpu, allowed));
-            }
-            return cpus;
-        }
-
-        private static void requireRange(String name, long value, long least, long most) {
-            require(
-                    value >= least && value <= most,
-                    "%s must be from %d to %d, not %d".formatted(name, least, most, value));
-        }
-
-        private static void require(boolean condition, String problem) {
-            if (!condition) {
-                throw new IllegalArgumentException(problem);
-            }
+            return new ServerConfig(choices.check());
         }
     }
 }

@@ -1,7 +1,9 @@
 package io.micakv.client;
 
 import static io.micakv.server.TestServer.bytes;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.micakv.server.Access;
 import io.micakv.server.Durability;
@@ -123,6 +125,26 @@ class DiskFaultTest {
     }
 
     @Test
+    void aDelayedFlushThatMeetsAFullDiskEmptiesACacheAndWritesGoOnLater() throws IOException {
+        try (TestServer server = start(config().mode(Mode.CACHE).memcachedPort(0));
+                MicaClient client = server.connect()) {
+            client.put("old", "v");
+            assertThat(talk(server, "flush_all 600")).isEqualTo("OK");
+            disk.capacityBytes = 0;
+            TestServer.await(() -> server.stat("journal_failing") == 1);
+            server.skip(Duration.ofMinutes(11));
+            assertThat(client.get("old")).isNull();
+            assertThat(talk(server, "flush_all")).startsWith("SERVER_ERROR");
+            disk.capacityBytes = Long.MAX_VALUE;
+            TestServer.await(() -> server.stat("journal_failing") == 0);
+            client.put("new", "v");
+        }
+        try (TestServer server = TestServer.start(config().mode(Mode.CACHE))) {
+            assertThat(server.stat("items")).isOne();
+        }
+    }
+
+    @Test
     void aSmallDiskIsEnoughForSmallData() throws IOException {
         disk.capacityBytes = 6 << 20;
         try (TestServer server = start(config());
@@ -158,6 +180,22 @@ class DiskFaultTest {
         try (TestServer server = TestServer.start(config().dataDirectory(directory.resolve("cut")));
                 MicaClient client = server.connect()) {
             assertThat(client.get("safe") + " " + client.get("doubtful")).isEqualTo("old new");
+        }
+    }
+
+    @Test
+    void anAsyncCacheWhoseLastSyncFailsStartsEmpty() throws IOException {
+        ServerConfig.Builder config = config().mode(Mode.CACHE).durability(Durability.ASYNC);
+        TestServer first = start(config);
+        try (MicaClient client = first.connect()) {
+            client.put("key", "v");
+            TestServer.await(() -> first.stat("journal_syncs") > 0);
+            disk.failsSyncs = true;
+        } finally {
+            assertThatThrownBy(first::close).hasMessageContaining("could not be saved");
+        }
+        try (TestServer server = TestServer.start(config)) {
+            assertThat(server.stat("items")).isZero();
         }
     }
 
@@ -221,6 +259,15 @@ class DiskFaultTest {
                             .anyMatch(i -> i % 7 == 0);
                 }
             }
+        }
+    }
+
+    private static String talk(TestServer server, String command) throws IOException {
+        try (Socket text = new Socket(
+                InetAddress.getLoopbackAddress(),
+                server.node.memcachedAddress().orElseThrow().getPort())) {
+            text.getOutputStream().write(bytes(command + "\r\nquit\r\n"));
+            return new String(text.getInputStream().readAllBytes(), UTF_8).strip();
         }
     }
 

@@ -34,7 +34,8 @@ class ServerConfigTest {
     @Test
     void aWorkerIsPinnedToItsCpu() throws IOException {
         List<Integer> allowed = Host.allowedCpus();
-        try (TestServer server = TestServer.start(TestServer.config().pinWorkers(true).cpus(List.of(allowed.getLast())))) {
+        try (TestServer server =
+                TestServer.start(TestServer.config().pinWorkers(true).cpus(List.of(allowed.getLast())))) {
             assertThat(Probe.cpusOfFirstWorker(server.node)).containsExactly(allowed.getLast());
         }
         assertThat(Host.allowedCpus()).isEqualTo(allowed);

@@ -9,6 +9,7 @@ import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
 import io.micakv.server.internal.Counter;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -19,15 +20,19 @@ public final class Admin {
             .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
             .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
-    private static final int TIMEOUT_MILLIS = 15_000;
+    /** Outlasts a node's wait for ZooKeeper. */
+    public static final Duration DEFAULT_TIMEOUT = Duration.ofSeconds(15);
+
     private static final int MAX_TRIES = 20;
 
     private final String host;
     private final int peerPort;
+    private final int timeoutMillis;
     private final byte @Nullable [] secret;
 
     /** Asks a node for its peer port. */
-    public Admin(ClientConfig node, byte @Nullable [] secret) {
+    public Admin(ClientConfig node, byte @Nullable [] secret, Duration timeout) {
+        timeoutMillis = Math.clamp(timeout.toMillis(), 1, Integer.MAX_VALUE);
         this.secret = secret;
         host = node.toString().replaceFirst(":\\d+$", "");
         try (MicaClient client = MicaClient.connect(node)) {
@@ -78,7 +83,7 @@ public final class Admin {
     }
 
     private byte[] ask(int kind, String request) throws IOException {
-        try (PeerSocket socket = PeerSocket.connect(host, peerPort, secret, TIMEOUT_MILLIS)) {
+        try (PeerSocket socket = PeerSocket.connect(host, peerPort, secret, timeoutMillis)) {
             return socket.exchange(kind, request.getBytes(UTF_8));
         }
     }

@@ -13,6 +13,7 @@ import io.micakv.server.internal.Platform;
 import io.micakv.server.internal.Roles;
 import io.micakv.server.internal.Settings;
 import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.Threads;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.net.InetSocketAddress;
@@ -171,7 +172,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         } finally {
             local.registry.close();
             // The shipper reads the logs by address.
-            if (Node.join(shipper.thread)) {
+            if (Threads.join(shipper.thread)) {
                 Arrays.stream(local.logs).forEach(ChangeLog::close);
             }
         }

@@ -10,21 +10,14 @@ import io.micakv.server.internal.ChangeFeed;
 import io.micakv.server.internal.Counter;
 import io.micakv.server.internal.Partition;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.util.BitSet;
-import java.util.HashMap;
-import java.util.HashSet;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * The thread that makes this node's data match each map. It drops the items of slots that are not its own, and copies
@@ -32,34 +25,25 @@ import org.slf4j.LoggerFactory;
  * restoring a lost copy are all the same. A new map starts it again.
  */
 final class Mover implements Runnable {
-    private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");
     private static final long POLL_NANOS = 5_000_000;
-
-    /** A node that has just failed this one would only hold its writes up again. */
-    private static final long FIRST_REST_NANOS = 5_000_000_000L;
-
-    private static final long LONGEST_REST_NANOS = 64 * FIRST_REST_NANOS;
-
-    private record Rest(long untilNanos, long nanos) {}
 
     final Thread thread = Thread.ofPlatform().name("mica-migration").daemon().unstarted(this);
 
     private final Local local;
     private final Shipper shipper;
+    private final Learners learners;
     private final long bytesPerSecond;
     private final Item item = new Item();
 
     /** The slots of which there may be items here. */
     private final BitSet used = new BitSet(HashRing.SLOTS);
 
-    /** By boot id. */
-    private final Map<Long, Rest> rests = new HashMap<>();
-
     private long copiedBytes;
 
     Mover(Local local, Shipper shipper, long bytesPerSecond) {
         this.local = local;
         this.shipper = shipper;
+        learners = new Learners(local);
         this.bytesPerSecond = bytesPerSecond;
     }
 
@@ -86,19 +70,9 @@ final class Mover implements Runnable {
             View view = local.installed;
             if (view != null && view != done && view.self >= 0) {
                 follow(view);
-                restFailed(view);
+                learners.restFailed(view);
                 done = view;
             }
-        }
-    }
-
-    private void restFailed(View view) {
-        long nowNanos = System.nanoTime();
-        rests.values().removeIf(rest -> nowNanos - rest.untilNanos > LONGEST_REST_NANOS);
-        for (long bootId : view.failed) {
-            Rest last = rests.get(bootId);
-            long nanos = last == null ? FIRST_REST_NANOS : Math.min(LONGEST_REST_NANOS, 2 * last.nanos);
-            rests.put(bootId, new Rest(nowNanos + nanos, nanos));
         }
     }
 
@@ -120,7 +94,7 @@ final class Mover implements Runnable {
         local.wake();
         do {
             view.purged = view.purged || purgeStrays(view, able);
-            Set<Integer> ready = readyLearners(view, current);
+            Set<Integer> ready = learners.ready(view, current);
             if (!ready.isEmpty() && !fill(view, ready, current)) {
                 return;
             }
@@ -151,28 +125,6 @@ final class Mover implements Runnable {
                     .forEach(used::set);
         }
         return true;
-    }
-
-    private Set<Integer> readyLearners(View view, BooleanSupplier current) {
-        long giveUpNanos = System.nanoTime() + local.patienceNanos();
-        Set<Integer> ready = new HashSet<>();
-        for (int learner : view.unfilled) {
-            Rest rest = rests.get(view.map.members().get(learner).bootId());
-            if (rest != null && System.nanoTime() - rest.untilNanos < 0) {
-                continue;
-            }
-            if (isReady(view, learner, current)
-                    || await(
-                            () -> isReady(view, learner, current),
-                            () -> current.getAsBoolean() && !view.filled && System.nanoTime() - giveUpNanos < 0)) {
-                ready.add(learner);
-            } else if (current.getAsBoolean() && !view.filled) {
-                LOG.warn(
-                        "{} is not ready for its copies; check its disk and its peer port",
-                        view.map.members().get(learner).name());
-            }
-        }
-        return ready;
     }
 
     private boolean purge(View view, IntPredicate slots, BooleanSupplier current) {
@@ -207,12 +159,12 @@ final class Mover implements Runnable {
         return true;
     }
 
-    private boolean fill(View view, Set<Integer> learners, BooleanSupplier current) {
-        view.ready.addAll(learners);
+    private boolean fill(View view, Set<Integer> ready, BooleanSupplier current) {
+        view.ready.addAll(ready);
         BitSet moving = new BitSet();
         IntStream.range(0, HashRing.SLOTS)
-                .filter(slot -> view.leads(view.self, slot)
-                        && learners.stream().anyMatch(learner -> view.learns(learner, slot)))
+                .filter(slot ->
+                        view.leads(view.self, slot) && ready.stream().anyMatch(learner -> view.learns(learner, slot)))
                 .forEach(moving::set);
         long items = Math.max(1, local.shared().total(Counter.ITEMS));
         AtomicLong seen = new AtomicLong();
@@ -255,24 +207,7 @@ final class Mover implements Runnable {
         }
     }
 
-    /** On another thread, since a silent learner must not keep this one from the next map. */
-    private boolean isReady(View view, int learner, BooleanSupplier current) {
-        CompletableFuture<Boolean> answer =
-                CompletableFuture.supplyAsync(() -> probe(view, learner), Thread::startVirtualThread);
-        return await(answer::isDone, current) && answer.join();
-    }
-
-    private boolean probe(View view, int learner) {
-        try {
-            return ByteBuffer.wrap(local.peers.exchange(view.map.members().get(learner), PeerSocket.PROBE, new byte[0]))
-                            .getInt()
-                    == view.epoch();
-        } catch (IOException notYet) {
-            return false;
-        }
-    }
-
-    private static boolean await(BooleanSupplier condition, BooleanSupplier current) {
+    static boolean await(BooleanSupplier condition, BooleanSupplier current) {
         while (current.getAsBoolean()) {
             if (condition.getAsBoolean()) {
                 return true;

@@ -9,6 +9,7 @@ import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
 import io.micakv.client.MicaException;
 import io.micakv.client.Status;
+import io.micakv.journal.internal.Maintenance;
 import io.micakv.server.Engine;
 import io.micakv.server.MicaServer;
 import io.micakv.server.Mode;
@@ -89,6 +90,11 @@ class ClusterTest {
             assertThat(nodes.talk("a", "get " + String.join(" ", lost) + "|mg " + lost.getFirst() + " v|mn|"))
                     .isEqualTo("SERVER_ERROR unavailable|".repeat(2) + "MN|");
             assertThatThrownBy(() -> MicaServer.start(durable.build())).hasMessageContaining("a cluster node's");
+            Maintenance.backUp(directory.resolve("b"), directory.resolve("copy"), _ -> {});
+            assertThatThrownBy(() -> MicaServer.start(Nodes.config(Mode.STORE)
+                            .dataDirectory(directory.resolve("copy"))
+                            .build()))
+                    .hasMessageContaining("a cluster node's");
             assertThatThrownBy(() -> nodes.start("c", 1, durable)).hasMessageContaining("that of the node 'b'");
             nodes.start("b", 1, Nodes.config(Mode.STORE));
             assertThat(isUnavailable(client, lost.getFirst()))

@@ -74,7 +74,7 @@ final class Nodes implements AutoCloseable {
     }
 
     Admin admin() {
-        return new Admin(clientOf(running.keySet().iterator().next()).build(), secret);
+        return new Admin(clientOf(running.keySet().iterator().next()).build(), secret, Admin.DEFAULT_TIMEOUT);
     }
 
     long stat(String name, String counter) {

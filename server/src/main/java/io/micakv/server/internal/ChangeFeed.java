@@ -23,6 +23,7 @@ public final class ChangeFeed implements Changes {
     private ChangeLog[] logs;
 
     private boolean writesHeld;
+    private boolean followsUp;
 
     ChangeFeed(Shared shared, int partition) {
         cluster = shared.cluster;
@@ -59,6 +60,11 @@ public final class ChangeFeed implements Changes {
     /** Whether a write can run, or be refused, now. If not, it waits. */
     public boolean isReady() {
         return (hasRoom() && !writesHeld) || isRefusing();
+    }
+
+    /** The next write completes a command whose first has run, so it is too late to refuse it. */
+    public void followUp() {
+        followsUp = true;
     }
 
     /** While a flush is overdue, since it would take later writes with it. */
@@ -102,7 +108,9 @@ public final class ChangeFeed implements Changes {
 
     @Override
     public boolean begin(@Nullable Key key) {
-        if (isRefusing()) {
+        boolean refused = isRefusing() && !followsUp;
+        followsUp = false;
+        if (refused) {
             return false;
         }
         logs = cluster != null && cluster.isReplicating() ? all : local;

@@ -11,7 +11,6 @@ import java.net.BindException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -34,10 +33,10 @@ public final class Node implements AutoCloseable {
     private static final int FREE_PORT_ATTEMPTS = 5;
 
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.server");
-    private static final Duration STOP_TIMEOUT = Duration.ofSeconds(10);
 
     public final Shared shared;
     final Sockets sockets;
+    final Advisor advisor;
     final Thread advisorThread;
 
     private final CompletableFuture<Directory> directory = new CompletableFuture<>();
@@ -64,7 +63,8 @@ public final class Node implements AutoCloseable {
         }
         shared = new Shared(settings, platform, journal, cluster, seed);
         Arrays.setAll(shared.workers, i -> new Worker(shared, i, sockets.ofWorker(i), directory));
-        advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(new Advisor(shared, sockets));
+        advisor = new Advisor(shared, sockets);
+        advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(advisor);
     }
 
     public static Node start(Settings settings, Platform platform) throws IOException {
@@ -134,7 +134,7 @@ public final class Node implements AutoCloseable {
             worker.loop.wakeup();
         }
         for (Worker worker : shared.workers) {
-            allStopped &= join(worker.thread);
+            allStopped &= Threads.join(worker.thread);
         }
         sockets.close();
         // A worker that is stuck may still be handing addresses to the kernel.
@@ -202,7 +202,7 @@ public final class Node implements AutoCloseable {
             door.port = Listener.listen(shared, memcachedPort, door::open, TextDoor.tooManyConnections());
             memcachedAddress = new InetSocketAddress(settings.bind(), door.port);
         }
-        new Advisor(shared, sockets).logStart();
+        advisor.logStart();
         advisorThread.start();
     }
 
@@ -249,20 +249,5 @@ public final class Node implements AutoCloseable {
         return wrapper.getCause() instanceof IOException cause
                 ? cause
                 : new IOException("a worker failed: " + wrapper.getCause(), wrapper.getCause());
-    }
-
-    /** Returns whether the thread has ended in time. */
-    public static boolean join(Thread thread) {
-        boolean interrupted = Thread.interrupted();
-        try {
-            return !thread.isAlive() || thread.join(STOP_TIMEOUT);
-        } catch (InterruptedException e) {
-            interrupted = true;
-            return false;
-        } finally {
-            if (interrupted) {
-                Thread.currentThread().interrupt();
-            }
-        }
     }
 }

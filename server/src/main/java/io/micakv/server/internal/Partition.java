@@ -1,13 +1,9 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Op;
 import io.micakv.engine.internal.Operations;
-import io.micakv.engine.internal.Outcome;
 import io.micakv.engine.internal.Table;
 import io.micakv.engine.internal.TableCounters;
-import io.micakv.engine.internal.Write;
 import io.micakv.protocol.internal.Directory;
-import java.lang.foreign.MemorySegment;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -33,14 +29,13 @@ public final class Partition implements AutoCloseable {
 
     private final boolean locked;
     private final AtomicBoolean taken = new AtomicBoolean();
-    private final Write flush = new Write();
-    private long flushAtMillis = Long.MAX_VALUE;
+    private final DelayedFlush flush;
 
     Partition(Shared shared, int index) {
         table = shared.tables.open(index);
         feed = shared.journal == null && shared.cluster == null ? null : new ChangeFeed(shared, index);
         operations = new Operations(table, shared.epochMillis, feed, shared.settings.isCache());
-        flush.op = Op.FLUSH;
+        flush = new DelayedFlush(operations, feed, shared.settings.isCache());
         sessions = new Sessions(shared.platform.sessionSets());
         locked = shared.settings.access() == Directory.CRCW;
     }
@@ -50,22 +45,12 @@ public final class Partition implements AutoCloseable {
         while (locked && (taken.get() || !taken.compareAndSet(false, true))) {
             Thread.yield();
         }
-        if (nowMillis >= flushAtMillis) {
-            boolean flushed = (feed == null || feed.hasRoom()) && flushNow(nowMillis);
-            flushAtMillis = flushed ? Long.MAX_VALUE : flushAtMillis;
-            if (feed != null) {
-                feed.holdWrites(!flushed);
-            }
-        }
+        flush.runIfDue(nowMillis);
     }
 
-    /**
-     * Empties the table at a time, or at once if that has come. It replaces any flush that is still waiting. Returns
-     * false if it was refused.
-     */
+    /** Empties the table at a time, or at once if that has come. Returns false if it was refused. */
     public boolean flushAt(long atMillis, long nowMillis) {
-        flushAtMillis = atMillis > nowMillis ? atMillis : Long.MAX_VALUE;
-        return atMillis > nowMillis || flushNow(nowMillis);
+        return flush.request(atMillis, nowMillis);
     }
 
     long run(Task task, Shared shared) {
@@ -98,9 +83,5 @@ public final class Partition implements AutoCloseable {
     public void close() {
 
         sessions.close();
-    }
-
-    private boolean flushNow(long nowMillis) {
-        return operations.apply(flush, nowMillis, MemorySegment.NULL) == Outcome.OK;
     }
 }

@@ -45,7 +45,7 @@ public final class Probe {
     }
 
     public static String indexAdvice(Node node) {
-        return new Advisor(node.shared, node.sockets).indexAdvice();
+        return node.advisor.indexAdvice();
     }
 
     /** Over the threads of all workers and clients. */

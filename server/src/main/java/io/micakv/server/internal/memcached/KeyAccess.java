@@ -31,6 +31,7 @@ final class KeyAccess {
     /** Whether a write of the selected command could not be logged. */
     boolean refused;
 
+    private boolean wrote;
     private boolean unheard;
 
     private final Shared shared;
@@ -68,6 +69,7 @@ final class KeyAccess {
         enter(command.partition);
         unheard = batch.unheard;
         refused = false;
+        wrote = false;
         Key key = write.key;
         boolean decoded = command.decodedLength > 0;
         key.memory = decoded ? batch.decodedKeys.memory : batch.input.memory;
@@ -124,6 +126,7 @@ final class KeyAccess {
         write.operand = operand;
         Outcome outcome = partition().operations.apply(write, nowMillis, worker.scratch);
         refused |= outcome == Outcome.STORAGE_FAILED;
+        wrote |= outcome == Outcome.OK && op != Op.ANNOTATE;
         return outcome;
     }
 
@@ -143,6 +146,10 @@ final class KeyAccess {
     }
 
     void setExpiry(long expiresAtMillis) {
+        ChangeFeed feed = partition().feed;
+        if (wrote && feed != null) {
+            feed.followUp();
+        }
         write.item.expiresAtMillis = expiresAtMillis;
         applyUncounted(Op.TOUCH, 0);
     }

@@ -44,7 +44,7 @@ final class MetaCommands {
     void get(Command command, TextBuffer input, TextBuffer out) {
         boolean hit = access.read(command.has('u'));
         access.counters.increment(TextCounter.ofRead(command.has('T'), hit));
-        created = !hit && command.has('N') && create(0, 0) == Outcome.OK;
+        created = !hit && command.has('N') && create(command, 0, 0) == Outcome.OK;
         if (!hit && !created) {
             replyPlainly(EN, !command.quiet, command, input, out);
             return;
@@ -111,7 +111,7 @@ final class MetaCommands {
         if (created) {
             number = command.initial;
             int start = Decimal.formatEndingAt(digits, Decimal.MAX_DIGITS, number);
-            outcome = create(start, Decimal.MAX_DIGITS - start);
+            outcome = create(command, start, Decimal.MAX_DIGITS - start);
         }
         byte[] error = Lines.errorOf(outcome);
         if (error != null) {
@@ -147,9 +147,12 @@ final class MetaCommands {
                 + " cls=1 size=" + (access.write.key.length + item.valueLength)));
     }
 
-    /** Stores some of {@link #digits} without an expiry, which the flags then set. */
-    private Outcome create(int at, int length) {
-        access.setValue(digits, at, length, 0, Item.NEVER);
+    /**
+     * Stores some of {@link #digits}. An expiry that has passed is left to the flags, which must find the item first.
+     */
+    private Outcome create(Command command, int at, int length) {
+        long expiry = access.expiryOf(command.vivifyExptime);
+        access.setValue(digits, at, length, 0, expiry > access.nowMillis ? expiry : Item.NEVER);
         Outcome outcome = access.apply(Op.ADD, 0);
         access.peek();
         return outcome;
@@ -179,7 +182,7 @@ final class MetaCommands {
     }
 
     private void putFlags(Command command, long allowed, TextBuffer input, TextBuffer out) {
-        expiresAtMillis = item.expiresAtMillis;
+        expiresAtMillis = created ? Item.NEVER : item.expiresAtMillis;
         won = false;
         int end;
         for (int at = command.metaFrom; at < command.metaTo; at = input.skipSpaces(end, command.metaTo)) {

@@ -92,7 +92,9 @@ class ProtocolTest {
         try (MicaClient client = server.connect()) {
             byte[] key = TestServer.bytes("key");
             client.put(
-                    key, new byte[] {0, -1}, ItemOptions.ofTtl(Duration.ofDays(1)).withFlags(-2));
+                    key,
+                    new byte[] {0, -1},
+                    ItemOptions.ofTtl(Duration.ofDays(1)).withFlags(-2));
             long version = client.getItem(key).version();
             assertThat(talk.ask("gets key|")).isEqualTo("VALUE key 4294967294 2 " + version + "|\0\377|END|");
             assertThat(talk.ask("cas key 3 3600 2 " + version + "|41|incr key 1|"))
