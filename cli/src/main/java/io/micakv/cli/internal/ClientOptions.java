@@ -13,7 +13,11 @@ final class ClientOptions {
     @Option(names = "--server", paramLabel = "HOST:PORT", description = "The server (default: localhost:7400).")
     String server = "localhost";
 
-    @Option(names = "--timeout", paramLabel = "TIME", description = "The deadline of each request (default: 2s).")
+    @Option(
+            names = "--timeout",
+            paramLabel = "TIME",
+            description =
+                    "The deadline of each request (default: 2s; 15s for cluster commands, 5s for other servers' drivers).")
     @Nullable
     Duration timeout;
 

@@ -4,6 +4,7 @@ import io.micakv.cluster.internal.Admin;
 import io.micakv.cluster.internal.ClusterStatus;
 import java.io.IOException;
 import java.util.Locale;
+import java.util.Objects;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -39,11 +40,24 @@ final class ClusterCommand {
             throws IOException, InterruptedException {
         Admin admin = adminOf(server);
         admin.remove(name, force);
-        while (wait && holdsKeys(admin.status(), name)) {
+        ClusterStatus status = admin.status();
+        while (wait && holdsKeys(status, name, "leaving")) {
             Thread.sleep(POLL_MILLIS);
+            status = admin.status();
+        }
+        return report(status, name);
+    }
+
+    /** Says how far a removal is, and returns the exit status. */
+    static int report(ClusterStatus status, String name) {
+        if (status.unavailable() > 0 && holdsKeys(status, name, "down")) {
+            return Main.fail(
+                    Main.FAILED,
+                    name
+                            + " went down before it had handed its keys over; start it again, or give them up with --force");
         }
         System.out.println(
-                holdsKeys(admin.status(), name)
+                holdsKeys(status, name, "leaving")
                         ? name + " is handing its keys over, and will then stop"
                         : name + " is removed");
         return Main.OK;
@@ -82,13 +96,16 @@ final class ClusterCommand {
         return text.toString();
     }
 
-    private static boolean holdsKeys(ClusterStatus status, String name) {
+    private static boolean holdsKeys(ClusterStatus status, String name, String state) {
         return status.nodes().stream()
-                .anyMatch(node -> node.name().equals(name) && node.state().equals("leaving") && node.copies() > 0);
+                .anyMatch(node -> node.name().equals(name) && node.state().equals(state) && node.copies() > 0);
     }
 
     private static Admin adminOf(ClientOptions server) {
-        return new Admin(server.config().build(), server.secret.read().orElse(null));
+        return new Admin(
+                server.config().build(),
+                server.secret.read().orElse(null),
+                Objects.requireNonNullElse(server.timeout, Admin.DEFAULT_TIMEOUT));
     }
 
     private static String percent(double share) {

@@ -12,7 +12,9 @@ final class ClusterFlags {
     @Option(
             names = "--zookeeper",
             paramLabel = "HOST:PORT",
-            description = "Join the cluster that this ZooKeeper keeps. Several servers take commas.")
+            description =
+                    "Join the cluster that this ZooKeeper keeps; needs --node-id. Several servers take commas, and"
+                            + " a path may follow (default: /mica).")
     @Nullable
     String zookeeper;
 
@@ -26,7 +28,7 @@ final class ClusterFlags {
     @Option(
             names = "--replicas",
             paramLabel = "N",
-            description = "Copies of each key, 1 to 3. The first node sets it (default: 1).")
+            description = "Copies of each key, 1 to 3. The first node sets it (default: the cluster's, or 1).")
     @Nullable
     Integer replicas;
 
@@ -40,7 +42,8 @@ final class ClusterFlags {
     @Option(
             names = "--advertise",
             paramLabel = "HOST",
-            description = "Where clients and nodes reach this one (default: the bound address).")
+            description =
+                    "Where clients and nodes reach this one; needed with --bind 0.0.0.0 (default: the bound address).")
     @Nullable
     String advertise;
 
@@ -54,7 +57,7 @@ final class ClusterFlags {
     @Option(
             names = "--session-timeout",
             paramLabel = "TIME",
-            description = "How long a silent node keeps its place (default: 5s).")
+            description = "How long a silent node keeps its place, 1s to 60s (default: 5s).")
     @Nullable
     Duration sessionTimeout;
 

@@ -81,7 +81,7 @@ final class DemoCommand implements Callable<Integer> {
                         ClusterOptions.of(zookeeper, "node" + (running.size() + 1), Math.min(2, count))));
             }
             InetSocketAddress address = running.getFirst().node().address();
-            Admin admin = new Admin(ClientConfig.builder(address).build(), null);
+            Admin admin = new Admin(ClientConfig.builder(address).build(), null, Admin.DEFAULT_TIMEOUT);
             while (!admin.status().state().equals("stable")) {
                 Thread.sleep(100);
             }

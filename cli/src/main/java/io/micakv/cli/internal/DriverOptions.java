@@ -79,6 +79,8 @@ final class DriverOptions {
         if (keysPerRead < 1 || keysPerRead > 1000 || connectionCount < 1 || connectionCount > 1000) {
             throw new IllegalArgumentException("--batch and --connections must be from 1 to 1000");
         }
+        // For its checks of the timeout and the secret.
+        client.config().build();
         String address = address();
         int colon = address.lastIndexOf(':');
         TcpDriver.Settings settings = new TcpDriver.Settings(

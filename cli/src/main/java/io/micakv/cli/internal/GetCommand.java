@@ -43,6 +43,6 @@ final class GetCommand implements Callable<Integer> {
         if (!raw) {
             System.out.println();
         }
-        return System.out.checkError() ? Main.fail(Main.FAILED, "cannot write to standard output") : Main.OK;
+        return Main.OK;
     }
 }

@@ -70,6 +70,9 @@ final class LoadCommand implements Callable<Integer> {
         if (json && ycsb) {
             throw new IllegalArgumentException("choose either --json or --ycsb");
         }
+        if (ycsb && sweep && report == null) {
+            throw new IllegalArgumentException("YCSB's format has no place for --sweep");
+        }
         Stream.of(histogramLog, report).filter(Objects::nonNull).forEach(LoadCommand::checkWritable);
         Plan plan = workload.plan();
         plan.inFlight = inFlight != null ? inFlight : Math.min(plan.inFlight, defaultInFlight(plan));

@@ -66,6 +66,8 @@ public final class Main {
     static CommandLine configure(CommandLine command) {
         return command.setExpandAtFiles(false)
                 .setOverwrittenOptionsAllowed(true)
+                // Or a value such as -hello would be read as -h.
+                .setPosixClusteredShortOptionsAllowed(false)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setUsageHelpWidth(100)
                 .registerConverter(Duration.class, Units::duration);
@@ -88,7 +90,8 @@ public final class Main {
             return WRONG_USAGE;
         }
         try {
-            return command.execute(arguments);
+            int status = command.execute(arguments);
+            return status == OK && System.out.checkError() ? fail(FAILED, "cannot write to standard output") : status;
         } catch (Error e) {
             // Left to the JVM it would end with 1, which says that a key was not found.
             return fail(FAILED, e.toString());

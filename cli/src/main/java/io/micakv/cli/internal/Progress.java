@@ -3,6 +3,7 @@ package io.micakv.cli.internal;
 import io.micakv.loadgen.internal.LoadRun;
 import io.micakv.loadgen.internal.Tally;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.Locale;
 import org.HdrHistogram.HistogramLogWriter;
@@ -13,10 +14,12 @@ final class Progress implements LoadRun.Observer, AutoCloseable {
     private static final String CLEAR_LINE = "\r\033[K";
 
     private final boolean live = Terminal.isTerminal(Terminal.ERROR);
-    private final @Nullable HistogramLogWriter log;
+    private final @Nullable Path logFile;
+    /** Opened late, so that a run which cannot start leaves an earlier one's file alone. */
+    private @Nullable HistogramLogWriter log;
 
-    Progress(@Nullable Path histogramLog) throws IOException {
-        log = histogramLog == null ? null : new HistogramLogWriter(histogramLog.toFile());
+    Progress(@Nullable Path logFile) {
+        this.logFile = logFile;
     }
 
     @Override
@@ -34,7 +37,8 @@ final class Progress implements LoadRun.Observer, AutoCloseable {
 
     @Override
     public void onInterval(double startSeconds, Tally interval) {
-        if (log != null && startSeconds == 0) {
+        if (logFile != null && log == null) {
+            log = open(logFile);
             log.outputLogFormatVersion();
             log.outputStartTime(System.currentTimeMillis() - interval.elapsedNanos / 1_000_000);
             log.outputLegend();
@@ -51,6 +55,14 @@ final class Progress implements LoadRun.Observer, AutoCloseable {
         }
         if (log != null) {
             log.close();
+        }
+    }
+
+    private static HistogramLogWriter open(Path file) {
+        try {
+            return new HistogramLogWriter(file.toFile());
+        } catch (IOException e) {
+            throw new UncheckedIOException(e.getMessage(), e);
         }
     }
 }

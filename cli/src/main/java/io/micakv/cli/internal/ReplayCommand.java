@@ -61,6 +61,6 @@ final class ReplayCommand implements Callable<Integer> {
         fields.put("errors", replay.errors);
         fields.put("seconds", TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - startNanos) / 1e3);
         Json.printOrList(fields, json);
-        return Main.OK;
+        return replay.succeeded ? Main.OK : Main.fail(Main.FAILED, "no request succeeded");
     }
 }

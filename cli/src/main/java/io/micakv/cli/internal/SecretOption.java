@@ -18,14 +18,21 @@ final class SecretOption {
     @Nullable
     Path file;
 
+    /** Kept, since the file may be a pipe. */
+    private byte @Nullable [] bytes;
+
     Optional<byte[]> read() {
-        if (file == null) {
-            return Optional.empty();
+        if (file != null && bytes == null) {
+            bytes = read(file);
         }
+        return Optional.ofNullable(bytes);
+    }
+
+    private static byte[] read(Path file) {
         String secret = TextFile.read(file, MAX_FILE_CHARS, true).replaceAll("^[\\s\\h\\x1A]+|[\\s\\h\\x1A]+$", "");
         if (secret.lines().count() != 1) {
             throw new IllegalArgumentException(file + ": must hold the secret as one line");
         }
-        return Optional.of(secret.getBytes(UTF_8));
+        return secret.getBytes(UTF_8);
     }
 }

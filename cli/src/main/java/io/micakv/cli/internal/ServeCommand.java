@@ -1,23 +1,13 @@
 package io.micakv.cli.internal;
 
-import io.micakv.client.MicaException;
-import io.micakv.cluster.internal.ClusterNode;
-import io.micakv.cluster.internal.ClusterOptions;
-import io.micakv.http.internal.HttpDoor;
 import io.micakv.server.Access;
 import io.micakv.server.Durability;
 import io.micakv.server.Engine;
 import io.micakv.server.Eviction;
-import io.micakv.server.MicaServer;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
-import io.micakv.server.internal.Node;
-import io.micakv.server.internal.Platform;
-import io.micakv.server.internal.Settings;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -130,7 +120,9 @@ final class ServeCommand implements Callable<Integer> {
     @Option(
             names = "--access",
             paramLabel = "ACCESS",
-            description = "erew, crew or crcw (default: erew, and crew for hotring).")
+            description =
+                    "erew: only a key's owner serves it. crew: any worker may read it. crcw: any may also write it"
+                            + " (default: erew, and crew for hotring).")
     @Nullable
     Access access;
 
@@ -138,8 +130,8 @@ final class ServeCommand implements Callable<Integer> {
             names = "--eviction",
             paramLabel = "POLICY",
             converter = EvictionName.class,
-            description =
-                    "s3fifo, clock, lru, approx-lru or fifo (default: s3fifo). The other engines have clock only.")
+            description = "For a cache: s3fifo, clock, lru, approx-lru or fifo (default: s3fifo). hotring and hopscotch"
+                    + " have clock only.")
     @Nullable
     Eviction eviction;
 
@@ -167,7 +159,8 @@ final class ServeCommand implements Callable<Integer> {
     @Option(
             names = "--durability",
             paramLabel = "WHEN",
-            description = "sync acknowledges a write once it is on disk, async before (default: sync).")
+            description =
+                    "With --data-dir: sync acknowledges a write once it is on disk, async before (default: sync).")
     @Nullable
     Durability durability;
 
@@ -181,7 +174,10 @@ final class ServeCommand implements Callable<Integer> {
     @Option(names = "--no-offload", description = "Do not use UDP segmentation or receive offload.")
     boolean noOffload;
 
-    @Option(names = "--max-connections", paramLabel = "N", description = "Open TCP connections (default: 4096).")
+    @Option(
+            names = "--max-connections",
+            paramLabel = "N",
+            description = "The most TCP connections open at once (default: 4096).")
     @Nullable
     Integer maxConnections;
 
@@ -196,50 +192,8 @@ final class ServeCommand implements Callable<Integer> {
         ServeSettings settings = new ServeSettings(Objects.requireNonNull(spec));
         settings.readEnvironment(System.getenv(), LoggerFactory.getLogger("io.micakv.server")::warn);
         Optional.ofNullable(configFile).ifPresent(settings::readFile);
-        ServerConfig config = config();
-        ClusterOptions options = cluster.options();
-        HttpDoor http = httpPort == null ? null : new HttpDoor(Settings.of(config), httpPort, Units::duration);
-        ClusterNode member = options == null ? null : ClusterNode.start(config, options);
-        Node node = member == null ? Node.start(Settings.of(config), Platform.real()) : member.node();
-        Runnable close = member == null ? node::close : member::close;
-        Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(close, Main.OK), "mica-stop"));
-        String doors = "";
-        if (http != null) {
-            try {
-                http.serve(node);
-            } catch (MicaException e) {
-                stop(close, Main.fail(Main.FAILED, "the HTTP port cannot reach its own server: " + e.getMessage()));
-            }
-            doors = " http=" + hostAndPort(http.address());
-        }
-        doors += node.memcachedAddress()
-                .map(address -> " memcached=" + hostAndPort(address))
-                .orElse("");
-        System.out.println("ready " + hostAndPort(node.address()) + " " + config
-                + (options == null ? "" : " node=" + options.name()) + doors);
-        try {
-            node.awaitStop();
-        } catch (IOException e) {
-            LoggerFactory.getLogger(MicaServer.class).error("stopping", e);
-            stop(close, Main.fail(Main.FAILED, String.valueOf(e.getMessage())));
-        }
+        Daemon.run(config(), cluster.options(), httpPort);
         return Main.OK;
-    }
-
-    /** Halting is the only way to end with 0 after a signal. */
-    private static synchronized void stop(Runnable close, int status) {
-        try {
-            close.run();
-        } catch (UncheckedIOException e) {
-            Runtime.getRuntime().halt(Main.fail(Main.FAILED, String.valueOf(e.getMessage())));
-        }
-        LoggerFactory.getLogger(MicaServer.class).info("stopped");
-        Runtime.getRuntime().halt(status);
-    }
-
-    private static String hostAndPort(InetSocketAddress address) {
-        String host = address.getAddress().getHostAddress();
-        return (host.contains(":") ? "[" + host + "]" : host) + ":" + address.getPort();
     }
 
     private ServerConfig config() {

@@ -20,6 +20,7 @@ import picocli.CommandLine.ParameterException;
 final class ServeSettings {
     private static final String PREFIX = "MICA_";
     private static final String CONFIG = "config";
+    private static final Set<String> LISTS = Set.of("cpus", "zookeeper");
 
     /** The launcher's variable, and those that Kubernetes and Docker set for a service whose name starts with mica. */
     private static final Pattern FOREIGN_NAME =
@@ -45,7 +46,8 @@ final class ServeSettings {
             if (!variable.startsWith(PREFIX)
                     || value.isBlank()
                     || FOREIGN_NAME.matcher(variable).matches()
-                    || FOREIGN_VALUE.matcher(value).matches()) {
+                    || (variable.endsWith("_PORT")
+                            && FOREIGN_VALUE.matcher(value).matches())) {
                 return;
             }
             String name = normal(variable.substring(PREFIX.length()));
@@ -72,6 +74,9 @@ final class ServeSettings {
             }
             if (!seen.add(name)) {
                 throw new IllegalArgumentException(place + ": '" + name + "' is set twice");
+            }
+            if (entry.list() && !LISTS.contains(name)) {
+                throw new IllegalArgumentException(place + ": '" + name + "' takes one value, not a list");
             }
             set(option, entry.value(), place + ": " + name, file.resolveSibling(""));
         }

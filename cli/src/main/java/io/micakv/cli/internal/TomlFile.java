@@ -22,7 +22,7 @@ final class TomlFile {
             Pattern.compile("\\s*([\\w-]+)\\s*=\\s*([^\\s\"'\\[{#][^\"#]*?)\\s*(#.*)?");
 
     /** A key within a table has the table's name and a dot before it. A list's members have commas between them. */
-    record Entry(int line, String key, String value) {}
+    record Entry(int line, String key, String value, boolean list) {}
 
     private TomlFile() {}
 
@@ -48,7 +48,7 @@ final class TomlFile {
             if (value.indexOf('\uFFFD') >= 0) {
                 throw bad(file, line, "not text in UTF-8 or UTF-16");
             }
-            entries.add(new Entry(line, String.join(".", key), value));
+            entries.add(new Entry(line, String.join(".", key), value, toml.isArray(key)));
         }
         entries.sort(Comparator.comparingInt(Entry::line));
         return entries;

@@ -26,7 +26,7 @@ final class WorkloadOptions {
     @Nullable
     Long records;
 
-    @Option(names = "--key-size", paramLabel = "BYTES", description = "(default: 16)")
+    @Option(names = "--key-size", paramLabel = "BYTES", description = "Bytes in a key, 1 to 250 (default: 16).")
     @Nullable
     Integer keySize;
 
@@ -71,7 +71,9 @@ final class WorkloadOptions {
     @Nullable
     Duration warmUp;
 
-    @Option(names = "--no-load", description = "The records are there from an earlier run of the same sizes.")
+    @Option(
+            names = "--no-load",
+            description = "Skip loading, and use the records of an earlier run with the same sizes.")
     boolean noLoad;
 
     @Option(

@@ -201,7 +201,8 @@ class ClusterFaultTest {
                 ClientConfig.builder(anyNode().address())
                         .timeout(Duration.ofSeconds(30))
                         .build(),
-                null);
+                null,
+                Admin.DEFAULT_TIMEOUT);
         Object last = null;
         for (long deadline = System.nanoTime() + 40_000_000_000L; System.nanoTime() - deadline < 0; Thread.sleep(100)) {
             try {

@@ -6,9 +6,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.micakv.cli.internal.Mica.Result;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.client.MicaClient;
+import io.micakv.cluster.internal.ClusterStatus;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
 import java.net.URI;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -130,6 +134,9 @@ class CommandTest {
             serve --durability sync                       | needs a data directory
             serve --secret-file /no/such/file | no such file
             put key | either a VALUE or --stdin
+            put key -hello                           | Unknown option
+            load --ycsb --sweep                      | no place for --sweep
+            load --driver redis --timeout 0s         | the timeout
             put key value --ttl 0s | must be positive
             get key --server a:b:c | is not HOST:PORT
             load --records 300 --key-size 2 | records must be from 1 to 256
@@ -142,7 +149,43 @@ class CommandTest {
             frobnicate | frobnicate
             """)
     void wrongUsageIsOneLineAndStatusTwo(String arguments, String cause) throws Exception {
-        Mica.run(arguments.split(" ")).assertFailed(2, cause);
+        Mica.inThisProcess(() -> Main.run(arguments.split(" "))).assertFailed(2, cause);
+    }
+
+    @Test
+    void aSignalDuringTheStartEndsWithZero() throws Exception {
+        try (ServerSocket silent = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+            Process serve = Mica.start(
+                    ("serve --port 0 --memory 16m --node-id a --zookeeper 127.0.0.1:" + silent.getLocalPort())
+                            .split(" "));
+            try (Socket _ = silent.accept()) {
+                assertThat(new Server(serve, "").stop().status()).isZero();
+            }
+        }
+    }
+
+    @Test
+    void aNodeThatWentDownWithTheOnlyCopiesIsNotCalledRemoved() throws Exception {
+        ClusterStatus.NodeStatus down = new ClusterStatus.NodeStatus("b", "b:7400", "down", 1, 0.5, 0.5, 0);
+        ClusterStatus status = new ClusterStatus(2, "store", 1, "a", "unavailable", 0.5, 0, 0.5, 0, List.of(down));
+        Mica.inThisProcess(() -> ClusterCommand.report(status, "b")).assertFailed(3, "went down before");
+    }
+
+    @Test
+    void aRunThatCannotStartSaysWhyAndKeepsAnEarlierLog(@TempDir Path directory) throws Exception {
+        Path trace = Files.write(
+                directory.resolve("trace.gz"), new byte[] {0x1F, (byte) 0x8B, 8, 0, 0, 0, 0, 0, 0, 3, 0x4B, -28, 2});
+        Path log = Files.writeString(directory.resolve("log"), "earlier");
+        String address;
+        try (Server server = Mica.serve()) {
+            address = server.address();
+            server.run("replay", trace.toString()).assertFailed(2, "trace.gz");
+            server.stop();
+        }
+        Mica.inThisProcess(() ->
+                        Main.run("load", "--server", address, "--timeout", "100ms", "--histogram-log", log.toString()))
+                .assertFailed(3, "no mica server");
+        assertThat(log).hasContent("earlier");
     }
 
     @Test

@@ -63,7 +63,8 @@ class SettingsTest {
             server.port = 1        | line 2: unknown key 'server.port'; the nearest is 'port'
             memory = 512m          | as in memory = "512m"
             memory = "lots"        | line 2: memory: 'lots' is not a size
-            bind = ""              | line 2: bind: the value is empty
+            data-dir = ["/a", "/b"] | line 2: 'data-dir' takes one value, not a list
+            bind = ""             | line 2: bind: the value is empty
             no-pin = "perhaps"     | line 2: no-pin: 'perhaps' is not a boolean
             Workers = 2            | line 2: 'workers' is set twice
             workers = 2            | line 2:

@@ -284,8 +284,9 @@ final class Generator implements Driver.Listener {
 
     private boolean countFailure(Result result) {
         if (phase.kind() == Phase.Kind.LOAD) {
-            String cause =
-                    result == Result.TIMEOUT ? "did not answer in time" : "refused a record; is it out of space?";
+            String cause = result == Result.TIMEOUT
+                    ? "did not answer in time"
+                    : "refused a record: it is out of space, the value is too large for it, or its disk or cluster is failing";
             throw new UncheckedIOException(new IOException("loading stopped, because the server " + cause));
         }
         if (result == Result.TIMEOUT) {

@@ -80,7 +80,9 @@ public final class Plan {
                 records >= 1 && records <= distinctKeys(),
                 "with keys of %d bytes, records must be from 1 to %d".formatted(keyBytes, distinctKeys()));
         require(
-                minTtl.compareTo(maxTtl) <= 0 && (maxTtl.isZero() || minTtl.toMillis() > 0) && maxTtl.toDays() < 3650,
+                minTtl.compareTo(maxTtl) <= 0
+                        && (maxTtl.isZero() || minTtl.toMillis() > 0)
+                        && maxTtl.compareTo(Duration.ofDays(3650)) <= 0,
                 "the time to live must be from 1 ms to 10 years, the shorter first");
         require(reads + updates + inserts + readModifyWrites > 0, "the workload has no operations");
         require(theta >= 0 && theta <= MAX_THETA, "theta must be from 0 to 10");

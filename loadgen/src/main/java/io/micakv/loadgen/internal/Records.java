@@ -10,7 +10,7 @@ import java.util.Arrays;
  * that number and from a stamp that it starts with, so every byte that is read back can be checked without being kept.
  *
  * <pre>
- * 0  write number u32 | run u8 | check on both and on the record, u24
+ * 0  write number u32 | run u16 | check on both and on the record, u16
  * 8  words that follow from the record and the first word
  * </pre>
  */
@@ -23,9 +23,9 @@ final class Records {
     private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final long GOLDEN = 0x9E3779B97F4A7C15L;
     private static final long ONES = 0x0101_0101_0101_0101L;
-    private static final int CHECK_SHIFT = 40;
+    private static final int CHECK_SHIFT = 48;
     private static final int SIZE_STEPS = 64;
-    private static final int BLOCK_BYTES = 8 * Long.BYTES;
+    private static final int BLOCK_WORDS = 8;
 
     private final byte[] key;
     /** One array for each size, made on first use. */
@@ -39,7 +39,7 @@ final class Records {
     Records(int keyBytes, int minValueBytes, int maxValueBytes, int run) {
         this.minValueBytes = minValueBytes;
         valueRange = maxValueBytes - minValueBytes;
-        this.run = run & 0xFF;
+        this.run = run & 0xFFFF;
         key = new byte[keyBytes];
         Arrays.fill(key, (byte) '0');
     }
@@ -102,31 +102,26 @@ final class Records {
     }
 
     private static boolean matches(byte[] found, int length, long seed, long stamp) {
-        if (length < BLOCK_BYTES) {
-            return matchesFrom(0, found, length, seed, stamp);
+        long difference = length < Long.BYTES ? 0 : word(found, 0) ^ firstWord(seed, stamp);
+        int next = 1;
+        if (length >= BLOCK_WORDS * Long.BYTES) {
+            // With fixed bounds the compiler leaves no loop, whose start would cost as much again.
+            difference |= differences(found, 1, BLOCK_WORDS, seed);
+            next = BLOCK_WORDS;
         }
-        // Without a loop, whose start would cost as much again.
-        long difference = word(found, 0) ^ firstWord(seed, stamp)
-                | word(found, 7) ^ seed + 7 * GOLDEN
-                | word(found, 1) ^ seed + GOLDEN
-                | word(found, 2) ^ seed + 2 * GOLDEN
-                | word(found, 3) ^ seed + 3 * GOLDEN
-                | word(found, 4) ^ seed + 4 * GOLDEN
-                | word(found, 5) ^ seed + 5 * GOLDEN
-                | word(found, 6) ^ seed + 6 * GOLDEN;
-        return difference == 0
-                && (length == BLOCK_BYTES || matchesFrom(BLOCK_BYTES / Long.BYTES, found, length, seed, stamp));
-    }
-
-    private static boolean matchesFrom(int firstIndex, byte[] found, int length, long seed, long stamp) {
-        long difference = firstIndex > 0 || length < Long.BYTES ? 0 : word(found, 0) ^ firstWord(seed, stamp);
-        for (int i = Math.max(1, firstIndex); i < length / Long.BYTES; i++) {
-            difference |= word(found, i) ^ seed + i * GOLDEN;
-        }
+        difference |= differences(found, next, length / Long.BYTES, seed);
         for (int at = length & -Long.BYTES; at < length; at++) {
             difference |= found[at] ^ lastByte(seed, at);
         }
         return difference == 0;
+    }
+
+    private static long differences(byte[] found, int fromWord, int toWord, long seed) {
+        long difference = 0;
+        for (int i = fromWord; i < toWord; i++) {
+            difference |= word(found, i) ^ (seed + i * GOLDEN);
+        }
+        return difference;
     }
 
     private static long word(byte[] bytes, int index) {

@@ -26,11 +26,14 @@ import org.jspecify.annotations.Nullable;
 public final class Replay implements Driver.Listener {
     private static final int IN_FLIGHT = 32;
 
+    /** Those that the server answered. */
     public long reads;
+
     public long misses;
     public long writes;
     public long deletes;
     public long errors;
+    public boolean succeeded;
 
     /** Reading the trace may block, which the driver's thread must not. */
     private final BlockingQueue<Trace.Request> ahead = new LinkedBlockingQueue<>(4096);
@@ -93,6 +96,8 @@ public final class Replay implements Driver.Listener {
             throw new UncheckedIOException(new IOException("the server stopped answering"));
         }
         errors += result == Result.REFUSED ? 1 : 0;
+        succeeded |= result != Result.REFUSED;
+        reads += request.kind() == Trace.Kind.READ && result != Result.REFUSED ? 1 : 0;
         if (request.kind() == Trace.Kind.READ && result == Result.NOT_FOUND) {
             misses++;
             send(new Trace.Request(Trace.Kind.WRITE, request.key(), request.valueBytes(), request.ttlSeconds()), slot);
@@ -111,10 +116,7 @@ public final class Replay implements Driver.Listener {
         slots[slot] = request;
         byte[] key = request.key().getBytes(UTF_8);
         switch (request.kind()) {
-            case READ -> {
-                reads++;
-                driver.get(key, slot);
-            }
+            case READ -> driver.get(key, slot);
             case WRITE -> {
                 writes++;
                 byte[] value = new byte[request.valueBytes() > 0 ? request.valueBytes() : valueBytes];

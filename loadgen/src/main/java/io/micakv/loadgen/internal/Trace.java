@@ -2,12 +2,14 @@ package io.micakv.loadgen.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.Reader;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
+import java.util.zip.ZipException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -132,7 +134,11 @@ public final class Trace {
 
     private boolean fill() throws IOException {
         position = 0;
-        limit = reader.read(chunk);
+        try {
+            limit = reader.read(chunk);
+        } catch (EOFException | ZipException e) {
+            throw bad("the compressed data is cut short or damaged");
+        }
         return limit > 0;
     }
 
