@@ -80,17 +80,19 @@ build() (
 
 # Usage: launch MODULE [JVM FLAG...] CLASS [ARGUMENT...]
 launch() {
-  local module=$1 options jars="$root/lib/*"
+  local module=$1 options collector=() jars="$root/lib/*"
   shift
   jdk=$(find_jdk) || fail "Java 25 or later was not found; install it, or set JAVA_HOME"
   if [ -f "$root/pom.xml" ]; then
     is_built "$module" || build "$module" || exit 3
     jars=$(class_path "$module")
   fi
-  read -r -a options <<<"${MICA_JAVA_OPTS:-}"
+  read -r -d '' -a options <<<"${MICA_JAVA_OPTS:-}" || true
+  # The JVM refuses two collectors, and would end with 1, which says that a key was not found.
+  [[ "${MICA_JAVA_OPTS:-} ${JAVA_TOOL_OPTIONS:-}" =~ -XX:\+Use[A-Za-z1]+GC([[:space:]]|$) ]] || collector=(-XX:+UseSerialGC)
   # The JVM decodes arguments by the locale, and the C locale would lose all that is not ASCII.
   case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in C | POSIX) export LC_ALL=C.UTF-8 ;; esac
   exec "$jdk/bin/java" --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow \
-    -XX:+UseSerialGC -XX:-UsePerfData -Xmn16m -XX:+ExitOnOutOfMemoryError ${options[@]+"${options[@]}"} \
+    ${collector[@]+"${collector[@]}"} -XX:-UsePerfData -Xmn16m -XX:+ExitOnOutOfMemoryError ${options[@]+"${options[@]}"} \
     -cp "$jars" "$@"
 }

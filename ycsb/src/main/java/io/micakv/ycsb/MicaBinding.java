@@ -32,6 +32,9 @@ public final class MicaBinding extends DB {
     /** YCSB makes a binding for each thread. They share a client, so that their requests share datagrams. */
     private static @Nullable MicaClient shared;
 
+    /** Kept, or each thread would wait out the timeout in its turn. */
+    private static @Nullable String unreachable;
+
     private static int users;
 
     private @Nullable MicaClient client;
@@ -119,12 +122,20 @@ public final class MicaBinding extends DB {
         }
     }
 
-    private static synchronized MicaClient acquire(Properties properties) {
+    private static synchronized MicaClient acquire(Properties properties) throws DBException {
+        if (unreachable != null) {
+            throw new DBException(unreachable);
+        }
         if (shared == null) {
             ClientConfig.Builder config = ClientConfig.builder(properties.getProperty("mica.server", "localhost"));
             Optional.ofNullable(properties.getProperty("mica.secret"))
                     .ifPresent(secret -> config.secret(secret.getBytes(UTF_8)));
-            shared = MicaClient.connect(config.build());
+            try {
+                shared = MicaClient.connect(config.build());
+            } catch (MicaException e) {
+                unreachable = e.getMessage();
+                throw e;
+            }
         }
         users++;
         return shared;
