@@ -70,9 +70,6 @@ public final class Comparison {
                 page.row(name, rounds.millions(name), rounds.ratio(name, peer), rounds.ratio(name, FLOOR));
             }
             page.write();
-            new Page("door", "Best modes", "Ratio")
-                    .row(door + " against " + rounds.best("memcached"), rounds.ratio(door, rounds.best("memcached")))
-                    .write();
             Map<String, Double> bars = new LinkedHashMap<>();
             Stream.of(MICA, NO_OFFLOAD, door, rounds.best("memcached"), rounds.best("Redis"))
                     .forEach(name -> bars.put(
