@@ -169,6 +169,8 @@ final class Lane {
 
     /** Moves every call to a queue, in order of submission. */
     void drainTo(CallQueue calls) {
+        // An error, such as a full heap, may have ended a frame of replies half way.
+        skipEnded();
         while (oldestId != nextId) {
             Call call = Objects.requireNonNull(ring[oldestId & (RING - 1)]);
             outlet.name(call);
@@ -244,6 +246,7 @@ final class Lane {
     }
 
     private void expire(long nowNanos) {
+        skipEnded();
         while (oldestId != nextId) {
             Call call = Objects.requireNonNull(ring[oldestId & (RING - 1)]);
             if (nowNanos - call.deadlineNanos < 0) {
