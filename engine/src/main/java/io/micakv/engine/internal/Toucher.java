@@ -8,6 +8,9 @@ import java.lang.foreign.MemorySegment;
  * The loads of multi-stage prefetching (MICA, section 4.3.2). Java has no prefetch instruction, but in a tight loop of
  * independent loads the CPU has many cache misses under way at once. The fewer instructions lie between the loads, the
  * more of them overlap, so the bounds are seen to in a loop before.
+ *
+ * <p>An instruction that waits for a load takes a place in the CPU's scheduler, which fills first. So the bytes are
+ * used only on a branch that is never taken, and that the compiler cannot drop.
  */
 final class Toucher {
     /** Off only to measure what staging contributes. */
@@ -39,11 +42,14 @@ final class Toucher {
 
     void touch(int count, int offset) {
         bound(count, offset);
-        int sum = 0;
+        long[] lines = bounded;
         for (int i = 0; i < count; i++) {
-            sum += Unchecked.getByte(Unchecked.address(bounded[i]));
+            long line = Unchecked.address(lines[i]);
+            int only = Unchecked.getByteNow(line);
+            if (line == 0) {
+                sink = only;
+            }
         }
-        sink = sum;
     }
 
     /**
@@ -55,12 +61,16 @@ final class Toucher {
         // The mask shows the compiler the range.
         int last = Math.clamp(counters.itemBytes / Math.max(1, counters.items) - 1, 0, 2 * LINE_BYTES) & 0xFF;
         int middle = Math.min(last, LINE_BYTES);
-        int sum = 0;
+        long[] items = bounded;
         for (int i = 0; i < count; i++) {
-            long item = Unchecked.address(bounded[i]);
-            sum += Unchecked.getByte(item) + Unchecked.getByte(item + middle) + Unchecked.getByte(item + last);
+            long item = Unchecked.address(items[i]);
+            int first = Unchecked.getByte(item);
+            int second = Unchecked.getByte(item + middle);
+            int third = Unchecked.getByteNow(item + last);
+            if (item == 0) {
+                sink = first + second + third;
+            }
         }
-        sink = sum;
     }
 
     private void bound(int count, int offset) {

@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
 
 /**
  * Native memory by address, where one check has already covered several accesses. A segment's own checks take more
@@ -14,6 +15,8 @@ final class Unchecked {
     @SuppressWarnings("restricted")
     private static final MemorySegment ANYWHERE = MemorySegment.NULL.reinterpret(Long.MAX_VALUE);
 
+    private static final VarHandle BYTE = JAVA_BYTE.varHandle();
+
     private Unchecked() {}
 
     /** Changes no address, and shows the compiler that it lies well within {@link #ANYWHERE}. */
@@ -23,6 +26,11 @@ final class Unchecked {
 
     static byte getByte(long address) {
         return ANYWHERE.get(JAVA_BYTE, address);
+    }
+
+    /** The compiler does not move this load, or those before it, to a later place. */
+    static byte getByteNow(long address) {
+        return (byte) BYTE.getOpaque(ANYWHERE, address);
     }
 
     static void copyWord(long from, long to, int offset) {
