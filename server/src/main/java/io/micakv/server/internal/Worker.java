@@ -27,6 +27,9 @@ public final class Worker implements Runnable {
     /** How often the other sockets get a look while hot ones are read directly. */
     private static final long LOOP_INTERVAL_NANOS = 20_000;
 
+    /** And how many turns lie between two looks that find nothing, since one full burst outlasts that interval. */
+    private static final int LOOP_INTERVAL_TURNS = 4;
+
     /** Keeps tasks that queue further tasks from shutting the sockets out. */
     private static final long TASKS_NANOS = 200_000;
 
@@ -172,6 +175,7 @@ public final class Worker implements Runnable {
     private void serve(DatagramDoor datagrams) {
         long busyNanos = System.nanoTime();
         long loopDueNanos = busyNanos;
+        long turnsUntilLoop = 0;
         while (!shared.stop.isDone()) {
             long nowNanos = System.nanoTime();
             int events = 0;
@@ -180,9 +184,10 @@ public final class Worker implements Runnable {
                 hotKeys.publish(shared.uptimeMicros() / 1000);
                 events = loop.run(SLEEP_NANOS, TASKS_NANOS);
                 nowNanos = System.nanoTime();
-            } else if (!datagrams.poller.hasHot() || nowNanos - loopDueNanos >= 0) {
+            } else if (!datagrams.poller.hasHot() || (--turnsUntilLoop <= 0 && nowNanos - loopDueNanos >= 0)) {
                 events = loop.runNow(TASKS_NANOS);
                 loopDueNanos = events > 0 ? nowNanos : nowNanos + LOOP_INTERVAL_NANOS;
+                turnsUntilLoop = events > 0 ? 0 : LOOP_INTERVAL_TURNS;
             }
             events += datagrams.poll();
             if (held != null && isOwed()) {
