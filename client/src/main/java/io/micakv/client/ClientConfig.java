@@ -36,6 +36,7 @@ public final class ClientConfig {
     final List<byte[]> nearKeys;
     final Resolver resolver;
     final boolean epoll;
+    final boolean bursts;
 
     private ClientConfig(Builder builder) {
         host = builder.host;
@@ -51,6 +52,7 @@ public final class ClientConfig {
         nearKeys = List.copyOf(builder.nearKeys);
         resolver = builder.resolver;
         epoll = builder.epoll;
+        bursts = epoll && builder.bursts && BurstCalls.areAvailable();
     }
 
     /**
@@ -100,6 +102,7 @@ public final class ClientConfig {
         private final List<byte[]> nearKeys = new ArrayList<>();
         private Resolver resolver = name -> List.of(InetAddress.getAllByName(name));
         private boolean epoll = Epoll.isAvailable();
+        private boolean bursts = true;
 
         private Builder(String host, int port) {
             this.host = host;
@@ -221,6 +224,12 @@ public final class ClientConfig {
 
         Builder resolver(Resolver resolver) {
             this.resolver = resolver;
+            return this;
+        }
+
+        /** As on Java 17 to 21. */
+        Builder withoutBursts() {
+            bursts = false;
             return this;
         }
 

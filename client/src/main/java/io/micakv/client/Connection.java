@@ -46,8 +46,7 @@ final class Connection {
         call.stream = null;
         call.moved = false;
         call.early = false;
-        int partition =
-                call.keyLength > 0 ? KeyHash.partition(call.hash, lanes.length) : (int) call.operand % lanes.length;
+        int partition = partitionOf(call);
         Lane lane = lanes[partition];
         if (lane == null) {
             lane = new Lane(new Outlet(this, partition, firstSession), station.router, nowNanos);
@@ -116,6 +115,14 @@ final class Connection {
         usedLanes.forEach(lane -> lane.drainTo(calls));
         closeSockets();
         return calls;
+    }
+
+    private int partitionOf(Call call) {
+        if (lanes.length == 1) {
+            // The CPU can then queue the call while it is still hashing the key.
+            return 0;
+        }
+        return call.keyLength > 0 ? KeyHash.partition(call.hash, lanes.length) : (int) call.operand % lanes.length;
     }
 
     private void closeSockets() {

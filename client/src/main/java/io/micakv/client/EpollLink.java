@@ -92,9 +92,19 @@ final class EpollLink extends Link {
         }
     }
 
+    /** As {@link #send(ByteBuffer, int, int)}, for a link that sends no trains. */
+    void send(Burst datagrams) {
+        try {
+            open();
+            datagrams.send(socket().intValue());
+        } catch (IOException e) {
+            listener.onFailure(this, e);
+        }
+    }
+
     @Override
     int read(ByteBuffer into) throws IOException {
-        return socket().recvAddress(Buffer.memoryAddress(into), 0, Math.min(RECEIVE_BYTES, into.capacity()));
+        return socket().recvAddress(Buffer.memoryAddress(into), 0, into.capacity());
     }
 
     @Override

@@ -152,13 +152,15 @@ final class IoThread implements Runnable {
         router.send();
         while (!closing || router.hasCalls() || !submissions.isEmpty()) {
             int events;
-            if (router.hasCalls() && router.nowNanos - activeNanos < SPIN_NANOS) {
+            if (router.inbox.skipsPoll()) {
+                events = 0;
+            } else if (router.hasCalls() && router.nowNanos - activeNanos < SPIN_NANOS) {
                 events = loop.runNow();
             } else {
                 events = loop.run(router.sleepNanos());
             }
             router.nowNanos = System.nanoTime();
-            router.receive();
+            events += router.inbox.receive() ? 1 : 0;
             events += takeSubmissions() + (router.answerLocally() ? 1 : 0);
             if (events > 0) {
                 router.nowNanos = System.nanoTime();

@@ -31,6 +31,11 @@ abstract class Link {
     final InetSocketAddress remote;
     final Listener listener;
 
+    /** Whether the inbox will read it in the coming turn. */
+    boolean listed;
+    /** Whether the last read was so long that a burst of such reads would be more than a turn's share. */
+    boolean bringsTrains;
+
     private @Nullable IoRegistration registration;
 
     Link(InetSocketAddress remote, Listener listener) {
@@ -47,23 +52,21 @@ abstract class Link {
     /** Sends the frames at the start of the buffer, which are {@code stride} bytes apart. */
     final void send(ByteBuffer buffer, int length, int stride) {
         try {
-            if (registration == null) {
-                registration = connect();
-            }
+            open();
             write(buffer, length, stride);
         } catch (IOException e) {
             listener.onFailure(this, e);
         }
     }
 
-    /** Reads one datagram, or a train of them, to the start of the buffer. Returns its length, or 0 if none waits. */
-    final int receive(ByteBuffer into) {
-        try {
-            return registration == null ? 0 : Math.max(0, read(into));
-        } catch (IOException e) {
-            listener.onFailure(this, e);
-            return 0;
+    final void open() throws IOException {
+        if (registration == null) {
+            registration = connect();
         }
+    }
+
+    final boolean isOpen() {
+        return registration != null;
     }
 
     final void close() {
@@ -80,6 +83,7 @@ abstract class Link {
 
     abstract void write(ByteBuffer buffer, int length, int stride) throws IOException;
 
+    /** Reads one datagram, or a train of them, to the start of the buffer. Returns its length, or 0 if none waits. */
     abstract int read(ByteBuffer into) throws IOException;
 
     abstract void closeSocket();

@@ -1,13 +1,10 @@
 package io.micakv.client;
 
 import io.micakv.protocol.internal.Directory;
-import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.KeyHash;
 import io.micakv.protocol.internal.Opcode;
 import io.netty.channel.ManualIoEventLoop;
 import java.net.InetAddress;
-import java.nio.ByteBuffer;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -19,16 +16,13 @@ import org.jspecify.annotations.Nullable;
 final class Router {
     private static final long TICK_NANOS = 1_000_000;
 
-    /** Reads from one link in one turn, before the callbacks' new requests are sent. */
-    private static final int MAX_READS = 32;
-
     private static final long IDLE_SLEEP_NANOS = 60_000_000_000L;
-    private static final int ENOUGH_BYTES_READ = 16_384;
 
     final ClientConfig config;
     final Meter meter = new Meter();
     final Completions completions;
     final ManualIoEventLoop loop;
+    final Inbox inbox;
 
     /** The server that the client was given. It answers for itself whatever has no key. */
     final Station first;
@@ -39,10 +33,8 @@ final class Router {
     /** In how many parts a flush is made. For any thread. */
     volatile int partitions = 1;
 
-    private final ByteBuffer input = Frame.allocate(Link.RECEIVE_BYTES);
     private final @Nullable NearCache near;
     private final Consumer<Call> toServer = this::route;
-    private final List<Link> readable = new ArrayList<>();
     private KeyHash keyHash = new KeyHash(0);
     private @Nullable Topology cluster;
     private long nextTickNanos = nowNanos;
@@ -51,6 +43,7 @@ final class Router {
     Router(ClientConfig config, List<InetAddress> addresses, ManualIoEventLoop loop, CallPool pool) {
         this.config = config;
         this.loop = loop;
+        inbox = new Inbox(config);
         near = config.nearBytes > 0 ? new NearCache(config) : null;
         completions = new Completions(this, pool, near);
         first = new Station(this, config.host, config.port, addresses);
@@ -70,27 +63,6 @@ final class Router {
         }
         near.answer(completions, toServer);
         return true;
-    }
-
-    void onReadable(Link link) {
-        readable.add(link);
-    }
-
-    /** Reads the links that the loop found readable. */
-    void receive() {
-        for (int i = 0; i < readable.size(); i++) {
-            Link link = readable.get(i);
-            int bytes = 0;
-            for (int reads = 0; reads < MAX_READS && bytes < ENOUGH_BYTES_READ; reads++) {
-                int length = link.receive(input);
-                if (length == 0) {
-                    break;
-                }
-                bytes += length;
-                link.listener.onFrames(link, input, length);
-            }
-        }
-        readable.clear();
     }
 
     /** Sends what is waiting or lost, and ends what is overdue. */

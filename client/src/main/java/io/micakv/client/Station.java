@@ -96,7 +96,7 @@ final class Station implements Link.Listener {
 
     @Override
     public void onReadable(Link link) {
-        router.onReadable(link);
+        router.inbox.onReadable(link);
     }
 
     @Override

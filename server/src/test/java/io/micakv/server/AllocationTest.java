@@ -22,13 +22,14 @@ class AllocationTest {
 
     @ParameterizedTest
     @CsvSource({
-        "MICA,CACHE,EREW,255",
-        "MICA,STORE,CREW,255",
-        "MICA,CACHE,CRCW,1",
-        "HOTRING,CACHE,CREW,255",
-        "HOPSCOTCH,CACHE,CREW,255"
+        "MICA,CACHE,EREW,255,true",
+        "MICA,STORE,CREW,255,false",
+        "MICA,CACHE,CRCW,1,true",
+        "HOTRING,CACHE,CREW,255,true",
+        "HOPSCOTCH,CACHE,CREW,255,true"
     })
-    void noHeapAllocationPerRequest(Engine engine, Mode mode, Access access, int batch) throws IOException {
+    void noHeapAllocationPerRequest(Engine engine, Mode mode, Access access, int batch, boolean offload)
+            throws IOException {
         ServerConfig.Builder config = TestServer.config()
                 .memory(1 << 20)
                 .engine(engine)
@@ -36,8 +37,8 @@ class AllocationTest {
                 .access(access)
                 .workers(2);
         try (TestServer server = TestServer.start(config);
-                MicaClient client =
-                        MicaClient.connect(server.clientConfig().batch(batch).build())) {
+                MicaClient client = MicaClient.connect(
+                        server.clientConfig().batch(batch).offload(offload).build())) {
             Traffic traffic = new Traffic(client.callbacks());
             long least = Long.MAX_VALUE;
             // The compiler's own work shows as allocation for a while. One byte for each 100 requests is less than one

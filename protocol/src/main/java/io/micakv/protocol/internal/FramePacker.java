@@ -32,6 +32,7 @@ public final class FramePacker {
     private int maxFrameBytes;
     private int maxEntries = Frame.MAX_ENTRIES;
     private boolean segmented;
+    private boolean prefersFullStride;
 
     private int trainStart;
     private int stride;
@@ -58,6 +59,11 @@ public final class FramePacker {
         this.maxFrameBytes = maxFrameBytes;
         this.maxEntries = maxEntries;
         this.segmented = segmented;
+    }
+
+    /** Pads a train's nearly full first frame too, for a sender that pays a system call for each change of stride. */
+    public void preferFullStride() {
+        prefersFullStride = true;
     }
 
     public int maxEntryBytes() {
@@ -138,6 +144,9 @@ public final class FramePacker {
 
     private void openFrame(int entryBytes) {
         endFrame();
+        if (closedFrames == 1 && prefersFullStride && maxFrameBytes - stride <= MAX_PADDING_BYTES) {
+            stride = maxFrameBytes;
+        }
         if (closedFrames > 0 && trainHasRoom(entryBytes)) {
             padLastFrame();
         } else {

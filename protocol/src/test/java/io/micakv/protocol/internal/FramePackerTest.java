@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import net.jqwik.api.Example;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
@@ -17,7 +18,10 @@ class FramePackerTest {
     /** Cuts each train as the kernel would, and expects the entries back in order with only zeros around them. */
     @Property(seed = "7", tries = 300)
     void trainsCutIntoWholeFrames(
-            @ForAll long seed, @ForAll boolean segmented, @ForAll @IntRange(min = 1, max = 255) int batch) {
+            @ForAll long seed,
+            @ForAll boolean segmented,
+            @ForAll boolean fullStride,
+            @ForAll @IntRange(min = 1, max = 255) int batch) {
         Random random = new Random(seed);
         ByteBuffer buffer = Frame.allocate(FramePacker.MAX_TRAIN_BYTES);
         List<Integer> received = new ArrayList<>();
@@ -29,6 +33,9 @@ class FramePackerTest {
             return 0;
         });
         packer.configure(MAX_FRAME, batch, segmented);
+        if (fullStride) {
+            packer.preferFullStride();
+        }
         int largest = 4 + random.nextInt(packer.maxEntryBytes() - 3);
         List<Integer> sizes = random.ints(1500, 4, largest + 1).boxed().toList();
         for (int size : sizes) {
@@ -42,6 +49,24 @@ class FramePackerTest {
         }
         packer.endTrain();
         assertThat(received).isEqualTo(sizes);
+    }
+
+    @Example
+    void trainsOfFullFramesCanShareOneStride() {
+        List<Integer> strides = new ArrayList<>();
+        FramePacker packer = new FramePacker(Frame.allocate(FramePacker.MAX_TRAIN_BYTES), (offset, length, stride) -> {
+            strides.add(stride);
+            return 0;
+        });
+        packer.configure(MAX_FRAME, Frame.MAX_ENTRIES, true);
+        packer.preferFullStride();
+        for (int size : new int[] {32, 100, 130}) {
+            for (int i = 0; i < 100; i++) {
+                packer.reserve(size);
+            }
+            packer.endTrain();
+        }
+        assertThat(strides).containsExactly(MAX_FRAME, MAX_FRAME, MAX_FRAME);
     }
 
     private static void unpack(ByteBuffer buffer, int start, int length, int batch, List<Integer> into) {
