@@ -8,8 +8,11 @@ import java.nio.file.FileSystemException;
 import java.time.Duration;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.TypeConversionException;
+import picocli.CommandLine.UnmatchedArgumentException;
 
 /** The entry point. Each failure ends as one line on standard error and an exit status. */
 @Command(
@@ -81,7 +84,7 @@ public final class Main {
         CommandLine command = commandLine()
                 .setParameterExceptionHandler((e, _) -> fail(
                         WRONG_USAGE,
-                        e.getMessage() + " (see "
+                        describe(e) + " (see "
                                 + e.getCommandLine().getCommandSpec().qualifiedName() + " --help)"))
                 .setExecutionExceptionHandler((e, _, _) -> fail(e));
         command.getCommandSpec().version("mica-kv " + Main.class.getPackage().getImplementationVersion());
@@ -101,6 +104,27 @@ public final class Main {
     static int fail(int status, String message) {
         System.err.println("mica: " + Terminal.printable(message));
         return status;
+    }
+
+    private static String describe(ParameterException e) {
+        if (!(e instanceof UnmatchedArgumentException unmatched)
+                || unmatched.getUnmatched().isEmpty()) {
+            return String.valueOf(e.getMessage());
+        }
+        String typed = unmatched.getUnmatched().getFirst();
+        CommandSpec command = e.getCommandLine().getCommandSpec();
+        if (typed.startsWith("--")) {
+            String flag = typed.replaceFirst("=.*", "");
+            return "unknown flag '%s'; the nearest is '%s'"
+                    .formatted(flag, Spelling.nearest(command.optionsMap().keySet(), flag));
+        }
+        if (typed.startsWith("-")) {
+            return "unknown flag '%s'; a key or value that starts with a dash needs -- before it".formatted(typed);
+        }
+        return command.subcommands().isEmpty()
+                ? "'%s' is one argument too many".formatted(typed)
+                : "unknown command '%s'; the nearest is '%s'"
+                        .formatted(typed, Spelling.nearest(command.subcommands().keySet(), typed));
     }
 
     private static int fail(Exception e) {

@@ -1,8 +1,6 @@
 package io.micakv.cli.internal;
 
 import java.nio.file.Path;
-import java.util.Collections;
-import java.util.Comparator;
 import java.util.HashSet;
 import java.util.Locale;
 import java.util.Map;
@@ -10,7 +8,6 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
@@ -102,10 +99,7 @@ final class ServeSettings {
     }
 
     private String nearest(String name) {
-        String last = name.substring(name.lastIndexOf('.') + 1);
-        return Collections.min(
-                options.keySet(),
-                Comparator.comparingInt(known -> Math.min(distance(name, known), distance(last, known))));
+        return Spelling.nearest(options.keySet(), name, name.substring(name.lastIndexOf('.') + 1));
     }
 
     private static String truth(String text) {
@@ -118,19 +112,5 @@ final class ServeSettings {
 
     private static String normal(String name) {
         return name.toLowerCase(Locale.ROOT).replace('_', '-');
-    }
-
-    /** How many letters must be added or dropped. */
-    private static int distance(String one, String other) {
-        int[] row = IntStream.rangeClosed(0, other.length()).toArray();
-        for (int i = 0; i < one.length(); i++) {
-            int diagonal = row[0]++;
-            for (int j = 1; j < row.length; j++) {
-                int above = row[j];
-                row[j] = one.charAt(i) == other.charAt(j - 1) ? diagonal : 1 + Math.min(above, row[j - 1]);
-                diagonal = above;
-            }
-        }
-        return row[other.length()];
     }
 }

@@ -134,7 +134,11 @@ class CommandTest {
             serve --durability sync                       | needs a data directory
             serve --secret-file /no/such/file | no such file
             put key | either a VALUE or --stdin
-            put key -hello                           | Unknown option
+            put key -hello                           | needs -- before it
+            put key two words                        | 'words' is one argument too many
+            serve --memroy=1g                        | '--memroy'; the nearest is '--memory'
+            serv                                     | the nearest is 'serve'
+            cluster stats                            | the nearest is 'status'
             load --ycsb --sweep                      | no place for --sweep
             load --driver redis --timeout 0s         | the timeout
             put key value --ttl 0s | must be positive
