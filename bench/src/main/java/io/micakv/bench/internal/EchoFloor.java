@@ -1,7 +1,5 @@
 package io.micakv.bench.internal;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.micakv.engine.internal.NativeMemory;
 import io.micakv.loadgen.internal.Tally;
 import io.micakv.server.internal.Host;
@@ -25,15 +23,8 @@ final class EchoFloor {
 
     private EchoFloor() {}
 
-    /** With the variable ECHO_FLOOR, that command measures instead, and prints datagrams a second as its first word. */
     static Tally measure(Duration duration) throws IOException, InterruptedException {
-        String command = System.getenv("ECHO_FLOOR");
-        if (command == null) {
-            return Tally.of(count(duration), duration);
-        }
-        String output =
-                new String(new ProcessBuilder(command).start().getInputStream().readAllBytes(), UTF_8);
-        return Tally.of(Long.parseLong(output.strip().replaceFirst("\\s.*", "")), Duration.ofSeconds(1));
+        return Tally.of(count(duration), duration);
     }
 
     private static long count(Duration duration) throws IOException, InterruptedException {
