@@ -55,7 +55,10 @@ final class Burst {
         count = 0;
     }
 
-    /** What the socket has no room for is dropped, as the network might. */
+    /**
+     * What the socket has no room for is dropped, as the network might. The kernel reports an error only for a call's
+     * first datagram, so a closed port may be noticed a burst later.
+     */
     void send(int fd) throws IOException {
         int next = 0;
         while (next < count) {

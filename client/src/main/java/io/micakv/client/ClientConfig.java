@@ -146,7 +146,7 @@ public final class ClientConfig {
         /**
          * Sets whether this client's traffic uses UDP segmentation and receive offload, as it does by default.
          *
-         * @param offload false to move each datagram by itself, in both directions
+         * @param offload false to have the kernel handle each datagram by itself, in both directions
          * @return this builder
          */
         public Builder offload(boolean offload) {

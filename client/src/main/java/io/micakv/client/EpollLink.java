@@ -74,6 +74,11 @@ final class EpollLink extends Link {
     @Override
     void write(ByteBuffer buffer, int length, int stride) throws IOException {
         boolean train = stride < length;
+        if (train && !sendsTrains) {
+            // Packed before the refusal was known. Setting a stride again would cut the later bursts' datagrams.
+            sendSingly(buffer, length, stride);
+            return;
+        }
         if (train ? segmentBytes != stride : segmentBytes != 0 && segmentBytes < length) {
             setSegmentBytes(stride);
         }
@@ -84,9 +89,7 @@ final class EpollLink extends Link {
                 throw e;
             }
             setSegmentBytes(0);
-            for (int at = 0; at < length; at += stride) {
-                socket().send(buffer, at, Math.min(length, at + stride));
-            }
+            sendSingly(buffer, length, stride);
             sendsTrains = false;
             LOG.info("the route to {} refuses segmentation offload; sending without it", remote);
         }
@@ -113,6 +116,12 @@ final class EpollLink extends Link {
             socket().close();
         } catch (IOException e) {
             LOG.debug("closing a socket failed", e);
+        }
+    }
+
+    private void sendSingly(ByteBuffer buffer, int length, int stride) throws IOException {
+        for (int at = 0; at < length; at += stride) {
+            socket().send(buffer, at, Math.min(length, at + stride));
         }
     }
 

@@ -1,6 +1,7 @@
 package io.micakv.client;
 
 import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.Limits;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -75,7 +76,7 @@ final class Inbox {
         boolean more = true;
         try {
             while (more && link.isOpen() && datagrams < ENOUGH_DATAGRAMS && bytes < ENOUGH_BYTES) {
-                more = burst != null && link instanceof EpollLink epoll && !link.bringsTrains
+                more = (burst != null && link instanceof EpollLink epoll && !link.bringsTrains)
                         ? takeBurst(epoll, burst)
                         : deliver(link, slots[0], link.read(slots[0]));
             }
@@ -88,10 +89,11 @@ final class Inbox {
 
     private boolean takeBurst(EpollLink link, Burst into) throws IOException {
         int count = into.receive(link.socket().intValue());
+        boolean more = count == slots.length;
         for (int i = 0; i < count && link.isOpen(); i++) {
-            deliver(link, slots[i], into.receivedLength(i));
+            more &= deliver(link, slots[i], into.receivedLength(i));
         }
-        return count == slots.length;
+        return more;
     }
 
     private boolean deliver(Link link, ByteBuffer slot, int length) {
@@ -100,7 +102,7 @@ final class Inbox {
         }
         datagrams++;
         bytes += length;
-        link.bringsTrains = length >= ENOUGH_BYTES / 4;
+        link.bringsTrains = length > Limits.MAX_MTU;
         link.listener.onFrames(link, slot, length);
         return true;
     }

@@ -33,7 +33,7 @@ abstract class Link {
 
     /** Whether the inbox will read it in the coming turn. */
     boolean listed;
-    /** Whether the last read was so long that a burst of such reads would be more than a turn's share. */
+    /** Whether the last read was a long train. A burst of those would be far more than a turn's share. */
     boolean bringsTrains;
 
     private @Nullable IoRegistration registration;

@@ -216,7 +216,12 @@ class ClientTest {
             SocketProbe.refuseSegmentation(link.socket());
             link.send(buffer, 250, 100);
             assertThat(link.sendsTrains()).isFalse();
-            for (int length : new int[] {10, 100, 100, 50}) {
+            SocketProbe.allowSegmentation(link.socket());
+            link.send(buffer, 40, 20);
+            Burst burst = new Burst(buffer);
+            burst.add(0, 200);
+            link.send(burst);
+            for (int length : new int[] {10, 100, 100, 50, 20, 20, 200}) {
                 DatagramPacket packet = new DatagramPacket(new byte[300], 300);
                 receiver.receive(packet);
                 assertThat(packet.getLength()).isEqualTo(length);

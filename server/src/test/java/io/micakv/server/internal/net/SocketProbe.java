@@ -17,8 +17,16 @@ public final class SocketProbe {
 
     /** A segmented send needs checksums, and fails with EINVAL without them. */
     public static void refuseSegmentation(LinuxSocket socket) {
+        setNoCheck(socket, 1);
+    }
+
+    public static void allowSegmentation(LinuxSocket socket) {
+        setNoCheck(socket, 0);
+    }
+
+    private static void setNoCheck(LinuxSocket socket, int value) {
         try {
-            socket.setIntOpt(SOL_SOCKET, SO_NO_CHECK, 1);
+            socket.setIntOpt(SOL_SOCKET, SO_NO_CHECK, value);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
