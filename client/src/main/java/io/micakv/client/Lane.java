@@ -37,6 +37,10 @@ final class Lane {
 
     private long lastReplyNanos;
 
+    /** Keeps the compiler from dropping the loads of {@link #touch}. */
+    @SuppressWarnings("UnusedVariable")
+    private long sink;
+
     Lane(Outlet outlet, Router router, long nowNanos) {
         this.outlet = outlet;
         this.router = router;
@@ -79,6 +83,9 @@ final class Lane {
         lastReplyNanos = nowNanos;
         int at = from;
         int answered = 0;
+        if (end - at >= ReplyEntry.HEADER_BYTES) {
+            touch(ReplyEntry.id(ReplyEntry.head(buffer, at)), Math.min(count, inFlight));
+        }
         for (int i = 0; i < count && end - at >= ReplyEntry.HEADER_BYTES; i++) {
             long head = ReplyEntry.head(buffer, at);
             int payload = at + ReplyEntry.HEADER_BYTES;
@@ -180,6 +187,21 @@ final class Lane {
         for (Call call = waiting.poll(); call != null; call = waiting.poll()) {
             calls.add(call);
         }
+    }
+
+    /**
+     * Loads the calls that a frame is likely to answer, so that their cache misses overlap. With several lanes they lie
+     * in no order that the CPU could foresee.
+     */
+    private void touch(int firstId, int count) {
+        long sum = 0;
+        for (int i = 0; i < count; i++) {
+            Call call = ring[firstId + i & (RING - 1)];
+            if (call != null) {
+                sum += call.context + call.sentNanos + call.id + call.data.length;
+            }
+        }
+        sink = sum;
     }
 
     private void giveBackIfAllMoved() {

@@ -17,6 +17,7 @@ final class Router {
     private static final long TICK_NANOS = 1_000_000;
 
     private static final long IDLE_SLEEP_NANOS = 60_000_000_000L;
+    private static final int ROUTED_TOGETHER = 64;
 
     final ClientConfig config;
     final Meter meter = new Meter();
@@ -34,7 +35,14 @@ final class Router {
     volatile int partitions = 1;
 
     private final @Nullable NearCache near;
-    private final Consumer<Call> toServer = this::route;
+    private final Consumer<Call> toServer = this::take;
+    /** New calls for a cluster. Routed in a loop of their own, their cache misses in the map overlap. */
+    private final Call[] gathered = new Call[ROUTED_TOGETHER];
+
+    private int gatheredCount;
+    /** A field, so that an error such as a full heap loses none of the calls after it. */
+    private int routedCount;
+
     private KeyHash keyHash = new KeyHash(0);
     private @Nullable Topology cluster;
     private long nextTickNanos = nowNanos;
@@ -52,7 +60,7 @@ final class Router {
     void add(Call call) {
         call.number = ++calls;
         if (near == null || !near.takes(call, nowNanos)) {
-            route(call);
+            take(call);
         }
     }
 
@@ -67,6 +75,7 @@ final class Router {
 
     /** Sends what is waiting or lost, and ends what is overdue. */
     void send() {
+        routeGathered();
         boolean tick = nowNanos - nextTickNanos >= 0;
         if (tick) {
             nextTickNanos = nowNanos + TICK_NANOS;
@@ -89,8 +98,9 @@ final class Router {
         return !first.isIdle() || (cluster != null && !cluster.isIdle()) || hasLocalCalls();
     }
 
+    /** Whether some calls can go on without anything arriving. */
     boolean hasLocalCalls() {
-        return near != null && near.hasHits();
+        return gatheredCount > 0 || (near != null && near.hasHits());
     }
 
     void close() {
@@ -98,6 +108,7 @@ final class Router {
             near.clear();
             near.answer(completions, toServer);
         }
+        routeGathered();
         CallQueue left = first.close();
         if (cluster != null) {
             cluster.close(left);
@@ -145,6 +156,7 @@ final class Router {
             if (call.mayHaveRun() || call.own) {
                 ended.add(call);
             } else {
+                hash(call);
                 route(call);
             }
         }
@@ -154,10 +166,36 @@ final class Router {
         }
     }
 
+    private void take(Call call) {
+        if (cluster == null && gatheredCount == 0) {
+            hash(call);
+            route(call);
+            return;
+        }
+        if (gatheredCount == gathered.length) {
+            routeGathered();
+        }
+        gathered[gatheredCount++] = call;
+    }
+
+    private void routeGathered() {
+        for (int i = routedCount; i < gatheredCount; i++) {
+            hash(gathered[i]);
+        }
+        while (routedCount < gatheredCount) {
+            route(gathered[routedCount++]);
+        }
+        routedCount = 0;
+        gatheredCount = 0;
+    }
+
+    private void hash(Call call) {
+        call.hash = call.keyLength > 0 ? keyHash.of(call.data, 0, call.keyLength) : 0;
+    }
+
     private void route(Call call) {
         call.sent = false;
         call.anyReplica = false;
-        call.hash = call.keyLength > 0 ? keyHash.of(call.data, 0, call.keyLength) : 0;
         if (cluster != null && (call.keyLength > 0 || call.opcode == Opcode.FLUSH)) {
             cluster.add(call);
         } else {

@@ -17,6 +17,7 @@ import io.micakv.server.ServerConfig;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -130,6 +131,40 @@ class ClusterTest {
             nodes.await("stable");
             assertThat(found(client)).isZero();
         }
+    }
+
+    @Test
+    void callsFromACallbackKeepTheirOrderAndEndBeforeItsCloseDoes() throws Exception {
+        nodes.start("a", 1, Nodes.config(Mode.STORE));
+        nodes.start("b", 1, Nodes.config(Mode.STORE));
+        nodes.await("stable");
+        int writes = 1001;
+        List<CompletableFuture<Long>> counts = new ArrayList<>();
+        CompletableFuture<Void> closed = new CompletableFuture<>();
+        try (MicaClient client = MicaClient.connect(nodes.clientOf("a").build())) {
+            keys().limit(7).forEach(key -> client.put(key, "0"));
+            client.callbacks()
+                    .later(
+                            (_, _) -> {
+                                IntStream.range(0, writes).forEach(i -> {
+                                    CompletableFuture<Long> count = new CompletableFuture<>();
+                                    counts.add(count);
+                                    client.callbacks()
+                                            .increment(
+                                                    bytes("k" + i % 7),
+                                                    1,
+                                                    (_, reply) -> count.complete(reply.number()),
+                                                    0);
+                                });
+                                client.close();
+                                closed.complete(null);
+                            },
+                            0);
+            closed.join();
+        }
+        assertThat(counts.stream().map(count -> count.getNow(0L)))
+                .containsExactlyElementsOf(
+                        IntStream.range(0, writes).mapToObj(i -> i / 7 + 1L).toList());
     }
 
     @Test
