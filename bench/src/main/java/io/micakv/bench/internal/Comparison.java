@@ -22,6 +22,7 @@ import java.util.stream.Stream;
 public final class Comparison {
     private static final Duration TURN = Duration.ofMillis(1200);
     private static final int ROUNDS = Integer.getInteger("rounds", 5);
+    private static final int UNPACKED_IN_FLIGHT = 128;
     private static final String REFERENCE_MEMORY = "--memory 480m --item-size 80 ";
     private static final String MICA = "mica";
     private static final String NO_OFFLOAD = "mica, no offload";
@@ -56,8 +57,9 @@ public final class Comparison {
             Rounds rounds = new Rounds(TURN);
             rounds.add(FLOOR, () -> EchoFloor.measure(TURN));
             addAll(rounds, Rounds::reference, mica, memcached, redis);
-            rounds.runAsCommand(MICA, mica, "");
-            rounds.runAsCommand(UNPACKED, mica, " --batch 1 --no-offload");
+            rounds.runAsCommand(MICA, mica, Rounds.reference(), "");
+            rounds.runAsCommand(
+                    UNPACKED, mica, with(plan -> plan.inFlight = UNPACKED_IN_FLIGHT), "--batch 1 --no-offload");
             warmTextDoor(mica);
             addMemcachedModes(rounds, "mica's memcached port", Rounds::reference, mica);
             rounds.run(ROUNDS, true);
@@ -201,17 +203,14 @@ public final class Comparison {
                 for (Distribution keys : List.of(Distribution.UNIFORM, Distribution.ZIPFIAN)) {
                     for (String workload : List.of("b", "a")) {
                         Rounds rounds = new Rounds(TURN.dividedBy(2));
-                        addAll(
-                                rounds,
-                                () -> {
-                                    Plan plan = sized.get();
-                                    plan.setCoreWorkload(workload);
-                                    plan.distribution = keys;
-                                    return plan;
-                                },
-                                mica,
-                                memcached,
-                                redis);
+                        Supplier<Plan> mixed = () -> {
+                            Plan plan = sized.get();
+                            plan.setCoreWorkload(workload);
+                            plan.distribution = keys;
+                            return plan;
+                        };
+                        addAll(rounds, mixed, mica, memcached, redis);
+                        rounds.runAsCommand(MICA, mica, mixed.get(), "--warmup 4s --workload " + workload);
                         rounds.run(3, false);
                         page.row(
                                 size[0] + " + " + size[1],
@@ -232,7 +231,7 @@ public final class Comparison {
 
     private static void addAll(Rounds rounds, Supplier<Plan> plan, Server mica, Server memcached, Server redis) {
         Plan shallow = plan.get();
-        shallow.inFlight = 128;
+        shallow.inFlight = UNPACKED_IN_FLIGHT;
         rounds.add(
                 UNPACKED,
                 shallow,

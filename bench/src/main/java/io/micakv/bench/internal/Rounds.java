@@ -68,12 +68,22 @@ final class Rounds {
         runs.put(name, run);
     }
 
-    /** Replaces a case by {@code mica load} as a process of its own, whose compiler has seen no other case. */
-    void runAsCommand(String name, Server server, String flags) {
+    /**
+     * Replaces a case by {@code mica load} as a process of its own, whose compiler has seen no other case. A mix other
+     * than 95% reads has to be in the flags.
+     */
+    void runAsCommand(String name, Server server, Plan plan, String flags) {
         add(name, () -> {
-            String command =
-                    "bin/mica load --records %d --distribution uniform --no-load --duration %dms --server 127.0.0.1:%d --json%s"
-                            .formatted(reference().records, duration.toMillis(), server.address.getPort(), flags);
+            String command = String.join(
+                    " ",
+                    "bin/mica load --no-load --json --server 127.0.0.1:" + server.address.getPort(),
+                    "--records " + plan.records,
+                    "--key-size " + plan.keyBytes,
+                    "--value-size " + plan.maxValueBytes,
+                    "--distribution " + plan.distribution.name().toLowerCase(Locale.ROOT),
+                    "--in-flight " + plan.inFlight,
+                    "--duration " + duration.toMillis() + "ms",
+                    flags);
             String json = new String(
                     new ProcessBuilder(command.split(" "))
                             .start()
