@@ -23,6 +23,9 @@ import org.slf4j.LoggerFactory;
 /** A link on Linux, with segmentation and receive offload where the kernel and the route allow them. */
 final class EpollLink extends Link {
     private static final Logger LOG = LoggerFactory.getLogger(MicaClient.class);
+    private static final int EIO = 5;
+    private static final int EINVAL = 22;
+    private static final int EMSGSIZE = 90;
 
     private final IoEventLoop loop;
     private final boolean offload;
@@ -85,7 +88,7 @@ final class EpollLink extends Link {
         try {
             socket().sendAddress(Buffer.memoryAddress(buffer), 0, length);
         } catch (Errors.NativeIoException e) {
-            if (segmentBytes == 0 || e.expectedErr() == Errors.ERROR_ECONNREFUSED_NEGATIVE) {
+            if (segmentBytes == 0 || !refusesSegmentation(-e.expectedErr())) {
                 throw e;
             }
             setSegmentBytes(0);
@@ -117,6 +120,11 @@ final class EpollLink extends Link {
         } catch (IOException e) {
             LOG.debug("closing a socket failed", e);
         }
+    }
+
+    /** Any other error, such as a host that was away for a moment, must not turn trains off for good. */
+    private static boolean refusesSegmentation(int errno) {
+        return errno == EIO || errno == EINVAL || errno == EMSGSIZE;
     }
 
     private void sendSingly(ByteBuffer buffer, int length, int stride) throws IOException {

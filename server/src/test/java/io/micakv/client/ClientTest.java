@@ -18,6 +18,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -201,6 +202,35 @@ class ClientTest {
                 assertThat(append.join()).isTrue();
             }
             assertThat(client.get(KEY)).hasSize(600_000);
+        }
+    }
+
+    @Test
+    void aClosedPortIsReportedAndLeavesSegmentationOn() throws Exception {
+        List<IOException> failures = new ArrayList<>();
+        Link.Listener listener = new Link.Listener() {
+            @Override
+            public void onReadable(Link link) {}
+
+            @Override
+            public void onFrames(Link link, ByteBuffer buffer, int length) {}
+
+            @Override
+            public void onFailure(Link link, IOException cause) {
+                failures.add(cause);
+            }
+        };
+        ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), EpollIoHandler.newFactory());
+        try (DatagramSocket other = new DatagramSocket(0, InetAddress.getLoopbackAddress())) {
+            // Connected to itself, it holds the port and is closed to everyone else.
+            other.connect(other.getLocalSocketAddress());
+            EpollLink link = new EpollLink((InetSocketAddress) other.getLocalSocketAddress(), listener, loop, true);
+            TestServer.await(() -> {
+                link.send(Frame.allocate(200), 200, 100);
+                return !failures.isEmpty();
+            });
+            assertThat(link.sendsTrains()).isTrue();
+            link.close();
         }
     }
 
