@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.journal.internal.Maintenance;
 import io.micakv.server.Access;
 import io.micakv.server.Durability;
 import io.micakv.server.FaultyDisk;
@@ -31,6 +32,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A store with a journal on a disk that stalls, fails, fills up and loses power. */
 class DiskFaultTest {
@@ -144,6 +146,26 @@ class DiskFaultTest {
         }
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aSnapshotThatDoesNotFitLeavesTheRoomToTheLog(boolean hidesFullness) throws IOException {
+        try (TestServer server = start(config());
+                MicaClient client = server.connect()) {
+            IntStream.range(0, 100).forEach(i -> client.put(bytes("k" + i), new byte[20_000]));
+            disk.hidesFullness = hidesFullness;
+            disk.capacityBytes = disk.usedBytes() + (1 << 20);
+            server.node.shared.journal.takeSnapshot();
+            TestServer.await(server.node.shared.journal::failsToSnapshot);
+            assertThat(server.stat("snapshots")).isZero();
+            assertThat(directory.resolve("data")).isDirectoryNotContaining("glob:**.snapshot*");
+            TestServer.await(() -> server.stat("journal_failing") == 0);
+            client.put("later", "v");
+        }
+        try (TestServer server = TestServer.start(config())) {
+            assertThat(server.stat("items")).isEqualTo(101);
+        }
+    }
+
     @Test
     void aSmallDiskIsEnoughForSmallData() throws IOException {
         disk.capacityBytes = 6 << 20;
@@ -194,6 +216,9 @@ class DiskFaultTest {
         } finally {
             assertThatThrownBy(first::close).hasMessageContaining("could not be saved");
         }
+        List<String> report = new ArrayList<>();
+        Maintenance.check(directory.resolve("data"), report::add);
+        assertThat(report.getLast()).startsWith("a server would start empty");
         try (TestServer server = TestServer.start(config)) {
             assertThat(server.stat("items")).isZero();
         }

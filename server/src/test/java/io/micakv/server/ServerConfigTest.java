@@ -34,10 +34,19 @@ class ServerConfigTest {
     @Test
     void aWorkerIsPinnedToItsCpu() throws IOException {
         List<Integer> allowed = Host.allowedCpus();
-        try (TestServer server =
-                TestServer.start(TestServer.config().pinWorkers(true).cpus(List.of(allowed.getLast())))) {
-            assertThat(Probe.cpusOfFirstWorker(server.node)).containsExactly(allowed.getLast());
+        for (int cpu : List.of(allowed.getFirst(), allowed.getLast())) {
+            try (TestServer server =
+                    TestServer.start(TestServer.config().pinWorkers(true).cpus(List.of(cpu)))) {
+                assertThat(Probe.cpusOfFirstWorker(server.node)).containsExactly(cpu);
+            }
         }
+        assertThat(Host.allowedCpus()).isEqualTo(allowed);
+    }
+
+    @Test
+    void aThreadThatCannotBePinnedRunsWhereItDid() {
+        List<Integer> allowed = Host.allowedCpus();
+        assertThat(Host.pinTo(1023)).isFalse();
         assertThat(Host.allowedCpus()).isEqualTo(allowed);
     }
 }

@@ -20,6 +20,8 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -154,6 +156,21 @@ class CommandTest {
             """)
     void wrongUsageIsOneLineAndStatusTwo(String arguments, String cause) throws Exception {
         Mica.inThisProcess(() -> Main.run(arguments.split(" "))).assertFailed(2, cause);
+    }
+
+    @Test
+    void theLogNamesABetterItemSize() throws Exception {
+        try (Server server = Mica.serve("--workers", "1", "--item-size", "60000");
+                MicaClient client = MicaClient.connect(server.address())) {
+            IntStream.range(0, 3000).forEach(i -> client.put("k" + i, "v"));
+            // Ends the log if the line never comes.
+            CompletableFuture.delayedExecutor(1, TimeUnit.MINUTES).execute(server::close);
+            assertThat(server.process()
+                            .errorReader()
+                            .lines()
+                            .anyMatch(line -> line.contains("restart with --item-size")))
+                    .isTrue();
+        }
     }
 
     @Test

@@ -3,6 +3,8 @@ package io.micakv.engine.internal;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -20,6 +22,24 @@ class CacheTableTest {
         assertThat(FreeLists.MIN_BLOCK_BYTES).isEqualTo(32);
         assertThat(HopSlots.BYTES).isEqualTo(12);
         assertThat(RingNode.HEADER_BYTES).isEqualTo(40);
+    }
+
+    /** An optimistic reader may meet any bytes, and learns only afterwards that they were being overwritten. */
+    @Test
+    void lengthsThatLeadOutOfBoundsAreAMiss() {
+        Caller caller = new Caller(Caller::mixedHash);
+        Write write = caller.write(Op.PUT, "key", new byte[50], Item.NEVER);
+        MemorySegment memory = Arena.ofAuto().allocate(80, Long.BYTES);
+        ItemLayout.writeKey(memory, 0, write.key);
+        ItemLayout.write(memory, 0, 80, 0, write.key.length, write.item);
+        assertThat(ItemLayout.copyIfKeyMatches(memory, 0, write.key, caller.found, caller.scratch))
+                .isTrue();
+        assertThat(ItemLayout.copyIfKeyMatches(memory.asSlice(0, 76), 0, write.key, caller.found, caller.scratch))
+                .isFalse();
+        assertThat(ItemLayout.copyIfKeyMatches(memory, 0, write.key, caller.found, caller.scratch.asSlice(0, 49)))
+                .isFalse();
+        assertThat(ItemLayout.copyIfKeyMatches(memory, 80, write.key, caller.found, caller.scratch))
+                .isFalse();
     }
 
     @Test
