@@ -22,6 +22,9 @@ import java.util.stream.Stream;
 public final class Comparison {
     private static final Duration TURN = Duration.ofMillis(1200);
     private static final int ROUNDS = Integer.getInteger("rounds", 5);
+    /** Enough to span a shared machine's fast and slow minutes. */
+    private static final int REFERENCE_ROUNDS = 3 * ROUNDS;
+
     private static final int UNPACKED_IN_FLIGHT = 128;
     private static final String REFERENCE_MEMORY = "--memory 480m --item-size 80 ";
     private static final String MICA = "mica";
@@ -62,7 +65,7 @@ public final class Comparison {
                     UNPACKED, mica, with(plan -> plan.inFlight = UNPACKED_IN_FLIGHT), "--batch 1 --no-offload");
             warmTextDoor(mica);
             addMemcachedModes(rounds, "mica's memcached port", Rounds::reference, mica);
-            rounds.run(ROUNDS, true);
+            rounds.run(REFERENCE_ROUNDS, true);
 
             String peer = rounds.best("memcached", "Redis");
             String door = rounds.best("mica's");
