@@ -17,6 +17,7 @@
   </licenses>
 
   <modules>
+    <module>common</module>
     <module>protocol</module>
     <module>engine</module>
     <module>journal</module>

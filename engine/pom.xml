@@ -10,4 +10,12 @@
 
   <artifactId>mica-engine</artifactId>
   <description>Tables in off-heap memory</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-common</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
 </project>

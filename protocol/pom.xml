@@ -17,6 +17,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-common</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
       <groupId>net.openhft</groupId>
       <artifactId>zero-allocation-hashing</artifactId>
     </dependency>

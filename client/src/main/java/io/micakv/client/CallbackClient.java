@@ -1,6 +1,6 @@
 package io.micakv.client;
 
-import io.micakv.protocol.internal.Limits;
+import io.micakv.common.internal.ItemLimits;
 import io.micakv.protocol.internal.Opcode;
 import java.time.Duration;
 import java.util.List;
@@ -265,8 +265,8 @@ public final class CallbackClient {
         if (Opcode.hasKey(opcode)) {
             checkKey(key);
         }
-        if (value.length > Limits.MAX_VALUE_BYTES) {
-            throw new IllegalArgumentException("a value may have up to 1048576 bytes, not " + value.length);
+        if (value.length > ItemLimits.MAX_VALUE_BYTES) {
+            throw new IllegalArgumentException("a value may have up to " + ItemLimits.MAX_VALUE_BYTES + " bytes, not " + value.length);
         }
         Objects.requireNonNull(callback);
         Call call = io.newCall(key.length + value.length);
@@ -281,8 +281,8 @@ public final class CallbackClient {
     }
 
     static void checkKey(byte[] key) {
-        if (key.length == 0 || key.length > Limits.MAX_KEY_BYTES) {
-            throw new IllegalArgumentException("a key must have 1 to 250 bytes, not " + key.length);
+        if (key.length == 0 || key.length > ItemLimits.MAX_KEY_BYTES) {
+            throw new IllegalArgumentException("a key must have 1 to " + ItemLimits.MAX_KEY_BYTES + " bytes, not " + key.length);
         }
     }
 }

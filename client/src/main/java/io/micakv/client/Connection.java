@@ -1,8 +1,8 @@
 package io.micakv.client;
 
+import io.micakv.common.internal.Partitioning;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
-import io.micakv.protocol.internal.KeyHash;
 import io.netty.util.collection.IntObjectHashMap;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -122,7 +122,7 @@ final class Connection {
             // The CPU can then queue the call while it is still hashing the key.
             return 0;
         }
-        return call.keyLength > 0 ? KeyHash.partition(call.hash, lanes.length) : (int) call.operand % lanes.length;
+        return call.keyLength > 0 ? Partitioning.partitionOf(call.hash, lanes.length) : (int) call.operand % lanes.length;
     }
 
     private void closeSockets() {

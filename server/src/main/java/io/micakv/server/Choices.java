@@ -1,7 +1,8 @@
 package io.micakv.server;
 
-import io.micakv.engine.internal.EvictionPolicy;
-import io.micakv.engine.internal.TableSpec;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.log.EvictionPolicy;
+import io.micakv.engine.internal.table.TableSpec;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Limits;
 import io.micakv.server.internal.Host;
@@ -78,7 +79,7 @@ final class Choices {
         requireRange("port", port, 0, MAX_PORT - partitionCount - (chosenAccess == Access.EREW ? 0 : workerCount));
         requireRange("memcached port", Objects.requireNonNullElse(memcachedPort, 0), 0, MAX_PORT);
         require(port == 0 || !Objects.equals(memcachedPort, port), "the memcached port must differ from the base port");
-        requireRange("item size", itemBytes, 1, Limits.MAX_KEY_BYTES + Limits.MAX_VALUE_BYTES);
+        requireRange("item size", itemBytes, 1, ItemLimits.MAX_KEY_BYTES + ItemLimits.MAX_VALUE_BYTES);
         requireRange("MTU", mtu, Limits.MIN_MTU, Limits.MAX_MTU);
         requireRange("max connections", maxConnections, 1, Integer.MAX_VALUE);
         checkMemory(partitionCount);

@@ -3,6 +3,7 @@ package io.micakv.server;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.common.internal.Partitioning;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.KeyHash;
@@ -77,7 +78,7 @@ public final class RawClient implements AutoCloseable {
         byte[] keyBytes = key.getBytes(UTF_8);
         byte[] data = (key + value).getBytes(UTF_8);
         long hash = new KeyHash(directory.seed()).of(keyBytes, 0, keyBytes.length);
-        header.partition = KeyHash.partition(hash, directory.partitions().size());
+        header.partition = Partitioning.partitionOf(hash, directory.partitions().size());
         ByteBuffer entry = wrap(new byte[RequestEntry.headerBytes(opcode) + data.length]);
         RequestEntry.writeHead(entry, 0, opcode, keyBytes.length, after, ++lastId, hash);
         if (Opcode.isWrite(opcode)) {

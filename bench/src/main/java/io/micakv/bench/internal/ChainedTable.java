@@ -4,9 +4,9 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import io.micakv.engine.internal.Bytes;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicLong;

@@ -1,6 +1,6 @@
 package io.micakv.bench.internal;
 
-import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.memory.NativeMemory;
 import io.micakv.loadgen.internal.Tally;
 import io.micakv.server.internal.Host;
 import io.micakv.server.internal.net.Burst;

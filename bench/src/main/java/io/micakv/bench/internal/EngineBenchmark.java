@@ -1,11 +1,11 @@
 package io.micakv.bench.internal;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.micakv.engine.internal.CacheTable;
-import io.micakv.engine.internal.EvictionPolicy;
-import io.micakv.engine.internal.HopscotchTable;
-import io.micakv.engine.internal.HotRing;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.hopscotch.HopscotchTable;
+import io.micakv.engine.internal.hotring.HotRing;
+import io.micakv.engine.internal.log.CacheTable;
+import io.micakv.engine.internal.log.EvictionPolicy;
+import io.micakv.engine.internal.table.TableReader;
 import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;

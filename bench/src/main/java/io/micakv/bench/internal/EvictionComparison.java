@@ -2,7 +2,7 @@ package io.micakv.bench.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.engine.internal.log.EvictionPolicy;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;

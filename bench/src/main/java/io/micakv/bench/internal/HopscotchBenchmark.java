@@ -1,7 +1,7 @@
 package io.micakv.bench.internal;
 
-import io.micakv.engine.internal.HopscotchTable;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.hopscotch.HopscotchTable;
+import io.micakv.engine.internal.table.TableReader;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Benchmark;

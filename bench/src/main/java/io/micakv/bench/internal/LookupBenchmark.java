@@ -1,6 +1,6 @@
 package io.micakv.bench.internal;
 
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.table.TableReader;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Benchmark;

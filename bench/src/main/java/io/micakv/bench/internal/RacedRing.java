@@ -3,10 +3,10 @@ package io.micakv.bench.internal;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.engine.internal.HotRing;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.hotring.HotRing;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Table;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.List;

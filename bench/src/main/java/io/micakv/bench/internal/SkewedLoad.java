@@ -3,12 +3,12 @@ package io.micakv.bench.internal;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.engine.internal.HotRing;
-import io.micakv.engine.internal.HotRingTable;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.NativeMemory;
-import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.hotring.HotRing;
+import io.micakv.engine.internal.hotring.HotRingTable;
+import io.micakv.engine.internal.memory.NativeMemory;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Outcome;
 import io.micakv.loadgen.internal.Zipf;
 import io.micakv.protocol.internal.KeyHash;
 import java.lang.foreign.Arena;

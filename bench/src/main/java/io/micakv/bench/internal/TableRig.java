@@ -3,17 +3,17 @@ package io.micakv.bench.internal;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.engine.internal.CacheTable;
-import io.micakv.engine.internal.EvictionPolicy;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.KeyHasher;
-import io.micakv.engine.internal.NativeMemory;
-import io.micakv.engine.internal.Outcome;
-import io.micakv.engine.internal.StoreTable;
-import io.micakv.engine.internal.Table;
-import io.micakv.engine.internal.TableReader;
-import io.micakv.engine.internal.TableSpec;
+import io.micakv.engine.internal.log.CacheTable;
+import io.micakv.engine.internal.log.EvictionPolicy;
+import io.micakv.engine.internal.memory.NativeMemory;
+import io.micakv.engine.internal.store.StoreTable;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.KeyHasher;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableReader;
+import io.micakv.engine.internal.table.TableSpec;
 import io.micakv.protocol.internal.KeyHash;
 import java.util.function.Function;
 

@@ -2,11 +2,12 @@ package io.micakv.cli.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.micakv.common.internal.ItemLimits;
 import picocli.CommandLine.Parameters;
 
 /** The key that a command takes first. */
 final class KeyArgument {
-    @Parameters(index = "0", paramLabel = "KEY", description = "1 to 250 bytes of UTF-8.")
+    @Parameters(index = "0", paramLabel = "KEY", description = "1 to " + ItemLimits.MAX_KEY_BYTES + " bytes of UTF-8.")
     String text = "";
 
     byte[] bytes() {

@@ -2,6 +2,7 @@ package io.micakv.cli.internal;
 
 import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
+import io.micakv.common.internal.ItemLimits;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.Callable;
@@ -16,8 +17,6 @@ import picocli.CommandLine.Parameters;
         description = "Store a value.",
         footer = {"%nExamples:", "  mica put greeting hello --ttl 30s", "  mica put logo --stdin < logo.png"})
 final class PutCommand implements Callable<Integer> {
-    private static final int MAX_VALUE_BYTES = 1 << 20;
-
     @Mixin
     KeyArgument key = new KeyArgument();
 
@@ -40,8 +39,8 @@ final class PutCommand implements Callable<Integer> {
         if (stdin == (value != null)) {
             throw new IllegalArgumentException("put takes either a VALUE or --stdin");
         }
-        byte[] bytes = value != null ? KeyArgument.bytesOf(value) : System.in.readNBytes(MAX_VALUE_BYTES + 1);
-        if (bytes.length > MAX_VALUE_BYTES) {
+        byte[] bytes = value != null ? KeyArgument.bytesOf(value) : System.in.readNBytes(ItemLimits.MAX_VALUE_BYTES + 1);
+        if (bytes.length > ItemLimits.MAX_VALUE_BYTES) {
             throw new IllegalArgumentException("the value is longer than the limit of 1 MiB");
         }
         ItemOptions options = ttl == null ? ItemOptions.NONE : ItemOptions.ofTtl(ttl);

@@ -1,5 +1,6 @@
 package io.micakv.cli.internal;
 
+import io.micakv.common.internal.ItemLimits;
 import io.micakv.loadgen.internal.Replay;
 import io.micakv.loadgen.internal.Trace;
 import io.micakv.loadgen.internal.driver.Driver;
@@ -39,8 +40,8 @@ final class ReplayCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        if (valueSize > 1 << 20) {
-            throw new IllegalArgumentException("the value size must be from 0 to 1048576");
+        if (valueSize > ItemLimits.MAX_VALUE_BYTES) {
+            throw new IllegalArgumentException("the value size must be from 0 to " + ItemLimits.MAX_VALUE_BYTES);
         }
         Driver.Factory drivers = driver.factory();
         long startNanos = System.nanoTime();

@@ -1,5 +1,6 @@
 package io.micakv.cli.internal;
 
+import io.micakv.common.internal.ItemLimits;
 import io.micakv.loadgen.internal.Distribution;
 import io.micakv.loadgen.internal.Plan;
 import io.micakv.loadgen.internal.YcsbFile;
@@ -26,7 +27,7 @@ final class WorkloadOptions {
     @Nullable
     Long records;
 
-    @Option(names = "--key-size", paramLabel = "BYTES", description = "Bytes in a key, 1 to 250 (default: 16).")
+    @Option(names = "--key-size", paramLabel = "BYTES", description = "Bytes in a key, 1 to " + ItemLimits.MAX_KEY_BYTES + " (default: 16).")
     @Nullable
     Integer keySize;
 

@@ -1,10 +1,10 @@
 package io.micakv.cluster.internal;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Outcome;
-import io.micakv.engine.internal.Write;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Write;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Outcome;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.server.internal.Partition;
 import io.micakv.server.internal.Shared;

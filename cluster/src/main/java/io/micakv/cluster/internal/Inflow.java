@@ -1,9 +1,9 @@
 package io.micakv.cluster.internal;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Outcome;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.TableReader;
 import io.micakv.journal.internal.RecordLayout;
 import io.micakv.server.internal.ChangeFeed;
 import io.micakv.server.internal.Partition;

@@ -1,7 +1,7 @@
 package io.micakv.cluster.internal;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
 import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.Journal;
 import io.micakv.journal.internal.RecordLayout;

@@ -2,12 +2,12 @@ package io.micakv.cluster.internal;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.common.internal.Partitioning;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.TableReader;
 import io.micakv.journal.internal.RecordBuffer;
 import io.micakv.journal.internal.RecordLayout;
 import io.micakv.protocol.internal.HashRing;
-import io.micakv.protocol.internal.KeyHash;
 import io.micakv.protocol.internal.Receipt;
 import io.micakv.server.internal.ReceiptNote;
 import io.micakv.server.internal.Shared;
@@ -128,7 +128,7 @@ final class Receiver {
                 continue;
             }
             if (!ReceiptNote.isAt(memory, at)) {
-                int partition = KeyHash.partition(key.hash, inflows.length);
+                int partition = Partitioning.partitionOf(key.hash, inflows.length);
                 inflows[partition] =
                         inflows[partition] == null ? new Inflow(memory, shared.settings.isCache()) : inflows[partition];
                 inflows[partition].add(at, key.hash);

@@ -1,6 +1,6 @@
 package io.micakv.cluster.internal;
 
-import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.table.Key;
 import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.RecordBuffer;
 import io.micakv.journal.internal.RecordLayout;

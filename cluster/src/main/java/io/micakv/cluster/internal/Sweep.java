@@ -1,7 +1,7 @@
 package io.micakv.cluster.internal;
 
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Table;
 import io.micakv.journal.internal.RecordBuffer;
 import io.micakv.journal.internal.RecordLayout;
 import io.micakv.protocol.internal.HashRing;

@@ -3,23 +3,31 @@ package io.micakv.engine.internal;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Operations;
+import io.micakv.engine.internal.operation.Write;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.KeyBatch;
+import io.micakv.engine.internal.table.KeyHasher;
+import io.micakv.engine.internal.table.TableReader;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /** Calls a table with strings and arrays, for one thread. */
-final class Caller {
+public final class Caller {
     final Write write = new Write();
-    final Item found = new Item();
-    final MemorySegment scratch = Arena.ofAuto().allocate(Operations.SCRATCH_BYTES);
+    public final Item found = new Item();
+    public final MemorySegment scratch = Arena.ofAuto().allocate(Operations.SCRATCH_BYTES);
 
     private final MemorySegment input = Arena.ofAuto().allocate(2 << 20);
     private final KeyHasher hasher;
 
-    Caller(KeyHasher hasher) {
+    public Caller(KeyHasher hasher) {
         this.hasher = hasher;
     }
 
-    static long mixedHash(MemorySegment memory, long offset, int length) {
+    public static long mixedHash(MemorySegment memory, long offset, int length) {
         long hash = length;
         for (int i = 0; i < length; i++) {
             hash = (hash ^ memory.get(JAVA_BYTE, offset + i)) * 0x9E3779B97F4A7C15L;
@@ -28,7 +36,7 @@ final class Caller {
         return hash * 0xBF58476D1CE4E5B9L ^ hash >>> 32;
     }
 
-    Key key(String text) {
+    public Key key(String text) {
         byte[] bytes = text.getBytes(UTF_8);
         MemorySegment.copy(bytes, 0, input, JAVA_BYTE, 0, bytes.length);
         write.key.memory = input;
@@ -38,7 +46,7 @@ final class Caller {
         return write.key;
     }
 
-    Write write(Op op, String key, byte[] value, long expiresAtMillis) {
+    public Write write(Op op, String key, byte[] value, long expiresAtMillis) {
         key(key);
         write.op = op;
         MemorySegment.copy(value, 0, input, JAVA_BYTE, 256, value.length);
@@ -49,7 +57,7 @@ final class Caller {
         return write;
     }
 
-    byte[] get(TableReader reader, String key, long hint, long nowMillis) {
+    public byte[] get(TableReader reader, String key, long hint, long nowMillis) {
         key(key).hint = hint;
         byte[] value = reader.get(write.key, nowMillis, found) ? foundValue() : null;
         reader.release();
@@ -79,7 +87,7 @@ final class Caller {
                         .toArray(JAVA_BYTE);
     }
 
-    byte[] foundValue() {
+    public byte[] foundValue() {
         return found.memory.asSlice(found.valueOffset, found.valueLength).toArray(JAVA_BYTE);
     }
 }

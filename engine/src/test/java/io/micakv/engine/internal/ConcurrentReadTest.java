@@ -2,6 +2,11 @@ package io.micakv.engine.internal;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableReader;
+import io.micakv.engine.internal.table.TableSpec;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;

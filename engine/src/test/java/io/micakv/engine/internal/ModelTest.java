@@ -4,6 +4,14 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Write;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.KeyHasher;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableReader;
+import io.micakv.engine.internal.table.TableSpec;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HashMap;

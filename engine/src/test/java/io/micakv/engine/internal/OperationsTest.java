@@ -3,6 +3,8 @@ package io.micakv.engine.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.table.Outcome;
 import java.time.Duration;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

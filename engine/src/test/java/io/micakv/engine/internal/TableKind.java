@@ -1,10 +1,18 @@
 package io.micakv.engine.internal;
 
+import io.micakv.engine.internal.hopscotch.HopscotchTable;
+import io.micakv.engine.internal.hotring.HotRing;
+import io.micakv.engine.internal.log.CacheTable;
+import io.micakv.engine.internal.log.CircularLog;
+import io.micakv.engine.internal.log.EvictionPolicy;
+import io.micakv.engine.internal.store.StoreTable;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableSpec;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
 /** Every table that must keep the contract. */
-enum TableKind {
+public enum TableKind {
     S3FIFO,
     CLOCK,
     LRU,
@@ -21,7 +29,7 @@ enum TableKind {
     }
 
     /** {@code stoppers} takes what must be run before the memory is freed. */
-    Table create(TableSpec spec, Consumer<Runnable> stoppers) {
+    public Table create(TableSpec spec, Consumer<Runnable> stoppers) {
         return switch (this) {
             case STORE -> new StoreTable(spec);
             case HOPSCOTCH_CACHE, HOPSCOTCH_STORE -> new HopscotchTable(spec, !isStore());
@@ -38,7 +46,7 @@ enum TableKind {
     }
 
     /** A log's references repeat every four laps, and start one lap before they do. */
-    Table createNearWrap(TableSpec spec, Consumer<Runnable> stoppers) {
+    public Table createNearWrap(TableSpec spec, Consumer<Runnable> stoppers) {
         int refBits =
                 Long.numberOfTrailingZeros(CircularLog.spanOf(spec.memory().byteSize() / 2)) - 1;
         return compareTo(STORE) >= 0

@@ -1,5 +1,6 @@
 package io.micakv.http.internal;
 
+import io.micakv.common.internal.ItemLimits;
 import io.micakv.server.internal.Node;
 import io.micakv.server.internal.Settings;
 import io.netty.bootstrap.ServerBootstrap;
@@ -29,7 +30,7 @@ import java.util.function.Function;
 /** The listener. It opens before the server does, so that health checks pass during a long recovery. */
 public final class HttpDoor implements AutoCloseable {
     static final int MAX_CONNECTIONS = 128;
-    static final int MAX_BODY_BYTES = 1 << 20;
+    static final int MAX_BODY_BYTES = ItemLimits.MAX_VALUE_BYTES;
 
     /** How long a connection has for each request and its response. */
     private static final Duration PATIENCE = Duration.ofSeconds(30);

@@ -1,6 +1,6 @@
 package io.micakv.journal.internal;
 
-import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.memory.NativeMemory;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicLongArray;

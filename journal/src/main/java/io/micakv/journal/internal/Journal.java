@@ -1,7 +1,7 @@
 package io.micakv.journal.internal;
 
-import io.micakv.engine.internal.KeyHasher;
-import io.micakv.engine.internal.Operations;
+import io.micakv.engine.internal.operation.Operations;
+import io.micakv.engine.internal.table.KeyHasher;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.FileSystemException;

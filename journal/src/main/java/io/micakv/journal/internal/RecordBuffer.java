@@ -1,9 +1,9 @@
 package io.micakv.journal.internal;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.ItemVisitor;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.ItemVisitor;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Table;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 

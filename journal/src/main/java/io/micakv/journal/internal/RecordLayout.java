@@ -3,10 +3,10 @@ package io.micakv.journal.internal;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.engine.internal.Bytes;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Operations;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.ByteOrder;
@@ -46,7 +46,7 @@ public final class RecordLayout {
     private static final int EXPIRY_AT = VERSION_AT + Long.BYTES;
     private static final int FLAGS_AT = EXPIRY_AT + Long.BYTES;
     static final int ITEM_HEADER_BYTES = FLAGS_AT + Integer.BYTES;
-    public static final int MAX_BYTES = ITEM_HEADER_BYTES + 0xFF + Operations.SCRATCH_BYTES;
+    public static final int MAX_BYTES = ITEM_HEADER_BYTES + 0xFF + ItemLimits.MAX_VALUE_BYTES;
 
     private static final int KIND_SHIFT = 29;
     private static final int MARKS_SHIFT = 48;
@@ -133,8 +133,8 @@ public final class RecordLayout {
         boolean sound = kind >= ITEM
                 && kind <= COPY
                 && keyed == (keyLength > 0)
-                && keyLength <= Key.MAX_BYTES
-                && valueLength(shape) <= Operations.SCRATCH_BYTES;
+                && keyLength <= ItemLimits.MAX_KEY_BYTES
+                && valueLength(shape) <= ItemLimits.MAX_VALUE_BYTES;
         return sound && bytes(memory, at) <= end - at ? bytes(memory, at) : 0;
     }
 

@@ -1,12 +1,12 @@
 package io.micakv.journal.internal;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.KeyHasher;
-import io.micakv.engine.internal.Operations;
-import io.micakv.engine.internal.Outcome;
-import io.micakv.engine.internal.Table;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.operation.Operations;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.KeyHasher;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableReader;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.HashMap;

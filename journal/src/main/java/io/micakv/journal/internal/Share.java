@@ -1,11 +1,13 @@
 package io.micakv.journal.internal;
 
+import io.micakv.common.internal.Partitioning;
+
 /** The keys of one partition among some, which the top 16 bits of the keyhash choose. */
 public record Share(int partition, int partitions) {
     static final Share ALL = new Share(0, 1);
 
     boolean has(long hash) {
-        return ((hash >>> 48) * partitions) >>> Short.SIZE == partition;
+        return Partitioning.partitionOf(hash, partitions) == partition;
     }
 
     boolean overlaps(Share other) {
@@ -17,10 +19,10 @@ public record Share(int partition, int partitions) {
     }
 
     private int first() {
-        return Math.ceilDiv(partition << Short.SIZE, partitions);
+        return Partitioning.firstPrefix(partition, partitions);
     }
 
     private int end() {
-        return Math.ceilDiv((partition + 1) << Short.SIZE, partitions);
+        return Partitioning.firstPrefix(partition + 1, partitions);
     }
 }

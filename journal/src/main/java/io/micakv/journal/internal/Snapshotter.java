@@ -1,6 +1,6 @@
 package io.micakv.journal.internal;
 
-import io.micakv.engine.internal.Table;
+import io.micakv.engine.internal.table.Table;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;

@@ -1,5 +1,6 @@
 package io.micakv.loadgen.internal;
 
+import io.micakv.common.internal.ItemLimits;
 import java.time.Duration;
 import java.util.Locale;
 
@@ -69,10 +70,10 @@ public final class Plan {
 
     /** Throws {@link IllegalArgumentException} with one line that names the setting and its limits. */
     public void check() {
-        require(keyBytes >= 1 && keyBytes <= 250, "the key size must be from 1 to 250");
+        require(keyBytes >= 1 && keyBytes <= ItemLimits.MAX_KEY_BYTES, "the key size must be from 1 to " + ItemLimits.MAX_KEY_BYTES);
         require(
-                minValueBytes >= 0 && minValueBytes <= maxValueBytes && maxValueBytes <= 1 << 20,
-                "the value size must be from 0 to 1048576, the smaller first");
+                minValueBytes >= 0 && minValueBytes <= maxValueBytes && maxValueBytes <= ItemLimits.MAX_VALUE_BYTES,
+                "the value size must be from 0 to " + ItemLimits.MAX_VALUE_BYTES + ", the smaller first");
         require(
                 minValueBytes == maxValueBytes || minValueBytes >= Long.BYTES,
                 "values that vary in size need 8 bytes or more, so that they can be checked");

@@ -2,6 +2,7 @@ package io.micakv.loadgen.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.micakv.common.internal.ItemLimits;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.Reader;
@@ -88,7 +89,7 @@ public final class Trace {
             default -> throw bad("'" + fields[last - 1] + "' is not an operation");
         };
         long valueBytes = number(fields[last - 3], "value size");
-        if (valueBytes > 1 << 20) {
+        if (valueBytes > ItemLimits.MAX_VALUE_BYTES) {
             throw bad("the value size is above 1 MiB");
         }
         return new Request(
@@ -103,8 +104,8 @@ public final class Trace {
     }
 
     private String checked(String key) {
-        if (key.isEmpty() || key.getBytes(UTF_8).length > 250 || key.chars().anyMatch(c -> c <= ' ')) {
-            throw bad("a key must have 1 to 250 bytes, and no spaces or control characters");
+        if (key.isEmpty() || key.getBytes(UTF_8).length > ItemLimits.MAX_KEY_BYTES || key.chars().anyMatch(c -> c <= ' ')) {
+            throw bad("a key must have 1 to " + ItemLimits.MAX_KEY_BYTES + " bytes, and no spaces or control characters");
         }
         return key;
     }

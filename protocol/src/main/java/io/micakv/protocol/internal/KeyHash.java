@@ -19,10 +19,6 @@ public final class KeyHash {
         return function.hashMemory(address, length);
     }
 
-    public static int partition(long hash, int partitions) {
-        return ((int) (hash >>> 48) * partitions) >>> 16;
-    }
-
     /** SplitMix64's finalizer: each bit of the result depends on every bit of the word. */
     public static long mix(long word) {
         long mixed = (word ^ word >>> 30) * 0xBF58476D1CE4E5B9L;

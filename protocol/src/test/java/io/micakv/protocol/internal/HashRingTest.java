@@ -3,6 +3,7 @@ package io.micakv.protocol.internal;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import io.micakv.common.internal.Partitioning;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
@@ -38,7 +39,7 @@ class HashRingTest {
         new SplittableRandom(1)
                 .longs(640_000)
                 .filter(hash -> placed[HashRing.slotOf(hash)][0] == 0)
-                .forEach(hash -> counts[KeyHash.partition(hash, 16)]++);
+                .forEach(hash -> counts[Partitioning.partitionOf(hash, 16)]++);
         assertThat(Arrays.stream(counts)).allMatch(count -> count > 9000 && count < 11_000);
     }
 

@@ -2,6 +2,7 @@ package io.micakv.protocol.internal;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.common.internal.Partitioning;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.List;
@@ -35,8 +36,8 @@ class LayoutTest {
 
     @Property(seed = "1")
     void everyHashHasAPartition(@ForAll long hash, @ForAll @IntRange(min = 1, max = 256) int partitions) {
-        assertThat(KeyHash.partition(hash, partitions)).isBetween(0, partitions - 1);
-        assertThat(KeyHash.partition(hash | 0xFFFFL << 48, partitions)).isEqualTo(partitions - 1);
+        assertThat(Partitioning.partitionOf(hash, partitions)).isBetween(0, partitions - 1);
+        assertThat(Partitioning.partitionOf(hash | 0xFFFFL << 48, partitions)).isEqualTo(partitions - 1);
     }
 
     private static List<Directory.Port> ports(int count) {

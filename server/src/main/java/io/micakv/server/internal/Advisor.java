@@ -1,7 +1,7 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.TableSpec;
-import io.micakv.protocol.internal.Limits;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.server.internal.net.Transport;
 import io.micakv.server.internal.net.UdpSocket;
 import java.util.Arrays;
@@ -75,7 +75,7 @@ final class Advisor implements Runnable {
                     settings.workers(),
                     settings.cpus().size());
         }
-        if (shared.maxValueBytes() < Limits.MAX_VALUE_BYTES) {
+        if (shared.maxValueBytes() < ItemLimits.MAX_VALUE_BYTES) {
             LOG.warn("partitions this small take values of up to {} bytes only", shared.maxValueBytes());
         }
         if (settings.secret() == null && !settings.bind().isLoopbackAddress()) {
@@ -112,7 +112,7 @@ final class Advisor implements Runnable {
         long items = shared.total(Counter.ITEMS);
         long byIndex = shared.total(Counter.INDEX_EVICTIONS);
         long byLog = shared.total(Counter.LOG_EVICTIONS);
-        long itemBytes = shared.total(Counter.ITEM_BYTES) / Math.max(1, items) - TableSpec.ITEM_HEADER_BYTES;
+        long itemBytes = shared.total(Counter.ITEM_BYTES) / Math.max(1, items) - ItemLayout.HEADER_BYTES;
         if (shared.settings.engine() != Tables.Kind.MICA
                 || items == 0
                 || byIndex <= (items + byLog) / 10

@@ -1,15 +1,15 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Changes;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.operation.ChangeListener;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
 import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.RecordLayout;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Appends one partition's changes to its logs, and says which replies must wait for them. */
-public final class ChangeFeed implements Changes {
+public final class ChangeFeed implements ChangeListener {
     public final @Nullable ChangeLog journal;
 
     private final @Nullable Cluster cluster;

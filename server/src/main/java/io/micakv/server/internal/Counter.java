@@ -1,6 +1,6 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.table.Outcome;
 import java.util.List;
 import java.util.Locale;
 

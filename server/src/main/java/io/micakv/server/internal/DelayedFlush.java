@@ -1,9 +1,9 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Operations;
-import io.micakv.engine.internal.Outcome;
-import io.micakv.engine.internal.Write;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Operations;
+import io.micakv.engine.internal.operation.Write;
+import io.micakv.engine.internal.table.Outcome;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 

@@ -1,7 +1,7 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.KeyBatch;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.table.KeyBatch;
+import io.micakv.engine.internal.table.TableReader;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Opcode;

@@ -1,6 +1,6 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Bytes;
+import io.micakv.engine.internal.memory.Bytes;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 

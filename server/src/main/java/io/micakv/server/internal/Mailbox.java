@@ -1,6 +1,6 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.memory.NativeMemory;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.server.internal.net.Peer;
 import java.lang.foreign.MemorySegment;

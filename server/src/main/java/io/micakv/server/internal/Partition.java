@@ -1,8 +1,8 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Operations;
-import io.micakv.engine.internal.Table;
-import io.micakv.engine.internal.TableCounters;
+import io.micakv.engine.internal.operation.Operations;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableCounters;
 import io.micakv.protocol.internal.Directory;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;

@@ -2,11 +2,11 @@ package io.micakv.server.internal;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.engine.internal.Bytes;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.KeyBatch;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.KeyBatch;
+import io.micakv.engine.internal.table.TableReader;
 import io.micakv.protocol.internal.FramePacker;
 import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.Receipt;

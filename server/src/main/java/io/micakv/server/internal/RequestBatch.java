@@ -1,6 +1,8 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.KeyBatch;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.common.internal.Partitioning;
+import io.micakv.engine.internal.table.KeyBatch;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.KeyHash;
 import io.micakv.protocol.internal.Limits;
@@ -118,7 +120,7 @@ final class RequestBatch {
     }
 
     private boolean isKeyOf(int partition, int keyLength, long hash) {
-        return keyLength >= 1 && keyLength <= Limits.MAX_KEY_BYTES && KeyHash.partition(hash, partitions) == partition;
+        return keyLength >= 1 && keyLength <= ItemLimits.MAX_KEY_BYTES && Partitioning.partitionOf(hash, partitions) == partition;
     }
 
     /**

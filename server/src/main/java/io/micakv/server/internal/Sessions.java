@@ -2,7 +2,7 @@ package io.micakv.server.internal;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
-import io.micakv.engine.internal.NativeMemory;
+import io.micakv.engine.internal.memory.NativeMemory;
 import io.micakv.protocol.internal.Limits;
 import io.micakv.protocol.internal.ReplyEntry;
 import java.lang.foreign.Arena;

@@ -1,6 +1,6 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.EvictionPolicy;
+import io.micakv.engine.internal.log.EvictionPolicy;
 import io.micakv.protocol.internal.Directory;
 import java.net.InetAddress;
 import java.nio.file.Path;

@@ -1,6 +1,6 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Key;
+import io.micakv.engine.internal.table.Key;
 import io.micakv.journal.internal.Journal;
 import io.micakv.protocol.internal.KeyHash;
 import java.security.SecureRandom;

@@ -1,14 +1,14 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.CacheTable;
-import io.micakv.engine.internal.EvictionPolicy;
-import io.micakv.engine.internal.HopscotchTable;
-import io.micakv.engine.internal.HotRing;
-import io.micakv.engine.internal.KeyHasher;
-import io.micakv.engine.internal.NativeMemory;
-import io.micakv.engine.internal.StoreTable;
-import io.micakv.engine.internal.Table;
-import io.micakv.engine.internal.TableSpec;
+import io.micakv.engine.internal.hopscotch.HopscotchTable;
+import io.micakv.engine.internal.hotring.HotRing;
+import io.micakv.engine.internal.log.CacheTable;
+import io.micakv.engine.internal.log.EvictionPolicy;
+import io.micakv.engine.internal.memory.NativeMemory;
+import io.micakv.engine.internal.store.StoreTable;
+import io.micakv.engine.internal.table.KeyHasher;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableSpec;
 import io.micakv.protocol.internal.KeyHash;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;

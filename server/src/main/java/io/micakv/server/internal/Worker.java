@@ -1,7 +1,7 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.NativeMemory;
-import io.micakv.engine.internal.Operations;
+import io.micakv.engine.internal.memory.NativeMemory;
+import io.micakv.engine.internal.operation.Operations;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.server.internal.net.Burst;
 import io.netty.channel.Channel;

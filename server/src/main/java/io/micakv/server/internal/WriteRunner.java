@@ -1,9 +1,9 @@
 package io.micakv.server.internal;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Outcome;
-import io.micakv.engine.internal.Write;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Write;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Outcome;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.Receipt;

@@ -1,5 +1,6 @@
 package io.micakv.server.internal.memcached;
 
+import io.micakv.common.internal.Partitioning;
 import io.micakv.protocol.internal.KeyHash;
 import io.micakv.server.internal.Debt;
 import java.util.Arrays;
@@ -157,6 +158,6 @@ final class Batch {
     private void route(Command command, TextBuffer buffer, int at, int length) {
         Objects.checkFromIndexSize(at, length, buffer.length);
         command.hash = keyHash.ofMemory(buffer.memory.address() + at, length);
-        command.partition = KeyHash.partition(command.hash, partitions);
+        command.partition = Partitioning.partitionOf(command.hash, partitions);
     }
 }

@@ -1,7 +1,7 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.TableReader;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.table.TableReader;
 import io.micakv.server.internal.ChangeFeed;
 import io.micakv.server.internal.HotKeys;
 import io.micakv.server.internal.Roles;

@@ -1,6 +1,6 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Op;
+import io.micakv.engine.internal.operation.Op;
 
 /** One step of a connection's work: an operation on one key or one partition, or a reply that needs neither. Reused. */
 final class Command {

@@ -1,10 +1,10 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Outcome;
-import io.micakv.engine.internal.Write;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Write;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Outcome;
 import io.micakv.server.internal.ChangeFeed;
 import io.micakv.server.internal.Counter;
 import io.micakv.server.internal.Counters;

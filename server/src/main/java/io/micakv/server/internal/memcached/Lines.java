@@ -1,6 +1,6 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.table.Outcome;
 import org.jspecify.annotations.Nullable;
 
 /** The fixed replies, spelled as memcached spells them. */

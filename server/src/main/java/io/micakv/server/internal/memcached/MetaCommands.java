@@ -2,10 +2,10 @@ package io.micakv.server.internal.memcached;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.micakv.engine.internal.Decimal;
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.operation.Decimal;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Outcome;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 

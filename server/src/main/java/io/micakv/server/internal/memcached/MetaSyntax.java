@@ -1,7 +1,7 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Op;
-import io.micakv.protocol.internal.Limits;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.operation.Op;
 import io.micakv.server.internal.memcached.Command.Kind;
 import org.jspecify.annotations.Nullable;
 
@@ -58,7 +58,7 @@ final class MetaSyntax {
         if (words.count < 2) {
             return kind == Kind.META_DEBUG ? Lines.BAD_FORMAT : Lines.ERROR;
         }
-        if (words.length(1) > Limits.MAX_KEY_BYTES) {
+        if (words.length(1) > ItemLimits.MAX_KEY_BYTES) {
             return Lines.BAD_FORMAT;
         }
         if (words.count > MAX_WORDS) {

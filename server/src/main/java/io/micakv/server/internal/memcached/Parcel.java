@@ -1,7 +1,7 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Key;
-import io.micakv.engine.internal.Op;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.operation.Op;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
@@ -68,7 +68,7 @@ final class Parcel {
             if (command.kind.compareTo(Command.Kind.GET) < 0
                     || command.op == Op.FLUSH
                     || command.keyLength == 0
-                    || command.keyLength > Key.MAX_BYTES
+                    || command.keyLength > ItemLimits.MAX_KEY_BYTES
                     || (base64 && !into.decodeKey(command))) {
                 throw new IOException("a forwarded command is not one on a key");
             }

@@ -1,7 +1,7 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Op;
-import io.micakv.protocol.internal.Limits;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.operation.Op;
 import io.micakv.server.internal.memcached.Command.Kind;
 import org.jspecify.annotations.Nullable;
 
@@ -118,7 +118,7 @@ final class Parser {
                 return false;
             }
             position = input.indexOf(' ', at, lineEnd);
-            if (position - at > Limits.MAX_KEY_BYTES) {
+            if (position - at > ItemLimits.MAX_KEY_BYTES) {
                 batch.count = first;
                 lastLine = Lines.BAD_FORMAT;
                 break;

@@ -2,8 +2,8 @@ package io.micakv.server.internal.memcached;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.micakv.engine.internal.Bytes;
-import io.micakv.engine.internal.Decimal;
+import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.operation.Decimal;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import java.lang.foreign.MemorySegment;

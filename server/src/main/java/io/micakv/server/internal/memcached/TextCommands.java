@@ -1,8 +1,8 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Item;
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Outcome;
 import io.micakv.server.internal.memcached.Command.Kind;
 
 /** Runs the classic commands on the selected key, and writes their replies. */

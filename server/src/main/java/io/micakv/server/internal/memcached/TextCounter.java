@@ -1,7 +1,7 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Op;
-import io.micakv.engine.internal.Outcome;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.table.Outcome;
 import io.micakv.server.internal.Counters;
 
 /** What this door counts, under the names that memcached's {@code stats} uses. */

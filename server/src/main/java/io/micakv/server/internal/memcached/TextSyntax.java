@@ -1,7 +1,7 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Op;
-import io.micakv.protocol.internal.Limits;
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.operation.Op;
 import io.micakv.server.internal.memcached.Command.Kind;
 import org.jspecify.annotations.Nullable;
 
@@ -138,7 +138,7 @@ final class TextSyntax {
 
     /** Returns null, with the reply added, if the key is too long. */
     private @Nullable Command addWrite(Op op) {
-        if (words.length(1) > Limits.MAX_KEY_BYTES) {
+        if (words.length(1) > ItemLimits.MAX_KEY_BYTES) {
             reply(Lines.BAD_FORMAT);
             return null;
         }

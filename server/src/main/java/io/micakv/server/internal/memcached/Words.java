@@ -1,6 +1,6 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.engine.internal.Decimal;
+import io.micakv.engine.internal.operation.Decimal;
 
 /** The words of one command line, and the numbers in them. */
 final class Words {

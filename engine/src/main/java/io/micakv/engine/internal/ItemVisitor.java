@@ -1,6 +1,0 @@
-package io.micakv.engine.internal;
-
-/** Takes the items of a scan, and may not call the table. The key has no hash. */
-public interface ItemVisitor {
-    void visit(Key key, Item item);
-}

@@ -1,0 +1,249 @@
+package io.micakv.engine.internal.allocator;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.engine.internal.item.ExpirySweeper;
+import io.micakv.engine.internal.item.ItemLayout;
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+
+/**
+ * The allocator of a store (MICA, section 4.3.3). All size classes share one space, and a freed block merges with its
+ * free neighbours, so memory never has to be rebalanced between classes. A block in use starts with an item's shape
+ * word, which holds its size and the marks below.
+ */
+public final class SegregatedFits {
+    static final int FREE = 0x01;
+    public static final int PREVIOUS_FREE = 0x02;
+    /** In use for something else: a spare bucket, or a stretch that is being cleared. */
+    public static final int NO_ITEM = 0x04;
+
+    /** The walks that can be under way at once. */
+    static final int SWEEP = 0;
+
+    static final int HAND = 1;
+
+    private static final int MAX_BLOCKS_SEARCHED = 1 << 16;
+
+    private final MemorySegment memory;
+    private final FreeLists lists;
+    private final int unitShift;
+
+    /** Holds a shape word that is never free, so the last block needs no special case. */
+    private final long end;
+
+    private final long[] walks = new long[HAND + 1];
+    private long start;
+    /** A block below which none is free. */
+    private long denseBelow;
+
+    public SegregatedFits(MemorySegment memory, long start) {
+        this.memory = memory;
+        this.start = start;
+        lists = new FreeLists(memory);
+        unitShift = Math.max(3, Long.SIZE - Long.numberOfLeadingZeros(memory.byteSize() - 1) - Integer.SIZE);
+        end = memory.byteSize() - Long.BYTES & -(1L << unitShift);
+        freeAll();
+    }
+
+    public long capacity() {
+        return end - start;
+    }
+
+    public int refOf(long block) {
+        return (int) (block >>> unitShift);
+    }
+
+    public long blockOf(int ref) {
+        return Integer.toUnsignedLong(ref) << unitShift;
+    }
+
+    /** Returns a block with its shape word set, or 0 if no free block is large enough. */
+    public long allocate(int usedBytes, int marks) {
+        int bytes = blockBytesFor(usedBytes);
+        long block = lists.find(bytes);
+        if (block != 0) {
+            memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(take(block, bytes), marks));
+        }
+        return block;
+    }
+
+    /**
+     * Grows a stretch of {@code bytes} in use, which may be 0, towards {@code wanted} into the free block that follows
+     * it. Returns its new size.
+     */
+    public int absorb(long block, int bytes, int wanted) {
+        int marks = bytes == 0 ? NO_ITEM : ItemLayout.marks(memory, block);
+        int grown = bytes + take(block + bytes, blockBytesFor(wanted - bytes));
+        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(grown, marks));
+        moveWalksPast(block, block + grown);
+        return grown;
+    }
+
+    /** Gives up the first block, which is in use, for good. */
+    void cedeFirst() {
+        long next = after(start);
+        moveWalksPast(start - 1, next);
+        start = next;
+    }
+
+    public long start() {
+        return start;
+    }
+
+    public long end() {
+        return end;
+    }
+
+    public boolean isFree(long block) {
+        return (ItemLayout.marks(memory, block) & FREE) != 0;
+    }
+
+    public boolean holdsItem(long block) {
+        return (ItemLayout.marks(memory, block) & (FREE | NO_ITEM)) == 0;
+    }
+
+    /** Leaves a block in use with no lengths in its shape word. */
+    public void setHoldsItem(long block, boolean holds) {
+        int marks = (ItemLayout.marks(memory, block) & PREVIOUS_FREE) | (holds ? 0 : NO_ITEM);
+        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(ItemLayout.slotBytes(memory, block), marks));
+    }
+
+    boolean hasBlockOf(int bytes) {
+        return lists.find(bytes) != 0;
+    }
+
+    public long after(long block) {
+        return block + (isFree(block) ? lists.size(block) : ItemLayout.slotBytes(memory, block));
+    }
+
+    public void free(long block) {
+        long shape = ItemLayout.shape(memory, block);
+        long from = block;
+        if ((ItemLayout.marks(shape) & PREVIOUS_FREE) != 0) {
+            from -= lists.sizeBefore(block);
+            lists.remove(from);
+        }
+        release(from, block + ItemLayout.slotBytes(shape));
+    }
+
+    /** Frees what a block no longer needs, and returns its new size for the caller to write into the shape word. */
+    public int shrink(long block, int blockBytes, int usedBytes) {
+        int bytes = blockBytesFor(usedBytes);
+        if (blockBytes - bytes < FreeLists.MIN_BLOCK_BYTES) {
+            return blockBytes;
+        }
+        release(block + bytes, block + blockBytes);
+        return bytes;
+    }
+
+    public long freeBytes() {
+        return lists.totalBytes();
+    }
+
+    /** One of the largest free blocks that a block in use follows, or 0. */
+    long largeGap() {
+        return lists.largestNotEndingAt(end);
+    }
+
+    /** The free block with the lowest address, or 0 if it is the last block or a bounded search does not reach it. */
+    long firstGap() {
+        for (int i = 0; i < MAX_BLOCKS_SEARCHED && denseBelow != end; i++) {
+            if (isFree(denseBelow)) {
+                return denseBelow + lists.size(denseBelow) == end ? 0 : denseBelow;
+            }
+            denseBelow += ItemLayout.slotBytes(memory, denseBelow);
+        }
+        return 0;
+    }
+
+    public long gapBytes(long gap) {
+        return lists.size(gap);
+    }
+
+    /** Swaps a block with the free one before it. */
+    public void slideDown(long block, long gap) {
+        int bytes = ItemLayout.slotBytes(memory, block);
+        lists.remove(gap);
+        MemorySegment.copy(memory, block, memory, gap, bytes);
+        setPreviousFree(gap, false);
+        for (int i = 0; i < walks.length; i++) {
+            walks[i] = walks[i] == block ? gap : walks[i];
+        }
+        release(gap + bytes, block + bytes);
+    }
+
+    public void freeAll() {
+        lists.clear();
+        lists.add(start, capacity());
+        memory.set(JAVA_LONG_UNALIGNED, end, ItemLayout.emptyShape(0, PREVIOUS_FREE));
+        Arrays.fill(walks, start);
+        denseBelow = start;
+    }
+
+    /** The next block of a walk in address order that survives changes between calls. Returns 0 once a round. */
+    long nextBlock(int walk) {
+        long block = walks[walk];
+        walks[walk] = block == end ? start : after(block);
+        return block == end ? 0 : block;
+    }
+
+    /** A step of the expiry sweep, as {@link ExpirySweeper.Walk#next} describes it. */
+    public long nextItem() {
+        long block = nextBlock(SWEEP);
+        if (block == 0) {
+            return ExpirySweeper.Walk.END;
+        }
+        return holdsItem(block) ? block : ExpirySweeper.Walk.NO_ITEM;
+    }
+
+    /** Takes up to this much of a free block, and what would be too small to stay free. Returns how much that is. */
+    private int take(long block, int bytes) {
+        long available = lists.size(block);
+        lists.remove(block);
+        if (available - bytes >= FreeLists.MIN_BLOCK_BYTES) {
+            lists.add(block + bytes, available - bytes);
+            return bytes;
+        }
+        setPreviousFree(block + available, false);
+        return (int) available;
+    }
+
+    /** The blocks that began between these addresses are gone. */
+    private void moveWalksPast(long from, long to) {
+        for (int i = 0; i < walks.length; i++) {
+            if (walks[i] > from && walks[i] < to) {
+                walks[i] = to;
+            }
+        }
+        if (denseBelow > from && denseBelow < to) {
+            denseBelow = to;
+        }
+    }
+
+    private void release(long from, long to) {
+        long mergedEnd = to;
+        if (isFree(to)) {
+            mergedEnd += lists.size(to);
+            lists.remove(to);
+        }
+        lists.add(from, mergedEnd - from);
+        setPreviousFree(mergedEnd, true);
+        denseBelow = Math.min(denseBelow, from);
+        moveWalksPast(from, mergedEnd);
+    }
+
+    public int blockBytesFor(int usedBytes) {
+        int unit = 1 << unitShift;
+        return Math.max(usedBytes, FreeLists.MIN_BLOCK_BYTES) + unit - 1 & -unit;
+    }
+
+    private void setPreviousFree(long block, boolean free) {
+        ItemLayout.setMarks(
+                memory,
+                block,
+                free
+                        ? ItemLayout.marks(memory, block) | PREVIOUS_FREE
+                        : ItemLayout.marks(memory, block) & ~PREVIOUS_FREE);
+    }
+}

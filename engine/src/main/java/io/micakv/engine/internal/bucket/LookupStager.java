@@ -1,0 +1,75 @@
+package io.micakv.engine.internal.bucket;
+
+import io.micakv.engine.internal.item.Prefetcher;
+import io.micakv.engine.internal.table.KeyBatch;
+import io.micakv.engine.internal.table.TableCounters;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * Stages lookups in {@link Buckets}: it touches the buckets, matches the tags, and touches the items.
+ *
+ * <p>A hint is the first reference whose tag matched, with the index's stamp at the time. While the stamp stands, the
+ * owner's lookup can skip the bucket.
+ */
+public final class LookupStager {
+    private final MemorySegment memory;
+    private final Buckets buckets;
+    private final ItemSpace space;
+    private final Prefetcher prefetcher;
+    private final long[] addresses;
+
+    public LookupStager(MemorySegment memory, Buckets buckets, ItemSpace space, TableCounters counters) {
+        this.memory = memory;
+        this.buckets = buckets;
+        this.space = space;
+        prefetcher = new Prefetcher(memory, counters);
+        addresses = prefetcher.addresses;
+    }
+
+    public static boolean isCurrent(long hint, Buckets buckets) {
+        return (int) (hint >>> Integer.SIZE) == buckets.stamp();
+    }
+
+    public static int refOf(long hint) {
+        return (int) hint;
+    }
+
+    public void stage(long[] hashes, long[] hints, int from, int to) {
+        if (!Prefetcher.ENABLED) {
+            return;
+        }
+        int count = to - from;
+        for (int i = 0; i < count; i++) {
+            addresses[i] = buckets.bucketOf(hashes[from + i]);
+        }
+        prefetcher.touch(count, 0);
+        matchTags(hashes, hints, from, to);
+        for (int i = 0; i < count; i++) {
+            addresses[i] = space.address(refOf(hints[from + i]));
+        }
+        prefetcher.touchItems(count);
+    }
+
+    /** For keys that were staged in their order. Afterwards each of their hints is current, or 0. */
+    public void refresh(KeyBatch batch, int from, int to) {
+        batch.valueMemory = memory;
+        int oldest = from;
+        while (oldest < to && batch.hints[oldest] == 0) {
+            oldest++;
+        }
+        if (oldest < to && !isCurrent(batch.hints[oldest], buckets)) {
+            matchTags(batch.hashes, batch.hints, oldest, to);
+        }
+    }
+
+    /** Each step has a loop of its own, because one for all would need more registers than there are. */
+    private void matchTags(long[] hashes, long[] hints, int from, int to) {
+        long stamp = (long) buckets.stamp() << Integer.SIZE;
+        for (int i = from; i < to; i++) {
+            long bucket = buckets.bucketOf(hashes[i]);
+            long matches = buckets.matchFirst(bucket, Buckets.tagOf(hashes[i]));
+            long anyMatch = -matches >> 63;
+            hints[i] = (stamp | Integer.toUnsignedLong(buckets.ref(bucket, Buckets.firstSlot(matches)))) & anyMatch;
+        }
+    }
+}

@@ -1,0 +1,5 @@
+/** The set-associative index that MICA's cache and store share. */
+@NullMarked
+package io.micakv.engine.internal.bucket;
+
+import org.jspecify.annotations.NullMarked;

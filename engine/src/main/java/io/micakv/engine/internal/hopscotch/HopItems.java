@@ -1,0 +1,147 @@
+package io.micakv.engine.internal.hopscotch;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.engine.internal.allocator.BlockPool;
+import io.micakv.engine.internal.allocator.SegregatedFits;
+import io.micakv.engine.internal.allocator.UseBits;
+import io.micakv.engine.internal.item.CacheMarks;
+import io.micakv.engine.internal.item.ExpirySweeper;
+import io.micakv.engine.internal.item.ItemLayout;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.KeyHasher;
+import java.lang.foreign.MemorySegment;
+
+/** The items of a hopscotch table: it finds, links and drops them, and keeps the counters in step. For the writer. */
+final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
+
+    final ExpirySweeper sweeper = new ExpirySweeper(this);
+
+    private final HopReader.Parts table;
+    private final MemorySegment memory;
+    private final HopSlots slots;
+    private final KeyHasher hasher;
+    private final Key own = new Key();
+
+    HopItems(HopReader.Parts table, KeyHasher hasher) {
+        this.table = table;
+        this.hasher = hasher;
+        memory = table.memory();
+        slots = new HopSlots(memory, table.versions());
+    }
+
+    /** The slot of the key's item, whether or not it has expired, or {@link HopSlots#NONE}. */
+    long find(Key key) {
+        long home = table.segments().homeOf(key.hash);
+        int tag = HopSlots.tagOf(key.hash);
+        for (int hops = slots.hops(home); hops != 0; hops &= hops - 1) {
+            long slot = HopSlots.first(home, hops);
+            if (slots.tag(slot) == tag) {
+                long item = itemIn(slot);
+                if (ItemLayout.hasKey(memory, item, ItemLayout.shape(memory, item), key)) {
+                    return slot;
+                }
+            }
+        }
+        return HopSlots.NONE;
+    }
+
+    long itemIn(long slot) {
+        return table.space().blockOf(slots.ref(slot));
+    }
+
+    /** Points a slot at an item, or with 0 at none, and frees the item that it had. */
+    void link(long hash, long slot, long item) {
+        long old = itemIn(slot);
+        int tag = HopSlots.tagOf(hash);
+        table.versions().beginWrite(tag);
+        slots.set(table.segments().homeOf(hash), slot, tag, table.space().refOf(item));
+        table.versions().endWrite(tag);
+        if (item != 0) {
+            table.counters().add(ItemLayout.slotBytes(memory, item), isPinned(item));
+        }
+        if (old != 0) {
+            table.counters().remove(ItemLayout.slotBytes(memory, old), isPinned(old));
+            table.space().free(old);
+        }
+    }
+
+    /** Empties a slot of a full neighbourhood, sparing used items if it can. Returns false if all are pinned. */
+    boolean evictNear(long hash, UseBits uses) {
+        long home = table.segments().homeOf(hash);
+        long victim = 0;
+        for (int i = 0; i < HopSlots.NEIGHBOURHOOD && (victim == 0 || uses.isSet(victim)); i++) {
+            long item = itemIn(home + (long) i * HopSlots.BYTES);
+            victim = isPinned(item) ? victim : item;
+        }
+        if (victim != 0) {
+            table.counters().indexEvictions++;
+            relink(victim, 0);
+        }
+        return victim != 0;
+    }
+
+    @Override
+    public boolean dropIfDead(long block, long nowMillis) {
+        boolean expired = ItemLayout.isExpired(memory, block, nowMillis);
+        if (expired) {
+            expire(block);
+        }
+        return expired;
+    }
+
+    @Override
+    public boolean isPinned(long block) {
+        return (ItemLayout.marks(memory, block) & CacheMarks.PINNED) != 0;
+    }
+
+    @Override
+    public void evict(long block) {
+        table.counters().logEvictions++;
+        relink(block, 0);
+    }
+
+    @Override
+    public void move(long from, long to) {
+        long shape = ItemLayout.shape(memory, from);
+        long fresh = ItemLayout.shape(memory, to);
+        MemorySegment.copy(memory, from, memory, to, ItemLayout.usedBytes(shape));
+        memory.set(JAVA_LONG_UNALIGNED, to, ItemLayout.inSlot(shape, ItemLayout.slotBytes(fresh)));
+        ItemLayout.setMarks(
+                memory, to, (ItemLayout.marks(shape) & ~SegregatedFits.PREVIOUS_FREE) | ItemLayout.marks(fresh));
+        relink(from, to);
+        sweeper.note(expiresAt(to));
+    }
+
+    @Override
+    public long slide(long block, long gap) {
+        long slot = find(ItemLayout.keyOf(memory, block, hasher, own));
+        int tag = HopSlots.tagOf(own.hash);
+        table.versions().beginWrite(tag);
+        slots.set(table.segments().homeOf(own.hash), slot, tag, table.space().refOf(gap));
+        table.space().slideDown(block, gap);
+        table.versions().endWrite(tag);
+        return table.space().after(gap);
+    }
+
+    @Override
+    public long next() {
+        return table.space().nextItem();
+    }
+
+    @Override
+    public long expiresAt(long item) {
+        return ItemLayout.expiresAt(memory, item);
+    }
+
+    @Override
+    public void expire(long item) {
+        table.counters().expirations++;
+        relink(item, 0);
+    }
+
+    private void relink(long from, long to) {
+        ItemLayout.keyOf(memory, from, hasher, own);
+        link(own.hash, find(own), to);
+    }
+}

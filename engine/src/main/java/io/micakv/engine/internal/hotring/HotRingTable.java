@@ -1,0 +1,302 @@
+package io.micakv.engine.internal.hotring;
+
+import io.micakv.engine.internal.allocator.BlockPool;
+import io.micakv.engine.internal.item.ExpirySweeper;
+import io.micakv.engine.internal.item.ItemLayout;
+import io.micakv.engine.internal.item.ItemScan;
+import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.ItemVisitor;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableCounters;
+import io.micakv.engine.internal.table.TableReader;
+import io.micakv.engine.internal.table.TableSpec;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * One writer's hold on a {@link HotRing}. Writers may put, remove and read the same keys at once. Eviction, the expiry
+ * sweep and {@link #clear} cover the items that this one wrote, and the counters what this one did. So pins,
+ * {@link #scan} and {@link #clear} are for writers that each keep to their own keys, as partitions do.
+ */
+public final class HotRingTable implements Table {
+    /** A cache evicts this share ahead of need, since it must wait for readers before it can reuse a block. */
+    private static final int RESERVE_SHARE = 64;
+
+    private static final int MAX_RESERVE_BYTES = 256 << 10;
+
+    /** How many items a write evicts at most to fill the reserve. */
+    private static final int MAX_EVICTIONS_AHEAD = 4;
+
+    final RingArena arena;
+
+    private final HotRing rings;
+    private final MemorySegment memory;
+    private final TableCounters counters = new TableCounters();
+    private final RingReader reader;
+    private final RingCursor cursor;
+    private final BlockPool pool;
+    private final RingScan scan;
+    private final ExpirySweeper sweeper;
+    private final long reserveBytes;
+    private final long pinBudgetBytes;
+    private final int maxValueBytes;
+
+    HotRingTable(HotRing rings, int writer, int writers, long start, long end) {
+        this.rings = rings;
+        memory = rings.memory;
+        pinBudgetBytes = memory.byteSize() / writers / TableSpec.PINNED_SHARE;
+        reader = new RingReader(rings, counters);
+        cursor = reader.cursor;
+        scan = new RingScan(rings, reader, writer, writers);
+        arena = new RingArena(rings, start, end, cursor, counters);
+        pool = new BlockPool(memory, arena.space, arena, rings.uses);
+        sweeper = arena.sweeper;
+        reserveBytes = Math.min(MAX_RESERVE_BYTES, (end - start) / RESERVE_SHARE);
+        maxValueBytes = ItemLayout.maxValueBytes(end - start - reserveBytes);
+    }
+
+    /** How many nodes this writer's searches have looked at, not counting the head pointers. */
+    public long visits() {
+        return cursor.visits;
+    }
+
+    @Override
+    public void stage(long[] hashes, long[] hints, int from, int to) {
+        reader.stage(hashes, hints, from, to);
+    }
+
+    @Override
+    public boolean get(Key key, long nowMillis, Item found) {
+        long node = read(key, nowMillis, found);
+        if (node != 0) {
+            reader.use(node);
+        }
+        return node != 0;
+    }
+
+    @Override
+    public boolean peek(Key key, long nowMillis, Item found) {
+        return read(key, nowMillis, found) != 0;
+    }
+
+    @Override
+    public void release() {
+        reader.release();
+    }
+
+    @Override
+    public Outcome put(Key key, Item item, long nowMillis) {
+        if (item.valueLength > maxValueBytes) {
+            return Outcome.TOO_LARGE;
+        }
+        Outcome outcome = item.valueLength <= Long.BYTES && updateInPlace(key, item, nowMillis)
+                ? Outcome.OK
+                : putCopy(key, item, nowMillis);
+        sweeper.note(item.expiresAtMillis);
+        return outcome;
+    }
+
+    @Override
+    public boolean remove(Key key, long nowMillis) {
+        for (int tries = 0; ; tries++) {
+            long node = findAlive(key, nowMillis);
+            if (node == 0) {
+                return false;
+            }
+            if (cursor.occupyWithPrevious() && cursor.delete()) {
+                arena.retire(node);
+                return true;
+            }
+            Epochs.backOff(tries);
+        }
+    }
+
+    @Override
+    public boolean setMetadata(Key key, Item from, long nowMillis) {
+        long node = occupy(key, nowMillis);
+        if (node != 0) {
+            RingNode.change(memory, node, from, null);
+            cursor.vacate(node);
+            sweeper.note(from.expiresAtMillis);
+        }
+        return node != 0;
+    }
+
+    @Override
+    public Outcome setPinned(Key key, boolean pinned, long nowMillis) {
+        long node = occupy(key, nowMillis);
+        if (node == 0) {
+            return Outcome.NOT_FOUND;
+        }
+        boolean changes = rings.uses != null && pinned != arena.isPinned(node);
+        boolean allowed = !changes || counters.pin(ItemLayout.slotBytes(memory, node), pinned, pinBudgetBytes);
+        if (changes && allowed) {
+            RingNode.setLife(memory, node, RingNode.life(memory, node) ^ RingNode.PINNED);
+        }
+        cursor.vacate(node);
+        return allowed ? Outcome.OK : Outcome.PIN_LIMIT;
+    }
+
+    @Override
+    public void clear() {
+        release();
+        arena.flush();
+        sweeper.note(RingNode.expiresAt(RingNode.FLUSHED));
+    }
+
+    @Override
+    public boolean maintain(long nowMillis) {
+        arena.collect();
+        return sweeper.step(nowMillis);
+    }
+
+    @Override
+    public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
+        return scan.step(cursor, ItemScan.itemsPerStep(counters), nowMillis, visitor);
+    }
+
+    @Override
+    public void compact() {
+        pool.compact();
+    }
+
+    @Override
+    public int maxValueBytes() {
+        return maxValueBytes;
+    }
+
+    @Override
+    public TableReader newConcurrentReader(MemorySegment scratch) {
+        return rings.readerFor(scratch, counters);
+    }
+
+    @Override
+    public TableCounters counters() {
+        return counters;
+    }
+
+    private long read(Key key, long nowMillis, Item found) {
+        long node = reader.find(key);
+        if (node == 0 || reader.read(node, nowMillis, found)) {
+            return node;
+        }
+        node = findAlive(key, nowMillis);
+        return node != 0 && reader.read(node, nowMillis, found) ? node : 0;
+    }
+
+    /** Unlinks a dead item on the way, and leaves the cursor at the key's place. */
+    private long findAlive(Key key, long nowMillis) {
+        for (int tries = 0; ; tries++) {
+            long node = reader.find(key);
+            if (node == 0 || !RingNode.isDead(RingNode.life(memory, node), nowMillis)) {
+                return node;
+            }
+            if (cursor.occupyWithPrevious() && cursor.delete()) {
+                counters.expirations += arena.isFlushed(node) ? 0 : 1;
+                arena.retire(node);
+            }
+            Epochs.backOff(tries);
+        }
+    }
+
+    private long occupy(Key key, long nowMillis) {
+        for (int tries = 0; ; tries++) {
+            long node = findAlive(key, nowMillis);
+            if (node == 0 || cursor.occupy(node)) {
+                return node;
+            }
+            Epochs.backOff(tries);
+        }
+    }
+
+    private boolean updateInPlace(Key key, Item item, long nowMillis) {
+        long node = occupy(key, nowMillis);
+        if (node == 0) {
+            return false;
+        }
+        // A value that is born expired must never be seen under the old expiry.
+        boolean fits =
+                RingNode.takesInPlace(memory, node, item) && !ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
+        if (fits) {
+            Bytes.copy(item.memory, item.valueOffset, reader.word, 0, item.valueLength);
+            RingNode.change(memory, node, item, reader.word);
+        }
+        cursor.vacate(node);
+        if (fits) {
+            reader.use(node);
+        }
+        return fits;
+    }
+
+    private Outcome putCopy(Key key, Item item, long nowMillis) {
+        int usedBytes = RingNode.usedBytes(key.length, item.valueLength);
+        if (counters.pinnedBytes > 0
+                && counters.pinnedBytes + usedBytes > pinBudgetBytes
+                && outgrowsPins(key, usedBytes, nowMillis)) {
+            return Outcome.PIN_LIMIT;
+        }
+        long fresh = allocate(usedBytes, nowMillis);
+        if (fresh == 0) {
+            sweeper.hurry(nowMillis);
+            fresh = allocate(usedBytes, nowMillis);
+        }
+        boolean bySiding = fresh == 0 && rings.uses == null && fitsOldBlock(key, usedBytes, nowMillis);
+        if (bySiding) {
+            fresh = arena.enterSiding();
+        } else if (fresh == 0) {
+            return rings.uses == null ? Outcome.OUT_OF_SPACE : Outcome.PIN_LIMIT;
+        }
+        RingNode.write(memory, fresh, key, item);
+        for (int tries = 0; !link(key, fresh, nowMillis); tries++) {
+            Epochs.backOff(tries);
+        }
+        if (bySiding) {
+            arena.leaveSiding();
+        }
+        return Outcome.OK;
+    }
+
+    private boolean link(Key key, long fresh, long nowMillis) {
+        long old = findAlive(key, nowMillis);
+        if (old == 0 ? !cursor.insert(fresh) : !cursor.occupyWithPrevious()) {
+            return false;
+        }
+        if (old == 0) {
+            counters.add(ItemLayout.slotBytes(memory, fresh));
+            return true;
+        }
+        RingNode.setLife(memory, fresh, RingNode.life(memory, fresh) | (RingNode.life(memory, old) & RingNode.PINNED));
+        arena.admit(fresh);
+        cursor.replace(fresh);
+        // The next update of this key will need the predecessor again.
+        reader.mover.credit(cursor.previous);
+        if (rings.uses != null) {
+            rings.uses.set(fresh, true);
+        }
+        arena.retire(old);
+        return true;
+    }
+
+    private boolean outgrowsPins(Key key, int usedBytes, long nowMillis) {
+        long old = findAlive(key, nowMillis);
+        int growth = old == 0 || !arena.isPinned(old) ? 0 : usedBytes - ItemLayout.slotBytes(memory, old);
+        return growth > 0 && counters.pinnedBytes + growth > pinBudgetBytes;
+    }
+
+    private long allocate(int usedBytes, long nowMillis) {
+        arena.takeBack();
+        for (int i = 0; rings.uses != null && i < MAX_EVICTIONS_AHEAD && arena.spareBytes() < reserveBytes; i++) {
+            pool.evictNext(nowMillis);
+        }
+        return rings.uses != null || arena.widenSiding(usedBytes, pool, nowMillis)
+                ? pool.allocate(usedBytes, nowMillis)
+                : 0;
+    }
+
+    private boolean fitsOldBlock(Key key, int usedBytes, long nowMillis) {
+        long old = findAlive(key, nowMillis);
+        return old != 0 && usedBytes <= Math.min(ItemLayout.slotBytes(memory, old), arena.sidingBytes());
+    }
+}

@@ -1,0 +1,16 @@
+package io.micakv.engine.internal.item;
+
+/** The meaning of an item's marks in a cache. */
+public final class CacheMarks {
+    /** A count of recent uses, 0 to 3. */
+    public static final int USES = 0x03;
+    /** The index no longer points here, and the counters no longer include it. */
+    public static final int DEAD = 0x04;
+
+    /** The one mark that means the same in every table with this item layout. */
+    public static final int PINNED = 0x08;
+    /** The item earned its place in the main log by being used again. */
+    public static final int PROVEN = 0x10;
+
+    private CacheMarks() {}
+}

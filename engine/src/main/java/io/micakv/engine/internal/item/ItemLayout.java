@@ -1,0 +1,228 @@
+package io.micakv.engine.internal.item;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.KeyBatch;
+import io.micakv.engine.internal.table.KeyHasher;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteOrder;
+
+/**
+ * An item in table memory.
+ *
+ * <pre>
+ *  0  shape: key length 8 bits | value length 21 | slot size / 8, 18 | expiry, low 8 | expires 1 | marks 8
+ *  8  version u64
+ * 16  flags u32 | expiry, high 32 bits
+ * 24  key, value, unused bytes up to the slot size
+ * </pre>
+ *
+ * <p>The marks have a byte of their own, so the owner can change them under a concurrent reader. Their top three bits
+ * are the item's state, and the meaning of the others is the table's.
+ */
+public final class ItemLayout {
+
+    public static final int MARKS_SHIFT = 56;
+
+    private static final int VALUE_LENGTH_SHIFT = 8;
+    private static final int SLOT_SHIFT = VALUE_LENGTH_SHIFT + 21;
+    private static final int EXPIRY_SHIFT = SLOT_SHIFT + 18;
+    private static final int EXPIRY_LOW_BITS = 8;
+    private static final long EXPIRES = 1L << (EXPIRY_SHIFT + EXPIRY_LOW_BITS);
+    private static final long EXPIRY_LOW_MASK = (1L << EXPIRY_LOW_BITS) - 1;
+
+    private static final int MARKS_AT = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN ? 7 : 0;
+    private static final int VERSION_AT = Long.BYTES;
+    private static final int FLAGS_AT = VERSION_AT + Long.BYTES;
+    private static final int EXPIRY_HIGH_AT = FLAGS_AT + Integer.BYTES;
+    public static final int HEADER_BYTES = EXPIRY_HIGH_AT + Integer.BYTES;
+
+    private ItemLayout() {}
+
+    /**
+     * The longest value that a space takes. An item of at most a third finds room beside a log's pinned items, wherever
+     * the lap ends.
+     */
+    public static int maxValueBytes(long spaceBytes) {
+        return (int) Math.min(ItemLimits.MAX_VALUE_BYTES, spaceBytes / 3 - HEADER_BYTES - ItemLimits.MAX_KEY_BYTES);
+    }
+
+    /** The first word, which the methods that take a {@code shape} read. */
+    public static long shape(MemorySegment memory, long item) {
+        return memory.get(JAVA_LONG_UNALIGNED, item);
+    }
+
+    public static int keyLength(long shape) {
+        return (int) shape & 0xFF;
+    }
+
+    public static int valueLength(long shape) {
+        return (int) shape >>> VALUE_LENGTH_SHIFT & (1 << (SLOT_SHIFT - VALUE_LENGTH_SHIFT)) - 1;
+    }
+
+    public static int usedBytes(long shape) {
+        return HEADER_BYTES + keyLength(shape) + valueLength(shape);
+    }
+
+    public static int slotBytes(long shape) {
+        return ((int) (shape >>> SLOT_SHIFT) & (1 << (EXPIRY_SHIFT - SLOT_SHIFT)) - 1) * Long.BYTES;
+    }
+
+    public static int slotBytes(MemorySegment memory, long item) {
+        return slotBytes(shape(memory, item));
+    }
+
+    public static int marks(MemorySegment memory, long item) {
+        return marks(shape(memory, item));
+    }
+
+    public static int marks(long shape) {
+        return (int) (shape >>> MARKS_SHIFT);
+    }
+
+    /** The shape of a slot that holds no item yet. */
+    public static long emptyShape(int slotBytes, int marks) {
+        return (long) (slotBytes / Long.BYTES) << SLOT_SHIFT | (long) marks << MARKS_SHIFT;
+    }
+
+    public static long withLengths(long emptyShape, int keyLength, int valueLength) {
+        return emptyShape | keyLength | (long) valueLength << VALUE_LENGTH_SHIFT;
+    }
+
+    /** The same item's shape in a slot of another size. */
+    public static long inSlot(long shape, int slotBytes) {
+        return shape - emptyShape(slotBytes(shape), 0) + emptyShape(slotBytes, 0);
+    }
+
+    public static void setMarks(MemorySegment memory, long item, int marks) {
+        memory.set(JAVA_BYTE, item + MARKS_AT, (byte) marks);
+    }
+
+    public static long expiresAt(MemorySegment memory, long item, long shape) {
+        if ((shape & EXPIRES) == 0) {
+            return Item.NEVER;
+        }
+        long high = Integer.toUnsignedLong(memory.get(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT));
+        return high << EXPIRY_LOW_BITS | (shape >>> EXPIRY_SHIFT & EXPIRY_LOW_MASK);
+    }
+
+    public static long expiresAt(MemorySegment memory, long item) {
+        return expiresAt(memory, item, shape(memory, item));
+    }
+
+    public static boolean isExpired(long expiresAtMillis, long nowMillis) {
+        return expiresAtMillis != Item.NEVER && expiresAtMillis <= nowMillis;
+    }
+
+    public static boolean isExpired(MemorySegment memory, long item, long nowMillis) {
+        return isExpired(expiresAt(memory, item), nowMillis);
+    }
+
+    /** Writes version, expiry and state. */
+    public static void setMetadata(MemorySegment memory, long item, Item from) {
+        long shape = shape(memory, item);
+        setExpiry(memory, item, shape, from.expiresAtMillis);
+        setMarks(memory, item, withState(marks(shape), from));
+        memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
+    }
+
+    private static int withState(int marks, Item from) {
+        return (marks & ~Item.STATE_BITS) | from.state;
+    }
+
+    private static void setExpiry(MemorySegment memory, long item, long shape, long expiresAtMillis) {
+        long rest = shape & ~(EXPIRES | EXPIRY_LOW_MASK << EXPIRY_SHIFT);
+        if (expiresAtMillis != Item.NEVER) {
+            rest |= EXPIRES | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT;
+            memory.set(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT, (int) (expiresAtMillis >>> EXPIRY_LOW_BITS));
+        }
+        memory.set(JAVA_LONG_UNALIGNED, item, rest);
+    }
+
+    public static boolean hasKey(MemorySegment memory, long item, long shape, Key key) {
+        return hasKey(memory, item, shape, key.memory, key.offset, key.length);
+    }
+
+    /** The view of an item's value if it has the key in this view and has not expired. */
+    public static long valueIfCurrent(
+            MemorySegment memory, long item, long shape, MemorySegment keys, long key, long nowMillis) {
+        return hasKey(memory, item, shape, keys, KeyBatch.offsetOf(key), KeyBatch.lengthOf(key))
+                        && !isExpired(expiresAt(memory, item, shape), nowMillis)
+                ? KeyBatch.view(item + HEADER_BYTES + keyLength(shape), valueLength(shape))
+                : KeyBatch.UNDECIDED;
+    }
+
+    private static boolean hasKey(
+            MemorySegment memory, long item, long shape, MemorySegment keys, long at, int length) {
+        return keyLength(shape) == length && Bytes.equal(memory, item + HEADER_BYTES, keys, at, length);
+    }
+
+    public static long hashKey(MemorySegment memory, long item, KeyHasher hasher) {
+        return hasher.hash(memory, item + HEADER_BYTES, keyLength(shape(memory, item)));
+    }
+
+    public static void read(MemorySegment memory, long item, long shape, Item into) {
+        into.memory = memory;
+        into.valueOffset = item + HEADER_BYTES + keyLength(shape);
+        into.valueLength = valueLength(shape);
+        into.expiresAtMillis = expiresAt(memory, item, shape);
+        if (!into.valueOnly) {
+            into.state = marks(shape) & Item.STATE_BITS;
+            into.pinned = (marks(shape) & CacheMarks.PINNED) != 0;
+            into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
+            into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
+        }
+    }
+
+    /** Reads an item, and returns whether it is this key's and has not expired. */
+    public static boolean readIfCurrent(MemorySegment memory, long item, long shape, Key key, long nowMillis, Item into) {
+        read(memory, item, shape, into);
+        return hasKey(memory, item, shape, key) && !isExpired(into.expiresAtMillis, nowMillis);
+    }
+
+    /** For a reader that races with the writer: any byte may be garbage, so each address and length is bounded. */
+    public static boolean copyIfKeyMatches(MemorySegment memory, long item, Key key, Item into, MemorySegment copy) {
+        if (item > memory.byteSize() - HEADER_BYTES) {
+            return false;
+        }
+        long shape = shape(memory, item);
+        if (item + usedBytes(shape) > memory.byteSize()
+                || valueLength(shape) > copy.byteSize()
+                || !hasKey(memory, item, shape, key)) {
+            return false;
+        }
+        read(memory, item, shape, into);
+        Bytes.copy(memory, into.valueOffset, copy, 0, into.valueLength);
+        into.memory = copy;
+        into.valueOffset = 0;
+        return true;
+    }
+
+    /** Points a key at an item's own, and hashes it. */
+    public static Key keyOf(MemorySegment memory, long item, KeyHasher hasher, Key into) {
+        into.memory = memory;
+        into.offset = item + HEADER_BYTES;
+        into.length = keyLength(shape(memory, item));
+        into.hash = hashKey(memory, item, hasher);
+        return into;
+    }
+
+    public static void writeKey(MemorySegment memory, long item, Key key) {
+        Bytes.copy(key.memory, key.offset, memory, item + HEADER_BYTES, key.length);
+    }
+
+    /** Writes all but the key. */
+    public static void write(MemorySegment memory, long item, int slotBytes, int marks, int keyLength, Item from) {
+        long shape = withLengths(emptyShape(slotBytes, withState(marks, from)), keyLength, from.valueLength);
+        setExpiry(memory, item, shape, from.expiresAtMillis);
+        memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
+        memory.set(JAVA_INT_UNALIGNED, item + FLAGS_AT, from.flags);
+        Bytes.copy(from.memory, from.valueOffset, memory, item + HEADER_BYTES + keyLength, from.valueLength);
+    }
+}

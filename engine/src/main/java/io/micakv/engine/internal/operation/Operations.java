@@ -1,0 +1,191 @@
+package io.micakv.engine.internal.operation;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.item.ItemLayout;
+import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.Table;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/** What each write means, for every table and every front door. One thread at a time may call it. */
+public final class Operations {
+    /** The scratch memory that {@link #apply} needs. */
+    public static final int SCRATCH_BYTES = ItemLimits.MAX_VALUE_BYTES;
+
+    private static final int VERSIONS_PER_MILLI_BITS = 20;
+
+    public final Table table;
+    public final long epochMillis;
+
+    private final @Nullable ChangeListener changes;
+    private final boolean lossy;
+    private final Item current = new Item();
+
+    private long lastVersion;
+
+    /**
+     * A version is the time of the write with a count below it, so a restarted server's are above any that a client may
+     * still hold. {@code epochMillis} is the Unix time at which the table's clock was 0.
+     */
+    public Operations(Table table, long epochMillis) {
+        this(table, epochMillis, null, false);
+    }
+
+    /** Tells {@code changes} of each write. A {@code lossy} table is a cache's. */
+    public Operations(Table table, long epochMillis, @Nullable ChangeListener changes, boolean lossy) {
+        this.table = table;
+        this.changes = changes;
+        this.lossy = lossy;
+        this.epochMillis = epochMillis;
+    }
+
+    /** The version that the last write made. */
+    public long lastVersion() {
+        return lastVersion;
+    }
+
+    /** When, on the table's clock, a version was made. */
+    public long writtenAtMillis(long version) {
+        return (version >>> VERSIONS_PER_MILLI_BITS) - epochMillis;
+    }
+
+    /** Runs a write. {@code scratch} is the calling thread's, and holds a value while it is being rebuilt. */
+    public Outcome apply(Write write, long nowMillis, MemorySegment scratch) {
+        // Reads make annotations, and losing one only lets another client claim a stale item.
+        if (changes == null || write.op == Op.ANNOTATE) {
+            return run(write, nowMillis, scratch);
+        }
+        if (!changes.begin(write.op == Op.FLUSH ? null : write.key)) {
+            return Outcome.STORAGE_FAILED;
+        }
+        Outcome outcome = run(write, nowMillis, scratch);
+        tell(changes, write, outcome, nowMillis);
+        return outcome;
+    }
+
+    /** Gives a key an item that was written earlier or elsewhere, and tells no one. */
+    public Outcome restore(Key key, Item item, long nowMillis) {
+        lastVersion = Math.max(lastVersion, item.version);
+        boolean expired = ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
+        Outcome outcome = expired ? Outcome.OK : table.put(key, item, nowMillis);
+        if (expired) {
+            table.remove(key, nowMillis);
+        } else if (outcome == Outcome.OK && (item.pinned || table.counters().pinnedBytes > 0)) {
+            table.setPinned(key, item.pinned, nowMillis);
+        }
+        return outcome;
+    }
+
+    private void tell(ChangeListener to, Write write, Outcome outcome, long nowMillis) {
+        if (outcome != Outcome.OK) {
+            // The key was evicted, and its last value must not come back after the writer has learnt that it is gone.
+            if (lossy && outcome == Outcome.NOT_FOUND) {
+                to.removed(write.key);
+            } else {
+                to.unchanged();
+            }
+        } else if (write.op == Op.FLUSH) {
+            to.cleared();
+        } else if (write.op == Op.PUT && table.counters().pinnedBytes == 0) {
+            to.stored(write.key, write.item);
+        } else if (write.op != Op.DELETE && table.peek(write.key, nowMillis, current)) {
+            to.stored(write.key, current);
+        } else {
+            to.removed(write.key);
+        }
+    }
+
+    private Outcome run(Write write, long nowMillis, MemorySegment scratch) {
+        Key key = write.key;
+        return switch (write.op) {
+            case PUT -> store(key, write.item, nowMillis);
+            case DELETE -> table.remove(key, nowMillis) ? Outcome.OK : Outcome.NOT_FOUND;
+            case ADD -> table.peek(key, nowMillis, current) ? Outcome.EXISTS : store(key, write.item, nowMillis);
+            case REPLACE, COMPARE_AND_SET, APPEND, PREPEND, INCREMENT, DECREMENT, TOUCH, INVALIDATE, ANNOTATE ->
+                table.peek(key, nowMillis, current) ? modify(write, nowMillis, scratch) : Outcome.NOT_FOUND;
+            case PIN, UNPIN -> table.setPinned(key, write.op == Op.PIN, nowMillis);
+            case FLUSH -> {
+                table.clear();
+                yield Outcome.OK;
+            }
+        };
+    }
+
+    private Outcome modify(Write write, long nowMillis, MemorySegment scratch) {
+        return switch (write.op) {
+            case APPEND -> concatenate(write.key, current, write.item, nowMillis, scratch);
+            case PREPEND -> concatenate(write.key, write.item, current, nowMillis, scratch);
+            case INCREMENT, DECREMENT -> count(write, nowMillis, scratch);
+            case COMPARE_AND_SET ->
+                current.version == write.operand ? store(write.key, write.item, nowMillis) : Outcome.EXISTS;
+            case TOUCH, INVALIDATE, ANNOTATE -> relabel(write, nowMillis);
+            default -> store(write.key, write.item, nowMillis);
+        };
+    }
+
+    private Outcome relabel(Write write, long nowMillis) {
+        switch (write.op) {
+            case TOUCH -> current.expiresAtMillis = write.item.expiresAtMillis;
+            case INVALIDATE -> {
+                current.state = (current.state | Item.STALE) & ~Item.CLAIMED;
+                current.version = newVersion(nowMillis);
+            }
+            default -> current.state |= (int) write.operand & Item.STATE_BITS;
+        }
+        return table.setMetadata(write.key, current, nowMillis) ? Outcome.OK : Outcome.NOT_FOUND;
+    }
+
+    private Outcome concatenate(Key key, Item front, Item back, long nowMillis, MemorySegment scratch) {
+        int length = front.valueLength + back.valueLength;
+        if (length > table.maxValueBytes()) {
+            return Outcome.TOO_LARGE;
+        }
+        Bytes.copy(front.memory, front.valueOffset, scratch, 0, front.valueLength);
+        Bytes.copy(back.memory, back.valueOffset, scratch, front.valueLength, back.valueLength);
+        return storeNewValue(key, scratch, 0, length, nowMillis);
+    }
+
+    /** As in memcached: an increment wraps at 2<sup>64</sup> and a decrement stops at 0. */
+    private Outcome count(Write write, long nowMillis, MemorySegment scratch) {
+        int digits = current.valueLength;
+        // memcached pads a number that has become shorter, and such values get copied here.
+        while (digits > 0 && current.memory.get(JAVA_BYTE, current.valueOffset + digits - 1) == ' ') {
+            digits--;
+        }
+        if (!Decimal.isUnsigned(current.memory, current.valueOffset, digits)) {
+            return Outcome.NOT_A_NUMBER;
+        }
+        long number = Decimal.parse(current.memory, current.valueOffset, digits);
+        if (write.op == Op.INCREMENT) {
+            write.result = number + write.operand;
+        } else {
+            write.result = Long.compareUnsigned(number, write.operand) > 0 ? number - write.operand : 0;
+        }
+        int start = Decimal.formatEndingAt(scratch, Decimal.MAX_DIGITS, write.result);
+        return storeNewValue(write.key, scratch, start, Decimal.MAX_DIGITS - start, nowMillis);
+    }
+
+    /** Keeps the current item's flags and expiry. */
+    private Outcome storeNewValue(Key key, MemorySegment memory, long offset, int length, long nowMillis) {
+        current.memory = memory;
+        current.valueOffset = offset;
+        current.valueLength = length;
+        current.state = 0;
+        return store(key, current, nowMillis);
+    }
+
+    private Outcome store(Key key, Item item, long nowMillis) {
+        item.version = newVersion(nowMillis);
+        return table.put(key, item, nowMillis);
+    }
+
+    private long newVersion(long nowMillis) {
+        lastVersion = Math.max(lastVersion + 1, (epochMillis + nowMillis) << VERSIONS_PER_MILLI_BITS);
+        return lastVersion;
+    }
+}

@@ -1,0 +1,17 @@
+package io.micakv.engine.internal.operation;
+
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+
+/** A write in the form that every front door decodes into. Reusable. */
+public final class Write {
+    public final Key key = new Key();
+    /** The value, flags and expiry to store. */
+    public final Item item = new Item();
+
+    public Op op = Op.PUT;
+    /** The version that a compare-and-set expects, or the unsigned step of an increment or decrement. */
+    public long operand;
+    /** After an increment or decrement: the new number, unsigned. */
+    public long result;
+}

@@ -1,0 +1,48 @@
+package io.micakv.engine.internal.table;
+
+import io.micakv.engine.internal.operation.Operations;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * The storage of one partition. It keeps bytes; what an operation means is in {@link Operations}. One thread at a time
+ * may call it, and other threads read through {@link #newConcurrentReader}.
+ */
+public interface Table extends TableReader {
+    long SCAN_END = -1;
+
+    /** As {@link #get}, without counting as a use of the item. */
+    boolean peek(Key key, long nowMillis, Item found);
+
+    /** Stores an item whose value lies outside the table. A refusal leaves the key's old item as it was. */
+    Outcome put(Key key, Item item, long nowMillis);
+
+    boolean remove(Key key, long nowMillis);
+
+    /** Gives the key's item the version, expiry and state of {@code from}. */
+    boolean setMetadata(Key key, Item from, long nowMillis);
+
+    /** A pin keeps the key from eviction until it is unpinned, removed or expired. It outlasts overwrites. */
+    Outcome setPinned(Key key, boolean pinned, long nowMillis);
+
+    void clear();
+
+    /**
+     * Visits a few unexpired items, and returns the next cursor or {@link #SCAN_END}. A scan starts at 0. It visits at
+     * least once each item that is there from its start to its end, whatever is written between the steps.
+     */
+    long scan(long cursor, long nowMillis, ItemVisitor visitor);
+
+    /** Does a bounded step of background work, and returns whether more is waiting. */
+    boolean maintain(long nowMillis);
+
+    /** Has a store gather all its free space, however long that takes. */
+    default void compact() {}
+
+    /** The longest value that fits with any key. */
+    int maxValueBytes();
+
+    /** A reader for one other thread, which copies each value to its {@code scratch}. The table must be shared. */
+    TableReader newConcurrentReader(MemorySegment scratch);
+
+    TableCounters counters();
+}

@@ -1,0 +1,78 @@
+package io.micakv.engine.internal.hopscotch;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.micakv.engine.internal.Caller;
+import io.micakv.engine.internal.Rig;
+import io.micakv.engine.internal.TableKind;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.TableReader;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class HopscotchTest {
+    private static final int SLOTS = 1 << 16;
+
+    @Test
+    void theIndexGrowsIntoTheItemsAndLosesNone() {
+        try (Rig rig = new Rig(TableKind.HOPSCOTCH_STORE, 4 << 20, 4000)) {
+            long firstBytes = ((HopscotchTable) rig.table).indexBytes();
+            int stored = 0;
+            while (rig.put("k" + stored, 1) == Outcome.OK) {
+                stored++;
+            }
+            assertThat(((HopscotchTable) rig.table).indexBytes()).isGreaterThan(8 * firstBytes);
+            assertThat(stored).isGreaterThan((4 << 20) / 60);
+            assertThat(rig.countPresent("k", 0, stored)).isEqualTo(stored);
+        }
+    }
+
+    @Test
+    void displacementFillsNineTenthsOfTheSlots() {
+        try (Rig rig = new Rig((spec, _) -> new HopscotchTable(spec, true, SLOTS), 16 << 20, 8, Caller::mixedHash)) {
+            rig.flood("k", SLOTS * 9 / 10, 1);
+            assertThat(rig.table.counters().indexEvictions).isLessThan(SLOTS / 500);
+            assertThat(rig.countPresent("k", 0, SLOTS)).isEqualTo(rig.table.counters().items);
+        }
+    }
+
+    @Test
+    void churnDoesNotInflateTheIndex() {
+        try (Rig rig = new Rig(TableKind.HOPSCOTCH_CACHE, 8 << 20, 40)) {
+            rig.flood("k", 3_000_000, 30);
+            assertThat(((HopscotchTable) rig.table).indexBytes())
+                    .isLessThan(rig.table.counters().items * HopSlots.BYTES * 3);
+        }
+    }
+
+    /** The table is kept so full that most insertions displace, and at first split. */
+    @Test
+    void aReaderNeverMissesAKeyThatIsBeingDisplaced() throws Exception {
+        int lasting = 600;
+        try (Rig rig =
+                new Rig((spec, _) -> new HopscotchTable(spec, false, 1024), 128 << 10, 4000, Caller::mixedHash)) {
+            rig.flood("lasting", lasting, 1);
+            AtomicBoolean done = new AtomicBoolean();
+            CompletableFuture<Long> misses = CompletableFuture.supplyAsync(() -> {
+                Caller caller = new Caller(Caller::mixedHash);
+                TableReader reader = rig.table.newConcurrentReader(caller.scratch);
+                return IntStream.iterate(0, _ -> !done.get(), i -> (i + 1) % lasting)
+                        .filter(i -> caller.get(reader, "lasting" + i, 0, 1) == null)
+                        .count();
+            });
+            for (int i = 0; i < 1_000_000; i++) {
+                rig.put("passing" + i, 1);
+                rig.apply(Op.DELETE, "passing" + (i - 330), "");
+                if (i % 100 == 0) {
+                    // Copies of a new size lie elsewhere, and entries that have hopped far stay so.
+                    rig.put("lasting" + i / 100 % lasting, i % 31);
+                }
+            }
+            done.set(true);
+            assertThat(misses.get()).isZero();
+        }
+    }
+}
