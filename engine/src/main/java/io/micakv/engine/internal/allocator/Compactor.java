@@ -9,7 +9,7 @@ import java.lang.foreign.MemorySegment;
  */
 public final class Compactor {
     /** The table whose blocks they are. */
-    interface Slider {
+    public interface Slider {
         /** Swaps a block with the free one before it. Returns where the free one then starts, or 0 if it cannot. */
         long slide(long block, long gap);
     }
