@@ -266,7 +266,8 @@ public final class CallbackClient {
             checkKey(key);
         }
         if (value.length > ItemLimits.MAX_VALUE_BYTES) {
-            throw new IllegalArgumentException("a value may have up to " + ItemLimits.MAX_VALUE_BYTES + " bytes, not " + value.length);
+            throw new IllegalArgumentException(
+                    "a value may have up to " + ItemLimits.MAX_VALUE_BYTES + " bytes, not " + value.length);
         }
         Objects.requireNonNull(callback);
         Call call = io.newCall(key.length + value.length);
@@ -282,7 +283,8 @@ public final class CallbackClient {
 
     static void checkKey(byte[] key) {
         if (key.length == 0 || key.length > ItemLimits.MAX_KEY_BYTES) {
-            throw new IllegalArgumentException("a key must have 1 to " + ItemLimits.MAX_KEY_BYTES + " bytes, not " + key.length);
+            throw new IllegalArgumentException(
+                    "a key must have 1 to " + ItemLimits.MAX_KEY_BYTES + " bytes, not " + key.length);
         }
     }
 }

@@ -122,7 +122,9 @@ final class Connection {
             // The CPU can then queue the call while it is still hashing the key.
             return 0;
         }
-        return call.keyLength > 0 ? Partitioning.partitionOf(call.hash, lanes.length) : (int) call.operand % lanes.length;
+        return call.keyLength > 0
+                ? Partitioning.partitionOf(call.hash, lanes.length)
+                : (int) call.operand % lanes.length;
     }
 
     private void closeSockets() {

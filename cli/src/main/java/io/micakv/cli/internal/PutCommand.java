@@ -39,7 +39,8 @@ final class PutCommand implements Callable<Integer> {
         if (stdin == (value != null)) {
             throw new IllegalArgumentException("put takes either a VALUE or --stdin");
         }
-        byte[] bytes = value != null ? KeyArgument.bytesOf(value) : System.in.readNBytes(ItemLimits.MAX_VALUE_BYTES + 1);
+        byte[] bytes =
+                value != null ? KeyArgument.bytesOf(value) : System.in.readNBytes(ItemLimits.MAX_VALUE_BYTES + 1);
         if (bytes.length > ItemLimits.MAX_VALUE_BYTES) {
             throw new IllegalArgumentException("the value is longer than the limit of 1 MiB");
         }

@@ -27,7 +27,10 @@ final class WorkloadOptions {
     @Nullable
     Long records;
 
-    @Option(names = "--key-size", paramLabel = "BYTES", description = "Bytes in a key, 1 to " + ItemLimits.MAX_KEY_BYTES + " (default: 16).")
+    @Option(
+            names = "--key-size",
+            paramLabel = "BYTES",
+            description = "Bytes in a key, 1 to " + ItemLimits.MAX_KEY_BYTES + " (default: 16).")
     @Nullable
     Integer keySize;
 

@@ -70,7 +70,9 @@ public final class Plan {
 
     /** Throws {@link IllegalArgumentException} with one line that names the setting and its limits. */
     public void check() {
-        require(keyBytes >= 1 && keyBytes <= ItemLimits.MAX_KEY_BYTES, "the key size must be from 1 to " + ItemLimits.MAX_KEY_BYTES);
+        require(
+                keyBytes >= 1 && keyBytes <= ItemLimits.MAX_KEY_BYTES,
+                "the key size must be from 1 to " + ItemLimits.MAX_KEY_BYTES);
         require(
                 minValueBytes >= 0 && minValueBytes <= maxValueBytes && maxValueBytes <= ItemLimits.MAX_VALUE_BYTES,
                 "the value size must be from 0 to " + ItemLimits.MAX_VALUE_BYTES + ", the smaller first");

@@ -104,8 +104,11 @@ public final class Trace {
     }
 
     private String checked(String key) {
-        if (key.isEmpty() || key.getBytes(UTF_8).length > ItemLimits.MAX_KEY_BYTES || key.chars().anyMatch(c -> c <= ' ')) {
-            throw bad("a key must have 1 to " + ItemLimits.MAX_KEY_BYTES + " bytes, and no spaces or control characters");
+        if (key.isEmpty()
+                || key.getBytes(UTF_8).length > ItemLimits.MAX_KEY_BYTES
+                || key.chars().anyMatch(c -> c <= ' ')) {
+            throw bad(
+                    "a key must have 1 to " + ItemLimits.MAX_KEY_BYTES + " bytes, and no spaces or control characters");
         }
         return key;
     }

@@ -120,7 +120,9 @@ final class RequestBatch {
     }
 
     private boolean isKeyOf(int partition, int keyLength, long hash) {
-        return keyLength >= 1 && keyLength <= ItemLimits.MAX_KEY_BYTES && Partitioning.partitionOf(hash, partitions) == partition;
+        return keyLength >= 1
+                && keyLength <= ItemLimits.MAX_KEY_BYTES
+                && Partitioning.partitionOf(hash, partitions) == partition;
     }
 
     /**

@@ -25,7 +25,8 @@ final class RingScan {
         this.reader = reader;
         memory = rings.memory;
         firstTag = (long) Partitioning.firstPrefix(partition, partitions) << (Integer.SIZE - Partitioning.PREFIX_BITS);
-        endTag = (long) Partitioning.firstPrefix(partition + 1, partitions) << (Integer.SIZE - Partitioning.PREFIX_BITS);
+        endTag =
+                (long) Partitioning.firstPrefix(partition + 1, partitions) << (Integer.SIZE - Partitioning.PREFIX_BITS);
     }
 
     long step(long cursor, int items, long nowMillis, ItemVisitor visitor) {

@@ -181,7 +181,8 @@ public final class ItemLayout {
     }
 
     /** Reads an item, and returns whether it is this key's and has not expired. */
-    public static boolean readIfCurrent(MemorySegment memory, long item, long shape, Key key, long nowMillis, Item into) {
+    public static boolean readIfCurrent(
+            MemorySegment memory, long item, long shape, Key key, long nowMillis, Item into) {
         read(memory, item, shape, into);
         return hasKey(memory, item, shape, key) && !isExpired(into.expiresAtMillis, nowMillis);
     }

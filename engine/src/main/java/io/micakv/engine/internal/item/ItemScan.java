@@ -32,7 +32,6 @@ public final class ItemScan {
         return Math.clamp(BYTES_PER_STEP * counters.items / Math.max(1, counters.itemBytes), 1, TableReader.MAX_STAGED);
     }
 
-
     public void add(long address, long nowMillis, ItemVisitor visitor) {
         addresses[count++] = address;
         if (count == addresses.length) {
