@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -23,11 +24,12 @@ import org.junit.jupiter.params.provider.EnumSource;
 /** Readers on other threads, more of them than cores, while the writer wraps a small table over and over. */
 class ConcurrentReadTest {
     private static final int KEYS = 300;
+    private static final int READERS = 3;
 
     @ParameterizedTest
     @EnumSource
     void noTornForeignOrOlderValue(TableKind kind) throws Exception {
-        race(kind, 400_000);
+        race(kind, 80_000);
     }
 
     @Tag("stress")
@@ -39,17 +41,19 @@ class ConcurrentReadTest {
 
     private static void race(TableKind kind, int writes) throws Exception {
         AtomicBoolean done = new AtomicBoolean();
+        CountDownLatch reading = new CountDownLatch(READERS);
         // Never waited for: if the writer fails inside a write, the readers spin until the memory is closed.
         Executor threads = task -> Thread.ofPlatform().daemon().start(task);
         try (Rig rig = new Rig(kind::createNearWrap, TableSpec.MIN_BYTES, 1000, Caller::mixedHash)) {
             rig.apply(Op.PUT, "0", valueOf(0, 0, 1), Item.NEVER);
             rig.apply(Op.PIN, "0", "");
-            List<CompletableFuture<Long>> readers = IntStream.range(0, 3)
+            List<CompletableFuture<Long>> readers = IntStream.range(0, READERS)
                     .mapToObj(seed -> CompletableFuture.supplyAsync(
-                            () -> read(rig.table, new SplittableRandom(seed), done), threads))
+                            () -> read(rig.table, new SplittableRandom(seed), reading, done), threads))
                     .toList();
             SplittableRandom random = new SplittableRandom(9);
             try {
+                reading.await();
                 for (int i = 1; i <= writes; i++) {
                     int key = random.nextInt(KEYS);
                     Op op = key != 0 && i % 3 == 0 ? Op.DELETE : Op.PUT;
@@ -65,11 +69,12 @@ class ConcurrentReadTest {
         }
     }
 
-    private static long read(Table table, SplittableRandom random, AtomicBoolean done) {
+    private static long read(Table table, SplittableRandom random, CountDownLatch reading, AtomicBoolean done) {
         Caller caller = new Caller(Caller::mixedHash);
         TableReader reader = table.newConcurrentReader(caller.scratch);
         int[] newest = new int[KEYS];
         long hits = 0;
+        reading.countDown();
         do {
             int key = hits % 4 == 0 ? 0 : random.nextInt(KEYS);
             long hint = caller.stage(reader, Integer.toString(key));

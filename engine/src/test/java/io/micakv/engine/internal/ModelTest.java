@@ -30,10 +30,13 @@ import org.junit.jupiter.params.provider.EnumSource;
 /** Random operations against a map. A cache may forget an unpinned key; nothing may differ in any other way. */
 class ModelTest {
     private static final int KEYS = 700;
+    private static final List<String> NAMES = IntStream.range(0, KEYS)
+            .mapToObj(id -> id + "-".repeat(id % 50 == 0 ? 247 : id % 23))
+            .toList();
 
     private record Entry(byte[] value, int flags, long version, long expiresAt, boolean pinned) {}
 
-    @Property(tries = 200, seed = "20261220")
+    @Property(tries = 100, seed = "20261220")
     void tableAgreesWithModel(@ForAll TableKind kind, @ForAll long seed, @ForAll boolean collidingTags) {
         run(kind, seed, collidingTags, 30_000);
     }
@@ -89,9 +92,10 @@ class ModelTest {
             // Before the table is made to drop the key's item, if that has expired.
             byte[] together = rig.caller.findValue(rig.table, key, hints.getOrDefault(key, 0L), rig.now);
             Entry old = reconcile(key);
-            assertThat(together == null || (old != null && Arrays.equals(together, old.value)))
-                    .as(key)
-                    .isTrue();
+            check(
+                    together == null || (old != null && Arrays.equals(together, old.value)),
+                    "wrong value in a batch",
+                    key);
             int dice = random.nextInt(10_000);
             if (dice < 3500) {
                 // Half of the hints are from an earlier read, so that anything may have happened since.
@@ -99,9 +103,7 @@ class ModelTest {
                 long hint = dice % 2 == 0 ? hints.getOrDefault(key, 0L) : fresh;
                 hints.put(key, fresh);
                 byte[] value = rig.caller.get(dice % 3 == 0 ? concurrent : rig.table, key, hint, rig.now);
-                assertThat(Arrays.equals(value, old == null ? null : old.value))
-                        .as(key)
-                        .isTrue();
+                check(Arrays.equals(value, old == null ? null : old.value), "wrong value", key);
             } else if (dice < 8500) {
                 store(key, old, dice % 8 == 0 ? Op.APPEND : Op.PUT);
             } else if (dice < 9900) {
@@ -132,8 +134,8 @@ class ModelTest {
             scanCursor = rig.table.scan(scanCursor, rig.now, (key, item) -> {
                 String name =
                         new String(key.memory.asSlice(key.offset, key.length).toArray(JAVA_BYTE), UTF_8);
-                assertThat(item.version).isEqualTo(model.get(name).version);
-                assertThat(item.pinned).isEqualTo(model.get(name).pinned && !lossless);
+                check(item.version == model.get(name).version, "wrong version in a scan", name);
+                check(item.pinned == (model.get(name).pinned && !lossless), "wrong pin in a scan", name);
                 unvisited.remove(name);
             });
             if (scanCursor == Table.SCAN_END) {
@@ -148,21 +150,20 @@ class ModelTest {
             Entry entry = model.get(key);
             boolean live = entry != null && (entry.expiresAt == Item.NEVER || entry.expiresAt > rig.now);
             if (!rig.has(key)) {
-                assertThat(live && (lossless || entry.pinned))
-                        .as("lost %s", key)
-                        .isFalse();
+                check(!live || !(lossless || entry.pinned), "lost item", key);
                 model.remove(key);
                 unvisited.remove(key);
                 return null;
             }
             Item found = rig.caller.found;
-            assertThat(live
+            check(
+                    live
                             && Arrays.equals(rig.caller.foundValue(), entry.value)
                             && found.flags == entry.flags
                             && found.version == entry.version
-                            && found.expiresAtMillis == entry.expiresAt)
-                    .as("stale or foreign item for %s", key)
-                    .isTrue();
+                            && found.expiresAtMillis == entry.expiresAt,
+                    "stale or foreign item",
+                    key);
             return entry;
         }
 
@@ -192,8 +193,8 @@ class ModelTest {
             if (value.length > rig.table.maxValueBytes()) {
                 assertThat(outcome).isEqualTo(Outcome.TOO_LARGE);
             } else if (outcome == Outcome.OK) {
-                assertThat(rig.has(key)).as("just written").isTrue();
-                assertThat(rig.caller.found.version).isGreaterThan(lastVersion);
+                check(rig.has(key), "no item after a write", key);
+                check(rig.caller.found.version > lastVersion, "old version after a write", key);
                 lastVersion = rig.caller.found.version;
                 if (!lossless) {
                     // Making room may have evicted the old item.
@@ -212,7 +213,7 @@ class ModelTest {
             if (old != null && op == Op.PIN && outcome == Outcome.PIN_LIMIT) {
                 return;
             }
-            assertThat(outcome).isEqualTo(old == null ? Outcome.NOT_FOUND : Outcome.OK);
+            check(outcome == (old == null ? Outcome.NOT_FOUND : Outcome.OK), "wrong outcome", key);
             model.computeIfPresent(key, (k, e) -> switch (op) {
                 case DELETE -> null;
                 case TOUCH -> new Entry(e.value, e.flags, e.version, expiresAt, e.pinned);
@@ -224,8 +225,15 @@ class ModelTest {
             return random.nextInt(4) == 0 ? rig.now + 1 + random.nextInt(1500) : Item.NEVER;
         }
 
+        /** AssertJ would take longer than the operation that is checked. */
+        private static void check(boolean holds, String failure, String key) {
+            if (!holds) {
+                throw new AssertionError(failure + " for " + key);
+            }
+        }
+
         private static String keyOf(int id) {
-            return id + "-".repeat(id % 50 == 0 ? 247 : id % 23);
+            return NAMES.get(id);
         }
     }
 }

@@ -1,7 +1,7 @@
 package io.micakv.engine.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.fail;
 
 import io.micakv.engine.internal.memory.NativeMemory;
 import io.micakv.engine.internal.operation.Op;
@@ -55,7 +55,10 @@ public final class Rig implements AutoCloseable {
     /** Puts that many new keys. */
     public void flood(String prefix, int count, int valueBytes) {
         for (int i = 0; i < count; i++) {
-            assertThat(put(prefix + i, valueBytes)).isEqualTo(Outcome.OK);
+            Outcome outcome = put(prefix + i, valueBytes);
+            if (outcome != Outcome.OK) {
+                fail("the put of %s%d ended in %s", prefix, i, outcome);
+            }
         }
     }
 

@@ -4,20 +4,22 @@ import io.micakv.engine.internal.item.ItemLayout;
 import java.lang.foreign.MemorySegment;
 
 /**
- * Gathers a store's scattered free space when no one block is large enough, so that a store which is not full does not
- * refuse. It slides the blocks that follow a free one downward, and the free block swallows each that it meets.
+ * Sliding compaction for a store, so that it does not refuse a write while its free space is only scattered. It swaps a
+ * free block, the gap, with each block that follows it, and the gap merges with every free block that it meets.
+ *
+ * <p>It runs on the writer's thread, and drops no live item.
  */
 public final class Compactor {
-    /** The table whose blocks they are. */
-    public interface Slider {
+    /** Moves a block, and updates the index entry that points at it. */
+    public interface Relocator {
         /** Swaps a block with the free one before it. Returns where the free one then starts, or 0 if it cannot. */
         long slide(long block, long gap);
     }
 
-    /** With less than this share free, a gain takes too much copying and the store counts as full. */
-    private static final int MIN_FREE_SHARE = 20;
+    /** With less than 1/20 of the space free, compaction copies too much for what it gains, so the store is full. */
+    private static final int MIN_FREE_DIVISOR = 20;
 
-    /** Bounds the time of one write. The progress is kept for the next. */
+    /** Bounds the time of one write. The next write goes on with the gap that this one has grown. */
     private static final int MAX_MOVED_PER_BYTE = 64;
 
     private static final int MIN_BUDGET_BYTES = 64 << 10;
@@ -26,17 +28,17 @@ public final class Compactor {
 
     private final MemorySegment memory;
     private final SegregatedFits space;
-    private final Slider slider;
+    private final Relocator relocator;
 
-    public Compactor(MemorySegment memory, SegregatedFits space, Slider slider) {
+    public Compactor(MemorySegment memory, SegregatedFits space, Relocator relocator) {
         this.memory = memory;
         this.space = space;
-        this.slider = slider;
+        this.relocator = relocator;
     }
 
-    /** Tries to make a free block of this size. Of the blocks in use, {@code deadBytes} go when they are slid. */
-    public void gather(int bytes, long deadBytes) {
-        if (space.freeBytes() + deadBytes < Math.max(bytes, space.capacity() / MIN_FREE_SHARE)) {
+    /** Tries to make a free block of this size. {@code deadBytes} of the blocks in use will be freed, not moved. */
+    public void compactFor(int bytes, long deadBytes) {
+        if (space.freeBytes() + deadBytes < Math.max(bytes, space.capacity() / MIN_FREE_DIVISOR)) {
             return;
         }
         long budget = Math.max(MIN_BUDGET_BYTES, (long) bytes * MAX_MOVED_PER_BYTE);
@@ -44,22 +46,22 @@ public final class Compactor {
         while (gap != 0 && budget > 0 && space.gapBytes(gap) < bytes) {
             long block = gap + space.gapBytes(gap);
             int blockBytes = ItemLayout.slotBytes(memory, block);
-            gap = blockBytes == 0 ? space.firstGap() : slider.slide(block, gap);
+            gap = blockBytes == 0 ? space.firstGap() : relocator.slide(block, gap);
             budget -= blockBytes;
         }
     }
 
-    public void gatherAll() {
+    public void compactAll() {
         long gap = space.start();
         while (gap != space.end() && !space.isFree(gap)) {
             gap = space.after(gap);
         }
         while (gap != 0 && gap != space.end() && space.after(gap) != space.end()) {
-            gap = slider.slide(space.after(gap), gap);
+            gap = relocator.slide(space.after(gap), gap);
         }
     }
 
-    /** A free block that enough others follow within the budget. Looking is far cheaper than sliding in vain. */
+    /** Finds a gap that can grow to this size within the budget. Searching is far cheaper than sliding in vain. */
     private long promisingGap(int bytes, long budget) {
         long first = 0;
         long free = 0;

@@ -17,6 +17,8 @@ import java.util.BitSet;
  * 16  previous block in the class, or 0
  * -8  size again: the boundary tag that the following block reads
  * </pre>
+ *
+ * <p>Only the writer's thread uses it. Each free block is in exactly one list, that of its size.
  */
 public final class FreeLists {
     private static final int NEXT_AT = Long.BYTES;

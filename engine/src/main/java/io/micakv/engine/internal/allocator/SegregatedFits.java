@@ -8,17 +8,20 @@ import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 
 /**
- * The allocator of a store (MICA, section 4.3.3). All size classes share one space, and a freed block merges with its
- * free neighbours, so memory never has to be rebalanced between classes. A block in use starts with an item's shape
- * word, which holds its size and the marks below.
+ * An allocator with segregated free lists (MICA, section 4.3.3). All size classes share one space, and a freed block
+ * merges with its free neighbours, so memory never has to be rebalanced between classes. A block in use starts with an
+ * item's header word, which holds its size and the marks below.
+ *
+ * <p>Only the writer's thread changes it. The blocks cover the space without holes, no two free blocks are adjacent,
+ * and a block has {@link #PREVIOUS_FREE} exactly if the one before it is free. Address 0 is never a block.
  */
 public final class SegregatedFits {
     static final int FREE = 0x01;
     public static final int PREVIOUS_FREE = 0x02;
-    /** In use for something else: a spare bucket, or a stretch that is being cleared. */
+    /** The block is in use but holds no item: it is an overflow bucket, a bounce block or a range being evacuated. */
     public static final int NO_ITEM = 0x04;
 
-    /** The walks that can be under way at once. */
+    /** The two walks in address order that can be under way at once: the expiry sweep, and the hand of CLOCK. */
     static final int SWEEP = 0;
 
     static final int HAND = 1;
@@ -29,13 +32,13 @@ public final class SegregatedFits {
     private final FreeLists lists;
     private final int unitShift;
 
-    /** Holds a shape word that is never free, so the last block needs no special case. */
+    /** Holds a header word that is never free, so the last block needs no special case. */
     private final long end;
 
     private final long[] walks = new long[HAND + 1];
     private long start;
-    /** A block below which none is free. */
-    private long denseBelow;
+    /** No block below this address is free, so the search for the first gap starts here. */
+    private long noGapBelow;
 
     public SegregatedFits(MemorySegment memory, long start) {
         this.memory = memory;
@@ -58,30 +61,30 @@ public final class SegregatedFits {
         return Integer.toUnsignedLong(ref) << unitShift;
     }
 
-    /** Returns a block with its shape word set, or 0 if no free block is large enough. */
+    /** Returns a block with its header word set, or 0 if no free block is large enough. */
     public long allocate(int usedBytes, int marks) {
         int bytes = blockBytesFor(usedBytes);
         long block = lists.find(bytes);
         if (block != 0) {
-            memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(take(block, bytes), marks));
+            memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyHeader(take(block, bytes), marks));
         }
         return block;
     }
 
     /**
-     * Grows a stretch of {@code bytes} in use, which may be 0, towards {@code wanted} into the free block that follows
+     * Grows a block of {@code bytes}, which may be 0, towards {@code wanted} by taking from the free block that follows
      * it. Returns its new size.
      */
     public int absorb(long block, int bytes, int wanted) {
         int marks = bytes == 0 ? NO_ITEM : ItemLayout.marks(memory, block);
         int grown = bytes + take(block + bytes, blockBytesFor(wanted - bytes));
-        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(grown, marks));
+        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyHeader(grown, marks));
         moveWalksPast(block, block + grown);
         return grown;
     }
 
-    /** Gives up the first block, which is in use, for good. */
-    void cedeFirst() {
+    /** Moves the start of the space past the first block, which must be in use. */
+    void advanceStart() {
         long next = after(start);
         moveWalksPast(start - 1, next);
         start = next;
@@ -103,10 +106,10 @@ public final class SegregatedFits {
         return (ItemLayout.marks(memory, block) & (FREE | NO_ITEM)) == 0;
     }
 
-    /** Leaves a block in use with no lengths in its shape word. */
+    /** Sets or clears {@link #NO_ITEM} on a block in use. It also zeroes the lengths in the header word. */
     public void setHoldsItem(long block, boolean holds) {
         int marks = (ItemLayout.marks(memory, block) & PREVIOUS_FREE) | (holds ? 0 : NO_ITEM);
-        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyShape(ItemLayout.slotBytes(memory, block), marks));
+        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyHeader(ItemLayout.slotBytes(memory, block), marks));
     }
 
     boolean hasBlockOf(int bytes) {
@@ -118,16 +121,16 @@ public final class SegregatedFits {
     }
 
     public void free(long block) {
-        long shape = ItemLayout.shape(memory, block);
+        long header = ItemLayout.headerWord(memory, block);
         long from = block;
-        if ((ItemLayout.marks(shape) & PREVIOUS_FREE) != 0) {
+        if ((ItemLayout.marks(header) & PREVIOUS_FREE) != 0) {
             from -= lists.sizeBefore(block);
             lists.remove(from);
         }
-        release(from, block + ItemLayout.slotBytes(shape));
+        release(from, block + ItemLayout.slotBytes(header));
     }
 
-    /** Frees what a block no longer needs, and returns its new size for the caller to write into the shape word. */
+    /** Frees what a block no longer needs, and returns its new size for the caller to write into the header word. */
     public int shrink(long block, int blockBytes, int usedBytes) {
         int bytes = blockBytesFor(usedBytes);
         if (blockBytes - bytes < FreeLists.MIN_BLOCK_BYTES) {
@@ -148,11 +151,11 @@ public final class SegregatedFits {
 
     /** The free block with the lowest address, or 0 if it is the last block or a bounded search does not reach it. */
     long firstGap() {
-        for (int i = 0; i < MAX_BLOCKS_SEARCHED && denseBelow != end; i++) {
-            if (isFree(denseBelow)) {
-                return denseBelow + lists.size(denseBelow) == end ? 0 : denseBelow;
+        for (int i = 0; i < MAX_BLOCKS_SEARCHED && noGapBelow != end; i++) {
+            if (isFree(noGapBelow)) {
+                return noGapBelow + lists.size(noGapBelow) == end ? 0 : noGapBelow;
             }
-            denseBelow += ItemLayout.slotBytes(memory, denseBelow);
+            noGapBelow += ItemLayout.slotBytes(memory, noGapBelow);
         }
         return 0;
     }
@@ -176,9 +179,9 @@ public final class SegregatedFits {
     public void freeAll() {
         lists.clear();
         lists.add(start, capacity());
-        memory.set(JAVA_LONG_UNALIGNED, end, ItemLayout.emptyShape(0, PREVIOUS_FREE));
+        memory.set(JAVA_LONG_UNALIGNED, end, ItemLayout.emptyHeader(0, PREVIOUS_FREE));
         Arrays.fill(walks, start);
-        denseBelow = start;
+        noGapBelow = start;
     }
 
     /** The next block of a walk in address order that survives changes between calls. Returns 0 once a round. */
@@ -197,7 +200,9 @@ public final class SegregatedFits {
         return holdsItem(block) ? block : ExpirySweeper.Walk.NO_ITEM;
     }
 
-    /** Takes up to this much of a free block, and what would be too small to stay free. Returns how much that is. */
+    /**
+     * Takes up to this much of a free block, and the rest too if that is too small for a block. Returns the size taken.
+     */
     private int take(long block, int bytes) {
         long available = lists.size(block);
         lists.remove(block);
@@ -209,15 +214,15 @@ public final class SegregatedFits {
         return (int) available;
     }
 
-    /** The blocks that began between these addresses are gone. */
+    /** The blocks that began between these addresses have been merged, so no walk may stand on one. */
     private void moveWalksPast(long from, long to) {
         for (int i = 0; i < walks.length; i++) {
             if (walks[i] > from && walks[i] < to) {
                 walks[i] = to;
             }
         }
-        if (denseBelow > from && denseBelow < to) {
-            denseBelow = to;
+        if (noGapBelow > from && noGapBelow < to) {
+            noGapBelow = to;
         }
     }
 
@@ -229,7 +234,7 @@ public final class SegregatedFits {
         }
         lists.add(from, mergedEnd - from);
         setPreviousFree(mergedEnd, true);
-        denseBelow = Math.min(denseBelow, from);
+        noGapBelow = Math.min(noGapBelow, from);
         moveWalksPast(from, mergedEnd);
     }
 

@@ -30,7 +30,7 @@ public final class UseBits {
         return (memory.get(JAVA_BYTE, byteOf(block)) & bitOf(block)) != 0;
     }
 
-    /** Stores only a change, so that the readers of a hot item keep sharing the line. */
+    /** Writes only if the bit changes, so that the readers of a hot item keep sharing its cache line. */
     public void set(long block, boolean used) {
         if (isSet(block) != used) {
             int others = memory.get(JAVA_BYTE, byteOf(block)) & ~bitOf(block);

@@ -1,4 +1,4 @@
-/** Segregated free lists, with compaction and eviction by CLOCK. */
+/** Segregated free lists, and the ways to make room in them: compaction, CLOCK eviction and evacuation. */
 @NullMarked
 package io.micakv.engine.internal.allocator;
 

@@ -6,7 +6,10 @@ import io.micakv.engine.internal.table.Table;
 import io.micakv.engine.internal.table.TableCounters;
 import java.lang.foreign.MemorySegment;
 
-/** Scans a table in the order of its buckets, which no write changes. On the thread that has the table. */
+/**
+ * Scans a table in the order of its buckets. No write moves a key to another home bucket, so a scan misses no key that
+ * stays in the table. It runs on the writer's thread.
+ */
 public final class BucketScan {
     private final ItemSpace space;
     private final TableCounters counters;

@@ -23,6 +23,9 @@ import java.nio.ByteOrder;
  *
  * <p>Bits 0 to 15 of the keyhash are the tag and bits 16 to 47 choose the bucket. Ten narrow slots in place of seven
  * wide ones are what lets the index lose 0.2% of the items at 14 bytes an item.
+ *
+ * <p>One thread writes. The version is a seqlock for the other threads: in a shared table, a change that a reader could
+ * see half made lies between {@link #beginWrite} and {@link #endWrite}.
  */
 public final class Buckets {
     public static final int SLOTS = 10;
@@ -78,7 +81,7 @@ public final class Buckets {
                 | (zeroLanes(memory.get(TAG_WORD, bucket + 2 * Long.BYTES) ^ pattern) & 0xFFFF_FFFFL) >>> 13;
     }
 
-    /** As {@link #match} in fewer steps, but only the lowest bit is sure: a borrow may set others above it. */
+    /** A faster {@link #match} in which only the lowest set bit is reliable: a borrow may set others above it. */
     long matchFirst(long bucket, int tag) {
         long pattern = tag * LANE_ONES;
         return firstZeroLane(memory.get(TAG_WORD, bucket) ^ pattern) >>> 15
@@ -105,7 +108,7 @@ public final class Buckets {
         return memory.get(JAVA_INT_UNALIGNED, bucket + REFS_AT + (long) slot * Integer.BYTES);
     }
 
-    /** Changes whenever an entry does, and is never 0. */
+    /** A modification count, which tells whether a hint is out of date. It is odd, so it never matches the hint 0. */
     int stamp() {
         return stamp;
     }

@@ -6,10 +6,11 @@ import io.micakv.engine.internal.table.TableCounters;
 import java.lang.foreign.MemorySegment;
 
 /**
- * Stages lookups in {@link Buckets}: it touches the buckets, matches the tags, and touches the items.
+ * Prefetches for a batch of lookups in {@link Buckets}, in three passes: it loads the buckets, matches the tags, and
+ * loads the items. Each thread has its own.
  *
- * <p>A hint is the first reference whose tag matched, with the index's stamp at the time. While the stamp stands, the
- * owner's lookup can skip the bucket.
+ * <p>It leaves a hint for each key: the first reference whose tag matched, and the index's stamp at the time. While the
+ * stamp is unchanged, the writer's own lookup can skip the bucket. It must still compare the key.
  */
 public final class LookupStager {
     private final MemorySegment memory;
@@ -50,7 +51,7 @@ public final class LookupStager {
         prefetcher.touchItems(count);
     }
 
-    /** For keys that were staged in their order. Afterwards each of their hints is current, or 0. */
+    /** Makes each hint current, or 0. The keys must have been staged in order, so that the first hint is the oldest. */
     public void refresh(KeyBatch batch, int from, int to) {
         batch.valueMemory = memory;
         int oldest = from;

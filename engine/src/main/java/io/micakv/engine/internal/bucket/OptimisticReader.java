@@ -10,6 +10,9 @@ import java.lang.foreign.MemorySegment;
 /**
  * Reads a table that another thread is writing, without a lock and without a store to shared memory (MICA, section
  * 4.3.2). It copies the item out, then checks that nothing changed meanwhile.
+ *
+ * <p>Each reading thread has its own. It never returns a torn value, another key's, or one older than it has returned
+ * before.
  */
 public final class OptimisticReader implements TableReader {
     private final MemorySegment memory;

@@ -2,7 +2,7 @@ package io.micakv.engine.internal.hopscotch;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.engine.internal.allocator.BlockPool;
+import io.micakv.engine.internal.allocator.BlockOwner;
 import io.micakv.engine.internal.allocator.SegregatedFits;
 import io.micakv.engine.internal.allocator.UseBits;
 import io.micakv.engine.internal.item.CacheMarks;
@@ -12,8 +12,11 @@ import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.KeyHasher;
 import java.lang.foreign.MemorySegment;
 
-/** The items of a hopscotch table: it finds, links and drops them, and keeps the counters in step. For the writer. */
-final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
+/**
+ * Finds, links and drops the items of a hopscotch table, on the writer's thread. Each item has exactly one slot, and
+ * the counters cover exactly the linked items.
+ */
+final class HopItems implements BlockOwner, ExpirySweeper.Walk {
 
     final ExpirySweeper sweeper = new ExpirySweeper(this);
 
@@ -38,7 +41,7 @@ final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
             long slot = HopSlots.first(home, hops);
             if (slots.tag(slot) == tag) {
                 long item = itemIn(slot);
-                if (ItemLayout.hasKey(memory, item, ItemLayout.shape(memory, item), key)) {
+                if (ItemLayout.hasKey(memory, item, ItemLayout.headerWord(memory, item), key)) {
                     return slot;
                 }
             }
@@ -103,14 +106,14 @@ final class HopItems implements BlockPool.Tenant, ExpirySweeper.Walk {
 
     @Override
     public void move(long from, long to) {
-        long shape = ItemLayout.shape(memory, from);
-        long fresh = ItemLayout.shape(memory, to);
-        MemorySegment.copy(memory, from, memory, to, ItemLayout.usedBytes(shape));
-        memory.set(JAVA_LONG_UNALIGNED, to, ItemLayout.inSlot(shape, ItemLayout.slotBytes(fresh)));
+        long header = ItemLayout.headerWord(memory, from);
+        long fresh = ItemLayout.headerWord(memory, to);
+        MemorySegment.copy(memory, from, memory, to, ItemLayout.usedBytes(header));
+        memory.set(JAVA_LONG_UNALIGNED, to, ItemLayout.inSlot(header, ItemLayout.slotBytes(fresh)));
         ItemLayout.setMarks(
-                memory, to, (ItemLayout.marks(shape) & ~SegregatedFits.PREVIOUS_FREE) | ItemLayout.marks(fresh));
+                memory, to, (ItemLayout.marks(header) & ~SegregatedFits.PREVIOUS_FREE) | ItemLayout.marks(fresh));
         relink(from, to);
-        sweeper.note(expiresAt(to));
+        sweeper.noteExpiry(expiresAt(to));
     }
 
     @Override

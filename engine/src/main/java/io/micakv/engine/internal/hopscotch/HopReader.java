@@ -11,7 +11,12 @@ import io.micakv.engine.internal.table.TableReader;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
-/** Stages lookups in a hopscotch table, and makes them optimistically for a thread other than the writer. */
+/**
+ * Stages lookups in a hopscotch table, and makes them optimistically for a thread other than the writer.
+ *
+ * <p>Each thread has its own. It copies the item out and retries if the tag's version has changed, so it never misses a
+ * key that is being displaced.
+ */
 final class HopReader implements TableReader {
     /** The parts of a table that its readers use. {@code uses} is null in a store. */
     record Parts(

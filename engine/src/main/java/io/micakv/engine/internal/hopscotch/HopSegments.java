@@ -10,12 +10,14 @@ import java.util.Arrays;
 /**
  * A hopscotch table in segments, which the top bits of a tag choose as in extendible hashing. It resizes by splitting
  * one segment in two, so no request waits for the whole table, and no second table needs room beside the first.
+ *
+ * <p>Only the writer changes it. Segments never merge, and a split loses no entry.
  */
 final class HopSegments {
     private static final int MAX_HOMES = 8192;
 
     /** The most of the memory that the index may grow to. The smallest items need 30%. */
-    private static final double MAX_SHARE = 0.55;
+    private static final double MAX_INDEX_FRACTION = 0.55;
 
     /** A segment has at most one home for this many bytes of memory, so that a small table grows in small steps. */
     private static final int MEMORY_BYTES_PER_HOME = 512;
@@ -48,7 +50,7 @@ final class HopSegments {
         slots = new HopSlots(memory, versions);
         homes = (int) Math.min(MAX_HOMES, Long.highestOneBit(memory.byteSize() / MEMORY_BYTES_PER_HOME));
         segmentBytes = (homes + HopSlots.NEIGHBOURHOOD) * HopSlots.BYTES;
-        maxDepth = log2(Math.min(maxHomes / homes, (long) (memory.byteSize() * MAX_SHARE) / segmentBytes));
+        maxDepth = log2(Math.min(maxHomes / homes, (long) (memory.byteSize() * MAX_INDEX_FRACTION) / segmentBytes));
         int depth = Math.min(maxDepth, log2(expectedItems / homes));
         count = 1 << depth;
         directory = new long[1 << maxDepth];
@@ -91,7 +93,7 @@ final class HopSegments {
         return depths[indexOf(hash)] < maxDepth;
     }
 
-    /** Shares the entries of a key's segment with a new segment at this address. */
+    /** Splits a key's segment, and moves the upper half of its tags to a new segment at this address. */
     void split(long hash, long upper) {
         int index = indexOf(hash);
         int depth = depths[index];

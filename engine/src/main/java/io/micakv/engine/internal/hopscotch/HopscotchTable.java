@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Hopscotch hashing with one writer, optimistic readers and CLOCK, after Dharmapuram, Prasad and Pimpale. Its memory
  * holds a cache's use bits, then the index, which grows into the items that follow it.
+ *
+ * <p>One thread writes, and others read through a {@link HopReader}. Each entry lies within 32 slots of its home, and
+ * the index never takes more than 55% of the memory.
  */
 public final class HopscotchTable implements Table {
     /** Keeps the first block on a multiple of the largest unit of {@link SegregatedFits}. */
@@ -100,12 +103,12 @@ public final class HopscotchTable implements Table {
         } else if (pinned && counters.pinnedBytes + usedBytes - oldBytes > pinBudgetBytes()) {
             return Outcome.PIN_LIMIT;
         } else if (!tryPut(key, item, usedBytes, pinned, nowMillis)) {
-            sweeper.hurry(nowMillis);
+            sweeper.sweepNow(nowMillis);
             if (!tryPut(key, item, usedBytes, pinned, nowMillis)) {
                 return uses == null ? Outcome.OUT_OF_SPACE : Outcome.PIN_LIMIT;
             }
         }
-        sweeper.note(item.expiresAtMillis);
+        sweeper.noteExpiry(item.expiresAtMillis);
         return Outcome.OK;
     }
 
@@ -125,7 +128,7 @@ public final class HopscotchTable implements Table {
             versions.beginWrite(HopSlots.tagOf(key.hash));
             ItemLayout.setMetadata(memory, item, from);
             versions.endWrite(HopSlots.tagOf(key.hash));
-            sweeper.note(from.expiresAtMillis);
+            sweeper.noteExpiry(from.expiresAtMillis);
         }
         return item != 0;
     }
@@ -192,7 +195,7 @@ public final class HopscotchTable implements Table {
     private long read(Key key, long nowMillis, Item found) {
         long item = findUnexpired(key, nowMillis);
         if (item != 0) {
-            ItemLayout.read(memory, item, ItemLayout.shape(memory, item), found);
+            ItemLayout.read(memory, item, ItemLayout.headerWord(memory, item), found);
         }
         return item;
     }
@@ -204,12 +207,12 @@ public final class HopscotchTable implements Table {
     }
 
     private void overwrite(long block, int usedBytes, Key key, Item item) {
-        long shape = ItemLayout.shape(memory, block);
+        long header = ItemLayout.headerWord(memory, block);
         versions.beginWrite(HopSlots.tagOf(key.hash));
-        int slotBytes = space.shrink(block, ItemLayout.slotBytes(shape), usedBytes);
-        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(shape), key.length, item);
+        int slotBytes = space.shrink(block, ItemLayout.slotBytes(header), usedBytes);
+        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key.length, item);
         versions.endWrite(HopSlots.tagOf(key.hash));
-        counters.remove(ItemLayout.slotBytes(shape), items.isPinned(block));
+        counters.remove(ItemLayout.slotBytes(header), items.isPinned(block));
         counters.add(slotBytes, items.isPinned(block));
         if (uses != null) {
             uses.set(block, true);
@@ -224,10 +227,10 @@ public final class HopscotchTable implements Table {
         }
         long block = slot == HopSlots.NONE ? 0 : pool.allocate(usedBytes, nowMillis);
         if (block != 0) {
-            long shape = ItemLayout.shape(memory, block);
-            int marks = ItemLayout.marks(shape) | (pinned ? CacheMarks.PINNED : 0);
+            long header = ItemLayout.headerWord(memory, block);
+            int marks = ItemLayout.marks(header) | (pinned ? CacheMarks.PINNED : 0);
             ItemLayout.writeKey(memory, block, key);
-            ItemLayout.write(memory, block, ItemLayout.slotBytes(shape), marks, key.length, item);
+            ItemLayout.write(memory, block, ItemLayout.slotBytes(header), marks, key.length, item);
             items.link(key.hash, slot, block);
         }
         return block != 0;
@@ -239,7 +242,7 @@ public final class HopscotchTable implements Table {
             if (slot != HopSlots.NONE) {
                 return slot;
             }
-            long segment = segments.canSplit(hash) ? pool.cede(segments.segmentBytes, nowMillis) : 0;
+            long segment = segments.canSplit(hash) ? pool.takeFromStart(segments.segmentBytes, nowMillis) : 0;
             if (segment != 0) {
                 segments.split(hash, segment);
             } else if (segments.claim(hash) == HopSlots.NONE && (uses == null || !items.evictNear(hash, uses))) {
@@ -249,7 +252,7 @@ public final class HopscotchTable implements Table {
     }
 
     private long pinBudgetBytes() {
-        return memory.byteSize() / TableSpec.PINNED_SHARE;
+        return memory.byteSize() / TableSpec.PINNED_DIVISOR;
     }
 
     private static long aligned(long address) {

@@ -5,8 +5,12 @@ import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /**
- * Tells when no thread can still hold an address that was unlinked. A thread announces the epoch in which it reads, and
- * pays a fence only when that changes, so a burst of lookups stores nothing that other threads load.
+ * Epoch-based reclamation: tells when no thread can still hold an address that was unlinked. A thread announces the
+ * epoch in which it reads, and pays for a fence only when that changes, so a burst of lookups stores nothing that other
+ * threads load.
+ *
+ * <p>All threads share it, and each has its own {@link Guard}. A thread that stops reading must leave its guard, or no
+ * memory is reclaimed.
  */
 final class Epochs {
     private static final long IDLE = Long.MAX_VALUE;
@@ -59,7 +63,7 @@ final class Epochs {
         return true;
     }
 
-    /** Between tries at something that another thread holds for an instant, unless it has lost its CPU. */
+    /** Waits between tries. It spins at first, and then yields in case the other thread has lost its CPU. */
     @SuppressWarnings("ThreadPriorityCheck")
     static void backOff(int tries) {
         if (tries < 64) {

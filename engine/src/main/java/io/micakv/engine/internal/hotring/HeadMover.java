@@ -28,8 +28,8 @@ final class HeadMover {
         this.samples = samples;
     }
 
-    /** Credits a node of the cursor's ring with an access. */
-    void credit(long node) {
+    /** Counts an access to a node of the cursor's ring, and now and then moves the head. */
+    void recordAccess(long node) {
         long head = RingPointer.load(memory, cursor.headAt);
         if (RingPointer.has(head, RingPointer.ACTIVE)) {
             sample(head, node);
@@ -78,7 +78,10 @@ final class HeadMover {
         return length;
     }
 
-    /** The paper's equation 6. A step of the head takes each item one nearer, but the one that it leaves. */
+    /**
+     * The paper's equation 6, computed step by step. Moving the head on by one node brings every item one step nearer,
+     * except the old head, which becomes the farthest.
+     */
     private int cheapest(int length) {
         int total = 0;
         for (int i = 0; i < length; i++) {
@@ -116,7 +119,7 @@ final class HeadMover {
         }
     }
 
-    /** A head rests on a rehash node for as long as its ring is reachable through another head too. */
+    /** A head must stay on a rehash node for as long as its ring is reachable through another head too. */
     private boolean mayMove(long head) {
         long node = RingPointer.address(head);
         return node != 0 && !RingPointer.has(RingNode.link(memory, node), RingPointer.REHASH);

@@ -13,7 +13,11 @@ import org.jspecify.annotations.Nullable;
  * HotRing (Chen et al., FAST '20): one hash table that all threads share without a lock. Each bucket is a ring in the
  * order of tag and key, so its head is free to move to the item that is wanted most.
  *
- * <p>The memory holds two places for head pointers, the rehash nodes, a cache's use bits, and an arena for each writer.
+ * <p>The memory holds two arrays of head pointers, the rehash nodes, a cache's use bits, and an arena for each writer.
+ *
+ * <p>Each writer has a {@link HotRingTable}, each other reader a {@link RingReader}, and one background thread
+ * rehashes. A head always points into its own ring, and an unlinked node is reused only once no thread can hold its
+ * address.
  */
 public final class HotRing implements AutoCloseable {
     /** How a head finds its hot item. */
@@ -130,7 +134,10 @@ public final class HotRing implements AutoCloseable {
         return tables[(int) ((block - arenasAt) / arenaBytes)].arena;
     }
 
-    /** A thread, known by its scratch memory, has one reader for all writers' items: each reader slows reclamation. */
+    /**
+     * Gives a thread one reader for all partitions, since each reader slows reclamation. Its scratch memory identifies
+     * it.
+     */
     synchronized RingReader readerFor(MemorySegment scratch, TableCounters counters) {
         return readers.computeIfAbsent(scratch, _ -> new RingReader(this, counters));
     }

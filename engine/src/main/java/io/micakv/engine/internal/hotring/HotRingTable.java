@@ -16,13 +16,16 @@ import io.micakv.engine.internal.table.TableSpec;
 import java.lang.foreign.MemorySegment;
 
 /**
- * One writer's hold on a {@link HotRing}. Writers may put, remove and read the same keys at once. Eviction, the expiry
- * sweep and {@link #clear} cover the items that this one wrote, and the counters what this one did. So pins,
- * {@link #scan} and {@link #clear} are for writers that each keep to their own keys, as partitions do.
+ * One writer's view of a {@link HotRing}, for one thread at a time. Several writers may put, remove and read the same
+ * keys at once.
+ *
+ * <p>Eviction, the expiry sweep and {@link #clear} cover only the items that this writer allocated, and the counters
+ * only what it did. So pins, {@link #scan} and {@link #clear} are right only if each writer keeps to its own keys, as
+ * partitions do.
  */
 public final class HotRingTable implements Table {
-    /** A cache evicts this share ahead of need, since it must wait for readers before it can reuse a block. */
-    private static final int RESERVE_SHARE = 64;
+    /** A cache keeps 1/64 of its arena free, since it must wait for readers before it can reuse an evicted block. */
+    private static final int RESERVE_DIVISOR = 64;
 
     private static final int MAX_RESERVE_BYTES = 256 << 10;
 
@@ -46,14 +49,14 @@ public final class HotRingTable implements Table {
     HotRingTable(HotRing rings, int writer, int writers, long start, long end) {
         this.rings = rings;
         memory = rings.memory;
-        pinBudgetBytes = memory.byteSize() / writers / TableSpec.PINNED_SHARE;
+        pinBudgetBytes = memory.byteSize() / writers / TableSpec.PINNED_DIVISOR;
         reader = new RingReader(rings, counters);
         cursor = reader.cursor;
         scan = new RingScan(rings, reader, writer, writers);
         arena = new RingArena(rings, start, end, cursor, counters);
         pool = new BlockPool(memory, arena.space, arena, rings.uses);
         sweeper = arena.sweeper;
-        reserveBytes = Math.min(MAX_RESERVE_BYTES, (end - start) / RESERVE_SHARE);
+        reserveBytes = Math.min(MAX_RESERVE_BYTES, (end - start) / RESERVE_DIVISOR);
         maxValueBytes = ItemLayout.maxValueBytes(end - start - reserveBytes);
     }
 
@@ -94,7 +97,7 @@ public final class HotRingTable implements Table {
         Outcome outcome = item.valueLength <= Long.BYTES && updateInPlace(key, item, nowMillis)
                 ? Outcome.OK
                 : putCopy(key, item, nowMillis);
-        sweeper.note(item.expiresAtMillis);
+        sweeper.noteExpiry(item.expiresAtMillis);
         return outcome;
     }
 
@@ -119,7 +122,7 @@ public final class HotRingTable implements Table {
         if (node != 0) {
             RingNode.change(memory, node, from, null);
             cursor.vacate(node);
-            sweeper.note(from.expiresAtMillis);
+            sweeper.noteExpiry(from.expiresAtMillis);
         }
         return node != 0;
     }
@@ -133,7 +136,7 @@ public final class HotRingTable implements Table {
         boolean changes = rings.uses != null && pinned != arena.isPinned(node);
         boolean allowed = !changes || counters.pin(ItemLayout.slotBytes(memory, node), pinned, pinBudgetBytes);
         if (changes && allowed) {
-            RingNode.setLife(memory, node, RingNode.life(memory, node) ^ RingNode.PINNED);
+            RingNode.setStatus(memory, node, RingNode.status(memory, node) ^ RingNode.PINNED);
         }
         cursor.vacate(node);
         return allowed ? Outcome.OK : Outcome.PIN_LIMIT;
@@ -143,7 +146,7 @@ public final class HotRingTable implements Table {
     public void clear() {
         release();
         arena.flush();
-        sweeper.note(RingNode.expiresAt(RingNode.FLUSHED));
+        sweeper.noteExpiry(RingNode.expiresAt(RingNode.FLUSHED));
     }
 
     @Override
@@ -190,7 +193,7 @@ public final class HotRingTable implements Table {
     private long findAlive(Key key, long nowMillis) {
         for (int tries = 0; ; tries++) {
             long node = reader.find(key);
-            if (node == 0 || !RingNode.isDead(RingNode.life(memory, node), nowMillis)) {
+            if (node == 0 || !RingNode.isDead(RingNode.status(memory, node), nowMillis)) {
                 return node;
             }
             if (cursor.occupyWithPrevious() && cursor.delete()) {
@@ -216,7 +219,7 @@ public final class HotRingTable implements Table {
         if (node == 0) {
             return false;
         }
-        // A value that is born expired must never be seen under the old expiry.
+        // A reader could pair the new value with the old expiry, so a value that has already expired goes by copy.
         boolean fits =
                 RingNode.takesInPlace(memory, node, item) && !ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
         if (fits) {
@@ -234,17 +237,17 @@ public final class HotRingTable implements Table {
         int usedBytes = RingNode.usedBytes(key.length, item.valueLength);
         if (counters.pinnedBytes > 0
                 && counters.pinnedBytes + usedBytes > pinBudgetBytes
-                && outgrowsPins(key, usedBytes, nowMillis)) {
+                && exceedsPinBudget(key, usedBytes, nowMillis)) {
             return Outcome.PIN_LIMIT;
         }
         long fresh = allocate(usedBytes, nowMillis);
         if (fresh == 0) {
-            sweeper.hurry(nowMillis);
+            sweeper.sweepNow(nowMillis);
             fresh = allocate(usedBytes, nowMillis);
         }
-        boolean bySiding = fresh == 0 && rings.uses == null && fitsOldBlock(key, usedBytes, nowMillis);
-        if (bySiding) {
-            fresh = arena.enterSiding();
+        boolean bounced = fresh == 0 && rings.uses == null && fitsOldBlock(key, usedBytes, nowMillis);
+        if (bounced) {
+            fresh = arena.useBounceBlock();
         } else if (fresh == 0) {
             return rings.uses == null ? Outcome.OUT_OF_SPACE : Outcome.PIN_LIMIT;
         }
@@ -252,8 +255,8 @@ public final class HotRingTable implements Table {
         for (int tries = 0; !link(key, fresh, nowMillis); tries++) {
             Epochs.backOff(tries);
         }
-        if (bySiding) {
-            arena.leaveSiding();
+        if (bounced) {
+            arena.vacateBounceBlock();
         }
         return Outcome.OK;
     }
@@ -267,11 +270,12 @@ public final class HotRingTable implements Table {
             counters.add(ItemLayout.slotBytes(memory, fresh));
             return true;
         }
-        RingNode.setLife(memory, fresh, RingNode.life(memory, fresh) | (RingNode.life(memory, old) & RingNode.PINNED));
-        arena.admit(fresh);
+        RingNode.setStatus(
+                memory, fresh, RingNode.status(memory, fresh) | (RingNode.status(memory, old) & RingNode.PINNED));
+        arena.countLinked(fresh);
         cursor.replace(fresh);
         // The next update of this key will need the predecessor again.
-        reader.mover.credit(cursor.previous);
+        reader.mover.recordAccess(cursor.previous);
         if (rings.uses != null) {
             rings.uses.set(fresh, true);
         }
@@ -279,24 +283,24 @@ public final class HotRingTable implements Table {
         return true;
     }
 
-    private boolean outgrowsPins(Key key, int usedBytes, long nowMillis) {
+    private boolean exceedsPinBudget(Key key, int usedBytes, long nowMillis) {
         long old = findAlive(key, nowMillis);
         int growth = old == 0 || !arena.isPinned(old) ? 0 : usedBytes - ItemLayout.slotBytes(memory, old);
         return growth > 0 && counters.pinnedBytes + growth > pinBudgetBytes;
     }
 
     private long allocate(int usedBytes, long nowMillis) {
-        arena.takeBack();
-        for (int i = 0; rings.uses != null && i < MAX_EVICTIONS_AHEAD && arena.spareBytes() < reserveBytes; i++) {
+        arena.drainRemoteFrees();
+        for (int i = 0; rings.uses != null && i < MAX_EVICTIONS_AHEAD && arena.reclaimableBytes() < reserveBytes; i++) {
             pool.evictNext(nowMillis);
         }
-        return rings.uses != null || arena.widenSiding(usedBytes, pool, nowMillis)
+        return rings.uses != null || arena.ensureBounceBlock(usedBytes, pool, nowMillis)
                 ? pool.allocate(usedBytes, nowMillis)
                 : 0;
     }
 
     private boolean fitsOldBlock(Key key, int usedBytes, long nowMillis) {
         long old = findAlive(key, nowMillis);
-        return old != 0 && usedBytes <= Math.min(ItemLayout.slotBytes(memory, old), arena.sidingBytes());
+        return old != 0 && usedBytes <= Math.min(ItemLayout.slotBytes(memory, old), arena.bounceBlockBytes());
     }
 }

@@ -7,6 +7,8 @@ import java.util.concurrent.locks.LockSupport;
 /**
  * Doubles HotRing's table while requests go on (its paper, section 3.4). The three phases run for a few rings at a
  * time, so that rehash nodes take a fixed space and most rings keep their hot heads at any moment.
+ *
+ * <p>One thread at a time runs it. Every key stays reachable from its head throughout.
  */
 final class Rehasher {
     private static final long POLL_NANOS = 20_000;
@@ -27,11 +29,11 @@ final class Rehasher {
     }
 
     static long bytesFor(int ringsPerStep) {
-        // Comparing a key of no bytes still names its address.
+        // A rehash node's empty key lies after a full header, and that address must be within bounds.
         return 2L * ringsPerStep * RingNode.REHASH_NODE_BYTES + RingNode.HEADER_BYTES;
     }
 
-    /** An interrupt ends it at once, and leaves rings that may not be used again. */
+    /** An interrupt ends it at once and leaves the rings unusable, so it is only for shutdown. */
     void rehash() throws InterruptedException {
         RingHeads old = rings.heads;
         int count = Math.min(ringsPerStep, 1 << old.bits());

@@ -1,5 +1,6 @@
 package io.micakv.engine.internal.hotring;
 
+import io.micakv.engine.internal.allocator.BlockOwner;
 import io.micakv.engine.internal.allocator.BlockPool;
 import io.micakv.engine.internal.allocator.SegregatedFits;
 import io.micakv.engine.internal.item.ExpirySweeper;
@@ -10,10 +11,13 @@ import java.lang.foreign.MemorySegment;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * The blocks that one writer of HotRing allocates. Only that writer frees them, so the allocator needs no lock: another
- * that unlinks one hands it back.
+ * The blocks that one writer of HotRing allocates.
+ *
+ * <p>Only that writer's thread calls it and frees its blocks, so the allocator needs no lock. Another writer that
+ * unlinks one of them pushes it on {@link #remoteFrees}. Each block in use is linked, retired, on that stack, or the
+ * bounce block.
  */
-final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
+final class RingArena implements BlockOwner, ExpirySweeper.Walk {
     private static final long GONE = RingPointer.DELETED | RingPointer.REPLACED;
 
     final SegregatedFits space;
@@ -23,19 +27,19 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
     private final HotRing rings;
     private final MemorySegment memory;
     private final RingCursor cursor;
-    private final Limbo limbo;
+    private final RetireList retired;
     private final Key own = new Key();
 
-    /** The top of a stack, linked through the blocks, that other writers push on. */
-    private final AtomicLong handedBack = new AtomicLong();
+    /** The top of a lock-free stack of blocks that other writers have freed. It is linked through the blocks. */
+    private final AtomicLong remoteFrees = new AtomicLong();
 
     private long flushedBytes;
 
     /**
-     * In a store, a block as large as any item. Readers forbid an item to be written over, so when nothing else is free
-     * it goes here and back.
+     * A store's spare block, as large as its largest item. Readers take no lock, so an item cannot be overwritten in
+     * place. When nothing else is free, the new value goes here until its old block can be reused.
      */
-    private long siding;
+    private long bounceBlock;
 
     RingArena(HotRing rings, long start, long end, RingCursor cursor, TableCounters counters) {
         this.rings = rings;
@@ -43,90 +47,90 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
         this.counters = counters;
         memory = rings.memory;
         space = new SegregatedFits(memory.asSlice(0, end), start);
-        limbo = new Limbo(memory, rings.epochs, cursor.guard, this::free);
+        retired = new RetireList(memory, rings.epochs, cursor.guard, this::free);
     }
 
-    /** What is free, or will be without the loss of an item. */
-    long spareBytes() {
-        return space.freeBytes() + limbo.bytes() + flushedBytes;
+    /** The bytes that are free, or will become free without an eviction. */
+    long reclaimableBytes() {
+        return space.freeBytes() + retired.bytes() + flushedBytes;
     }
 
-    /** Returns false if there is no room for a siding that takes an item of this size. */
-    boolean widenSiding(int usedBytes, BlockPool pool, long nowMillis) {
-        if (siding != 0 && space.holdsItem(siding)) {
-            // Another writer has unlinked the item that was passing through, and will hand the block back.
-            siding = 0;
+    /** Grows the bounce block to take an item of this size. Returns false if there is no room for that. */
+    boolean ensureBounceBlock(int usedBytes, BlockPool pool, long nowMillis) {
+        if (bounceBlock != 0 && space.holdsItem(bounceBlock)) {
+            // Another writer has unlinked the item in the bounce block, and will free it as an ordinary block.
+            bounceBlock = 0;
         }
-        if (usedBytes <= sidingBytes()) {
+        if (usedBytes <= bounceBlockBytes()) {
             return true;
         }
-        long wider = pool.allocate(usedBytes, nowMillis);
-        if (wider != 0) {
-            space.setHoldsItem(wider, false);
-            if (siding != 0) {
-                space.free(siding);
+        long larger = pool.allocate(usedBytes, nowMillis);
+        if (larger != 0) {
+            space.setHoldsItem(larger, false);
+            if (bounceBlock != 0) {
+                space.free(bounceBlock);
             }
-            siding = wider;
+            bounceBlock = larger;
         }
-        return wider != 0;
+        return larger != 0;
     }
 
-    int sidingBytes() {
-        return siding == 0 ? 0 : ItemLayout.slotBytes(memory, siding);
+    int bounceBlockBytes() {
+        return bounceBlock == 0 ? 0 : ItemLayout.slotBytes(memory, bounceBlock);
     }
 
-    /** The caller links an item there, and then calls {@link #leaveSiding}. */
-    long enterSiding() {
-        space.setHoldsItem(siding, true);
-        return siding;
+    /** The caller links an item there, and then calls {@link #vacateBounceBlock}. */
+    long useBounceBlock() {
+        space.setHoldsItem(bounceBlock, true);
+        return bounceBlock;
     }
 
-    /** Moves the item from the siding into the block that its old version has left. */
-    void leaveSiding() {
-        settle();
-        long home = space.allocate(RingNode.usedBytes(memory, siding), 0);
+    /** Moves the item from the bounce block into the block that its old version has freed. */
+    void vacateBounceBlock() {
+        awaitReclamation();
+        long home = space.allocate(RingNode.usedBytes(memory, bounceBlock), 0);
         if (home == 0) {
-            // Another writer's block was replaced. The item stays, and a new siding is found when there is room.
-            siding = 0;
+            // The old block was another writer's. The item stays, and a later write allocates a new bounce block.
+            bounceBlock = 0;
             return;
         }
-        move(siding, home);
-        settle();
+        move(bounceBlock, home);
+        awaitReclamation();
     }
 
     /** Counts a node that has entered its ring. */
-    void admit(long node) {
+    void countLinked(long node) {
         counters.add(ItemLayout.slotBytes(memory, node), isPinned(node));
     }
 
-    /** Takes a node that has left its ring. The caller may use no address that it has read before. */
+    /** Retires a node that has left its ring. Any address that the caller has read before is no longer safe. */
     void retire(long node) {
         if (isFlushed(node)) {
             flushedBytes -= ItemLayout.slotBytes(memory, node);
         } else {
             counters.remove(ItemLayout.slotBytes(memory, node), isPinned(node));
         }
-        limbo.add(node);
+        retired.add(node);
     }
 
     void collect() {
-        limbo.collect();
-        takeBack();
+        retired.collect();
+        drainRemoteFrees();
     }
 
-    /** Marks every item, in address order. Unlinking them takes a search each, so that is left to the sweep. */
+    /** Marks every item as flushed. Unlinking them takes a search each, so that is left to the expiry sweep. */
     void flush() {
         for (long block = space.start(); block != space.end(); block = space.after(block)) {
             if (space.holdsItem(block) && isLinked(block) && !isFlushed(block)) {
-                RingNode.setLife(memory, block, RingNode.FLUSHED);
+                RingNode.setStatus(memory, block, RingNode.FLUSHED);
                 flushedBytes += ItemLayout.slotBytes(memory, block);
             }
         }
         counters.removeAll();
     }
 
-    void takeBack() {
-        for (long block = handedBack.get() == 0 ? 0 : handedBack.getAndSet(0); block != 0; ) {
+    void drainRemoteFrees() {
+        for (long block = remoteFrees.get() == 0 ? 0 : remoteFrees.getAndSet(0); block != 0; ) {
             long next = cursor.next(block);
             free(block);
             block = next;
@@ -135,7 +139,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
 
     @Override
     public boolean dropIfDead(long block, long nowMillis) {
-        if (isLinked(block) && RingNode.isDead(RingNode.life(memory, block), nowMillis)) {
+        if (isLinked(block) && RingNode.isDead(RingNode.status(memory, block), nowMillis)) {
             expire(block);
             return true;
         }
@@ -144,7 +148,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
 
     @Override
     public boolean isPinned(long block) {
-        return (RingNode.life(memory, block) & RingNode.PINNED) != 0;
+        return (RingNode.status(memory, block) & RingNode.PINNED) != 0;
     }
 
     @Override
@@ -159,8 +163,8 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
             if (cursor.occupyWithPrevious()) {
                 RingNode.copy(memory, from, to);
                 cursor.replace(to);
-                admit(to);
-                sweeper.note(expiresAt(to));
+                countLinked(to);
+                sweeper.noteExpiry(expiresAt(to));
                 retire(from);
                 return;
             }
@@ -171,35 +175,38 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
 
     @Override
     public long slide(long block, long gap) {
-        if (block == siding) {
+        if (block == bounceBlock) {
             space.slideDown(block, gap);
-            siding = gap;
+            bounceBlock = gap;
             return space.after(gap);
         }
         int usedBytes = RingNode.usedBytes(memory, block);
-        boolean moves = isLinked(block) && !isFlushed(block) && usedBytes <= sidingBytes() && !space.holdsItem(siding);
+        boolean moves = isLinked(block)
+                && !isFlushed(block)
+                && usedBytes <= bounceBlockBytes()
+                && !space.holdsItem(bounceBlock);
         long gapBytes = space.gapBytes(gap);
         if (moves) {
-            move(block, enterSiding());
+            move(block, useBounceBlock());
         } else if (isFlushed(block)) {
             unlink(block);
         }
-        settle();
+        awaitReclamation();
         boolean freed = space.gapBytes(gap) > gapBytes;
-        if (!moves || !space.holdsItem(siding)) {
+        if (!moves || !space.holdsItem(bounceBlock)) {
             return freed ? gap : 0;
         }
         space.absorb(gap, 0, usedBytes);
         space.setHoldsItem(gap, true);
-        move(siding, gap);
-        settle();
+        move(bounceBlock, gap);
+        awaitReclamation();
         long next = space.isFree(gap) ? gap : space.after(gap);
         return space.isFree(next) ? next : 0;
     }
 
     @Override
-    public void settle() {
-        limbo.drain();
+    public void awaitReclamation() {
+        retired.drain();
     }
 
     @Override
@@ -215,7 +222,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
 
     @Override
     public long expiresAt(long item) {
-        return RingNode.expiresAt(RingNode.life(memory, item));
+        return RingNode.expiresAt(RingNode.status(memory, item));
     }
 
     @Override
@@ -224,7 +231,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
         unlink(item);
     }
 
-    /** Unless another writer does so first. */
+    /** Unlinks and retires a node, unless another writer does so first. */
     private void unlink(long node) {
         for (int tries = 0; cursor.find(RingNode.keyOf(memory, node, own)) == node; tries++) {
             if (cursor.occupyWithPrevious() && cursor.delete()) {
@@ -236,7 +243,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
     }
 
     private void free(long block) {
-        if (block == siding) {
+        if (block == bounceBlock) {
             space.setHoldsItem(block, false);
             return;
         }
@@ -244,7 +251,7 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
             space.free(block);
             return;
         }
-        AtomicLong stack = rings.arenaOf(block).handedBack;
+        AtomicLong stack = rings.arenaOf(block).remoteFrees;
         long top;
         do {
             top = stack.get();
@@ -257,6 +264,6 @@ final class RingArena implements BlockPool.Tenant, ExpirySweeper.Walk {
     }
 
     boolean isFlushed(long node) {
-        return (RingNode.life(memory, node) & RingNode.FLUSHED) != 0;
+        return (RingNode.status(memory, node) & RingNode.FLUSHED) != 0;
     }
 }

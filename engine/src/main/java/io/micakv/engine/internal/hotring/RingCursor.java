@@ -6,6 +6,9 @@ import java.lang.foreign.MemorySegment;
 /**
  * One thread's place in HotRing's ordered rings, and the changes that it can make there (its paper, sections 3.1 and
  * 3.3). A change that returns false met another thread's, and is tried again from a new {@link #find}.
+ *
+ * <p>A node's link changes only by compare-and-set or while the node is occupied, which is a try-lock. A thread never
+ * waits while it occupies a node, so there is no deadlock.
  */
 final class RingCursor {
     final Epochs.Guard guard;
@@ -13,7 +16,7 @@ final class RingCursor {
     /** The address of the ring's head pointer. */
     long headAt;
 
-    /** The node before {@link #current}; 0 if that was found at the head and has not been changed. */
+    /** The node before {@link #current}, or 0 if the search ended at the head and it has not been looked for. */
     long previous;
 
     /** How many nodes the searches have looked at. */
@@ -49,14 +52,14 @@ final class RingCursor {
         return hot ? node : walk(key, tag, node, order);
     }
 
-    /** After a miss. */
+    /** Links a node at the place where the last {@link #find} missed. */
     boolean insert(long fresh) {
         long own = RingNode.link(memory, fresh) & RingPointer.REHASH;
         setLink(fresh, own | (current == 0 ? fresh : current));
         return current == 0 ? RingPointer.swap(memory, headAt, 0, fresh) : redirect(previous, current, fresh);
     }
 
-    /** Takes a node that is still in its ring, which then stays there and keeps its successor. */
+    /** Tries to lock a node that is still in its ring. Until {@link #vacate} it stays there and keeps its successor. */
     boolean occupy(long node) {
         long link = RingNode.link(memory, node);
         return !RingPointer.has(link, RingPointer.OCCUPIED)
@@ -67,7 +70,7 @@ final class RingCursor {
         setLink(node, RingNode.link(memory, node) & ~RingPointer.OCCUPIED);
     }
 
-    /** After a hit, before {@link #replace} or {@link #delete}. It never waits while it holds a node. */
+    /** Tries to lock the node that was found and its predecessor, as {@link #replace} and {@link #delete} require. */
     boolean occupyWithPrevious() {
         if (!occupy(current)) {
             return false;
@@ -90,7 +93,7 @@ final class RingCursor {
         return false;
     }
 
-    /** Read-copy-update. If the old version was the hot item, the new one inherits that. */
+    /** Replaces the node that was found, by read-copy-update. If the head pointed at it, the head moves to the copy. */
     void replace(long fresh) {
         long link = RingNode.link(memory, current);
         boolean alone = previous == current;
@@ -106,13 +109,13 @@ final class RingCursor {
         vacate(fresh);
     }
 
-    /** If the node was the hot item, its successor inherits that. */
+    /** Unlinks the node that was found. If the head pointed at it, the head moves to its successor. */
     boolean delete() {
         long next = next(current);
         boolean alone = previous == current;
-        boolean holdsHeir =
+        boolean holdsSuccessor =
                 !alone && next != previous && RingPointer.address(RingPointer.load(memory, headAt)) == current;
-        if (holdsHeir && !occupy(next)) {
+        if (holdsSuccessor && !occupy(next)) {
             vacate(previous);
             vacate(current);
             return false;
@@ -122,7 +125,7 @@ final class RingCursor {
         if (!alone) {
             vacatePreviousTo(next);
         }
-        if (holdsHeir) {
+        if (holdsSuccessor) {
             vacate(next);
         }
         return true;
@@ -152,7 +155,7 @@ final class RingCursor {
             long next = RingPointer.address(link);
             if (order == 0 && !RingPointer.has(link, RingPointer.REPLACED)) {
                 boolean deleted = RingPointer.has(link, RingPointer.DELETED);
-                // An insertion must wait until the deleted node has left, and its link turns one away.
+                // A deleted node stays occupied, so an insertion after it fails until the node has been unlinked.
                 previous = deleted ? node : previous;
                 current = node;
                 return deleted ? 0 : node;
@@ -171,13 +174,13 @@ final class RingCursor {
         }
     }
 
-    /** Before the predecessor changes, so that a head never points outside its ring. */
-    private void moveHeadOffCurrent(long heir) {
+    /** Must run before the predecessor changes, so that a head never points outside its ring. */
+    private void moveHeadOffCurrent(long newHead) {
         long head;
         do {
             head = RingPointer.load(memory, headAt);
         } while (RingPointer.address(head) == current
-                && !RingPointer.swap(memory, headAt, head, heir == 0 ? 0 : RingPointer.withAddress(head, heir)));
+                && !RingPointer.swap(memory, headAt, head, newHead == 0 ? 0 : RingPointer.withAddress(head, newHead)));
     }
 
     private void vacatePreviousTo(long next) {

@@ -17,7 +17,7 @@ record RingHeads(int bits, long base, long nextBase, long split) {
         return new RingHeads(bits, base, nextBase, rings);
     }
 
-    /** Tables take two places in turn, the larger of which the last one fills. */
+    /** The state after a rehash. The two arrays of heads swap roles, and the last doubling ends in the larger. */
     RingHeads doubled() {
         return new RingHeads(bits + 1, nextBase, base, 0);
     }

@@ -15,15 +15,15 @@ import org.jspecify.annotations.Nullable;
  * An item in a ring. A rehash node ends after the tag, and has a key of no bytes, which is the least of its tag.
  *
  * <pre>
- *  0  shape: lengths and slot size, where {@link ItemLayout} has them
+ *  0  header word: lengths and slot size, where {@link ItemLayout} has them
  *  8  link, a {@link RingPointer}
  * 16  tag u32: the top half of the keyhash | flags u32
  * 24  version u64
- * 32  life: expiry 40 bits | state 8 | pinned 1 | flushed 1
+ * 32  status: expiry 40 bits | state 8 | pinned 1 | flushed 1
  * 40  key, then from the next multiple of 8, value
  * </pre>
  *
- * <p>Only link, version, life and a value of one word ever change, each by a single store.
+ * <p>Only link, version, status and a value of one word ever change, each by a single store.
  */
 public final class RingNode {
     static final int LINK_AT = Long.BYTES;
@@ -31,10 +31,10 @@ public final class RingNode {
     private static final int TAG_AT = LINK_AT + Long.BYTES;
     private static final int FLAGS_AT = TAG_AT + Integer.BYTES;
     private static final int VERSION_AT = FLAGS_AT + Integer.BYTES;
-    private static final int LIFE_AT = VERSION_AT + Long.BYTES;
+    private static final int STATUS_AT = VERSION_AT + Long.BYTES;
 
     static final int REHASH_NODE_BYTES = VERSION_AT;
-    public static final int HEADER_BYTES = LIFE_AT + Long.BYTES;
+    public static final int HEADER_BYTES = STATUS_AT + Long.BYTES;
 
     private static final int STATE_SHIFT = 40;
     private static final long EXPIRY = (1L << STATE_SHIFT) - 1;
@@ -54,8 +54,8 @@ public final class RingNode {
     }
 
     static int usedBytes(MemorySegment memory, long node) {
-        long shape = ItemLayout.shape(memory, node);
-        return usedBytes(ItemLayout.keyLength(shape), ItemLayout.valueLength(shape));
+        long header = ItemLayout.headerWord(memory, node);
+        return usedBytes(ItemLayout.keyLength(header), ItemLayout.valueLength(header));
     }
 
     static int tagOf(long hash) {
@@ -70,36 +70,36 @@ public final class RingNode {
         return RingPointer.load(memory, node + LINK_AT);
     }
 
-    static long life(MemorySegment memory, long node) {
-        return RingPointer.load(memory, node + LIFE_AT);
+    static long status(MemorySegment memory, long node) {
+        return RingPointer.load(memory, node + STATUS_AT);
     }
 
-    static void setLife(MemorySegment memory, long node, long life) {
-        RingPointer.store(memory, node + LIFE_AT, life);
+    static void setStatus(MemorySegment memory, long node, long status) {
+        RingPointer.store(memory, node + STATUS_AT, status);
     }
 
     /** A flushed item counts as long expired. */
-    static long expiresAt(long life) {
-        return (life & FLUSHED) != 0 ? -1 : life & EXPIRY;
+    static long expiresAt(long status) {
+        return (status & FLUSHED) != 0 ? -1 : status & EXPIRY;
     }
 
-    static boolean isDead(long life, long nowMillis) {
-        return ItemLayout.isExpired(expiresAt(life), nowMillis);
+    static boolean isDead(long status, long nowMillis) {
+        return ItemLayout.isExpired(expiresAt(status), nowMillis);
     }
 
-    /** Where a key stands to a node in the order of a ring: by tag, then by length, then by bytes. */
+    /** Compares a key with a node in the order of a ring: by tag, then by length, then by bytes. */
     static int compare(MemorySegment memory, int tag, MemorySegment keys, long keyAt, int keyLength, long node) {
         int nodeTag = tag(memory, node);
         if (tag != nodeTag) {
             return Integer.compareUnsigned(tag, nodeTag);
         }
-        int longer = keyLength - ItemLayout.keyLength(ItemLayout.shape(memory, node));
+        int longer = keyLength - ItemLayout.keyLength(ItemLayout.headerWord(memory, node));
         return longer != 0 ? longer : Bytes.compare(keys, keyAt, memory, node + HEADER_BYTES, keyLength);
     }
 
     /** Whether a link goes from the greatest node of a ring to the least. */
     static boolean wraps(MemorySegment memory, long from, long to) {
-        int keyLength = ItemLayout.keyLength(ItemLayout.shape(memory, from));
+        int keyLength = ItemLayout.keyLength(ItemLayout.headerWord(memory, from));
         return compare(memory, tag(memory, from), memory, from + HEADER_BYTES, keyLength, to) >= 0;
     }
 
@@ -107,7 +107,7 @@ public final class RingNode {
     static Key keyOf(MemorySegment memory, long node, Key into) {
         into.memory = memory;
         into.offset = node + HEADER_BYTES;
-        into.length = ItemLayout.keyLength(ItemLayout.shape(memory, node));
+        into.length = ItemLayout.keyLength(ItemLayout.headerWord(memory, node));
         into.hash = (long) tag(memory, node) << Integer.SIZE;
         return into;
     }
@@ -123,62 +123,62 @@ public final class RingNode {
         memory.set(JAVA_INT_UNALIGNED, node + TAG_AT, tagOf(key.hash));
         memory.set(JAVA_INT_UNALIGNED, node + FLAGS_AT, item.flags);
         memory.set(JAVA_LONG_UNALIGNED, node + VERSION_AT, item.version);
-        memory.set(JAVA_LONG_UNALIGNED, node + LIFE_AT, lifeOf(item));
+        memory.set(JAVA_LONG_UNALIGNED, node + STATUS_AT, statusOf(item));
         Bytes.copy(key.memory, key.offset, memory, node + HEADER_BYTES, key.length);
         Bytes.copy(item.memory, item.valueOffset, memory, node + valueAt(key.length), item.valueLength);
     }
 
     /** Fills a block that has just been allocated from an occupied node. */
     static void copy(MemorySegment memory, long from, long to) {
-        long shape = ItemLayout.shape(memory, from);
-        int keyLength = ItemLayout.keyLength(shape);
-        int valueLength = ItemLayout.valueLength(shape);
+        long header = ItemLayout.headerWord(memory, from);
+        int keyLength = ItemLayout.keyLength(header);
+        int valueLength = ItemLayout.valueLength(header);
         setLengths(memory, to, keyLength, valueLength);
         MemorySegment.copy(memory, from + TAG_AT, memory, to + TAG_AT, usedBytes(keyLength, valueLength) - TAG_AT);
     }
 
-    /** Whether storing the value's word makes the node this item, for a reader that wants the value only. */
+    /** Whether the item can replace the node in place: its length and flags, which never change, must be the same. */
     static boolean takesInPlace(MemorySegment memory, long node, Item item) {
-        return item.valueLength == ItemLayout.valueLength(ItemLayout.shape(memory, node))
+        return item.valueLength == ItemLayout.valueLength(ItemLayout.headerWord(memory, node))
                 && item.flags == memory.get(JAVA_INT_UNALIGNED, node + FLAGS_AT);
     }
 
     /** Gives an occupied node an item's version, expiry and state, and unless {@code word} is null, that value. */
     static void change(MemorySegment memory, long node, Item from, @Nullable MemorySegment word) {
-        long shape = ItemLayout.shape(memory, node);
+        long header = ItemLayout.headerWord(memory, node);
         RingPointer.store(memory, node + VERSION_AT, CHANGING);
-        if (word != null && ItemLayout.valueLength(shape) > 0) {
-            RingPointer.store(memory, node + valueAt(ItemLayout.keyLength(shape)), word.get(JAVA_LONG, 0));
+        if (word != null && ItemLayout.valueLength(header) > 0) {
+            RingPointer.store(memory, node + valueAt(ItemLayout.keyLength(header)), word.get(JAVA_LONG, 0));
         }
-        setLife(memory, node, lifeOf(from) | (life(memory, node) & PINNED));
+        setStatus(memory, node, statusOf(from) | (status(memory, node) & PINNED));
         RingPointer.store(memory, node + VERSION_AT, from.version);
     }
 
-    /** Returns the node's life. A value of one word may change, so it is copied to {@code word}. */
+    /** Returns the node's status word. A value of one word may change, so it is copied to {@code word}. */
     static long read(MemorySegment memory, long node, Item into, MemorySegment word) {
         if (into.valueOnly) {
             return readValue(memory, node, into, word);
         }
         for (int tries = 0; ; tries++) {
             into.version = RingPointer.load(memory, node + VERSION_AT);
-            long life = readValue(memory, node, into, word);
+            long status = readValue(memory, node, into, word);
             if (into.version != CHANGING && into.version == RingPointer.load(memory, node + VERSION_AT)) {
                 into.flags = memory.get(JAVA_INT_UNALIGNED, node + FLAGS_AT);
-                into.state = (int) (life >>> STATE_SHIFT) & Item.STATE_BITS;
-                into.pinned = (life & PINNED) != 0;
-                return life;
+                into.state = (int) (status >>> STATE_SHIFT) & Item.STATE_BITS;
+                into.pinned = (status & PINNED) != 0;
+                return status;
             }
             Epochs.backOff(tries);
         }
     }
 
-    /** The life is read first and written last, so an old value is never seen with a new expiry. */
+    /** The status is read first and written last, so an old value is never seen with a new expiry. */
     private static long readValue(MemorySegment memory, long node, Item into, MemorySegment word) {
-        long shape = ItemLayout.shape(memory, node);
-        long life = life(memory, node);
-        long value = node + valueAt(ItemLayout.keyLength(shape));
-        into.expiresAtMillis = life & EXPIRY;
-        into.valueLength = ItemLayout.valueLength(shape);
+        long header = ItemLayout.headerWord(memory, node);
+        long status = status(memory, node);
+        long value = node + valueAt(ItemLayout.keyLength(header));
+        into.expiresAtMillis = status & EXPIRY;
+        into.valueLength = ItemLayout.valueLength(header);
         if (into.valueLength <= Long.BYTES) {
             word.set(JAVA_LONG, 0, RingPointer.load(memory, value));
             into.memory = word;
@@ -187,18 +187,18 @@ public final class RingNode {
             into.memory = memory;
             into.valueOffset = value;
         }
-        return life;
+        return status;
     }
 
     private static void setLengths(MemorySegment memory, long node, int keyLength, int valueLength) {
         memory.set(
                 JAVA_LONG_UNALIGNED,
                 node,
-                ItemLayout.withLengths(ItemLayout.shape(memory, node), keyLength, valueLength));
+                ItemLayout.withLengths(ItemLayout.headerWord(memory, node), keyLength, valueLength));
         RingPointer.store(memory, node + LINK_AT, 0);
     }
 
-    private static long lifeOf(Item item) {
+    private static long statusOf(Item item) {
         return item.expiresAtMillis | (long) item.state << STATE_SHIFT;
     }
 

@@ -13,7 +13,12 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
-/** One thread's lookups in HotRing. It asks for a rehash when they have become too long. */
+/**
+ * One thread's lookups in HotRing. It asks for a rehash when they have become too long.
+ *
+ * <p>A value that it returns stays valid until the thread's next lookup or {@link #release}, whatever is written
+ * meanwhile.
+ */
 final class RingReader implements TableReader {
     private static final int SEARCHES_PER_CHECK = 4096;
 
@@ -102,7 +107,7 @@ final class RingReader implements TableReader {
     }
 
     void use(long node) {
-        mover.credit(node);
+        mover.recordAccess(node);
         if (uses != null) {
             uses.set(node, true);
         }

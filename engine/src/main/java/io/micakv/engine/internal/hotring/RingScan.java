@@ -8,7 +8,10 @@ import io.micakv.engine.internal.table.Table;
 import io.micakv.engine.internal.table.TableReader;
 import java.lang.foreign.MemorySegment;
 
-/** Goes through the tags of one writer's share in order, which no rehash or head movement disturbs. */
+/**
+ * Scans one partition's keys in the order of their tags, which no rehash or head movement changes. It runs on that
+ * partition's writer.
+ */
 final class RingScan {
     private final HotRing rings;
     private final MemorySegment memory;
@@ -19,7 +22,7 @@ final class RingScan {
     private final Item item = new Item();
     private final long[] hashes = new long[TableReader.MAX_STAGED];
 
-    /** The share is the keys of this partition, which the top bits of the keyhash choose. */
+    /** The top bits of the keyhash choose both the partition and the tag, so a partition is a range of tags. */
     RingScan(HotRing rings, RingReader reader, int partition, int partitions) {
         this.rings = rings;
         this.reader = reader;

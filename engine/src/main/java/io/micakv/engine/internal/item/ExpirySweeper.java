@@ -2,7 +2,10 @@ package io.micakv.engine.internal.item;
 
 import io.micakv.engine.internal.table.Item;
 
-/** Finds expired items without their being read. It walks in small steps, and only when one is due. */
+/**
+ * Removes expired items that no request comes across. It walks the table in small steps on the writer's thread, and
+ * only once an item is due. For that the table must pass each expiry time that it stores to {@link #noteExpiry}.
+ */
 public final class ExpirySweeper {
     /** A round over the places that may hold an item. It must survive changes to the table between calls. */
     public interface Walk {
@@ -18,12 +21,12 @@ public final class ExpirySweeper {
         void expire(long item);
     }
 
-    private static final long MIN_REST_MILLIS = 1000;
-    /** A round over this many places earns one millisecond of rest, which keeps the sweep near 1% of a core. */
-    private static final int PLACES_PER_REST_MILLI = 1000;
+    private static final long MIN_PAUSE_MILLIS = 1000;
+    /** The pause after a round grows by a millisecond for this many places, which keeps the sweep near 1% of a core. */
+    private static final int PLACES_PER_PAUSE_MILLI = 1000;
 
     private static final int PLACES_PER_STEP = 256;
-    private static final int PLACES_IN_A_HURRY = 4096;
+    private static final int PLACES_PER_LONG_STEP = 4096;
 
     private final Walk walk;
     /** No item expires before this. */
@@ -31,14 +34,14 @@ public final class ExpirySweeper {
     /** The same for the items that this round has kept, and those written during it. */
     private long earliestKeptMillis = Long.MAX_VALUE;
 
-    private long restUntilMillis;
+    private long pauseUntilMillis;
     private long placesThisRound;
 
     public ExpirySweeper(Walk walk) {
         this.walk = walk;
     }
 
-    public void note(long expiresAtMillis) {
+    public void noteExpiry(long expiresAtMillis) {
         if (expiresAtMillis != Item.NEVER) {
             earliestMillis = Math.min(earliestMillis, expiresAtMillis);
             earliestKeptMillis = Math.min(earliestKeptMillis, expiresAtMillis);
@@ -47,13 +50,13 @@ public final class ExpirySweeper {
 
     /** Returns whether the round goes on. */
     public boolean step(long nowMillis) {
-        return nowMillis >= restUntilMillis && sweep(nowMillis, PLACES_PER_STEP);
+        return nowMillis >= pauseUntilMillis && sweep(nowMillis, PLACES_PER_STEP);
     }
 
-    /** Ends the rest between rounds and takes a long step, because space is short. */
-    public void hurry(long nowMillis) {
-        restUntilMillis = 0;
-        sweep(nowMillis, PLACES_IN_A_HURRY);
+    /** Takes a long step even during the pause between rounds, because a write has found no room. */
+    public void sweepNow(long nowMillis) {
+        pauseUntilMillis = 0;
+        sweep(nowMillis, PLACES_PER_LONG_STEP);
     }
 
     private boolean sweep(long nowMillis, int places) {
@@ -65,7 +68,7 @@ public final class ExpirySweeper {
             if (item == Walk.END) {
                 earliestMillis = earliestKeptMillis;
                 earliestKeptMillis = Long.MAX_VALUE;
-                restUntilMillis = nowMillis + MIN_REST_MILLIS + placesThisRound / PLACES_PER_REST_MILLI;
+                pauseUntilMillis = nowMillis + MIN_PAUSE_MILLIS + placesThisRound / PLACES_PER_PAUSE_MILLI;
                 placesThisRound = 0;
                 return false;
             }
@@ -82,7 +85,7 @@ public final class ExpirySweeper {
         if (ItemLayout.isExpired(expiresAtMillis, nowMillis)) {
             walk.expire(item);
         } else {
-            note(expiresAtMillis);
+            noteExpiry(expiresAtMillis);
         }
     }
 }

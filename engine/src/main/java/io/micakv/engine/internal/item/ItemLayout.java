@@ -17,7 +17,7 @@ import java.nio.ByteOrder;
  * An item in table memory.
  *
  * <pre>
- *  0  shape: key length 8 bits | value length 21 | slot size / 8, 18 | expiry, low 8 | expires 1 | marks 8
+ *  0  header word: key length 8 bits | value length 21 | slot size / 8, 18 | expiry, low 8 | expires 1 | marks 8
  *  8  version u64
  * 16  flags u32 | expiry, high 32 bits
  * 24  key, value, unused bytes up to the slot size
@@ -53,67 +53,67 @@ public final class ItemLayout {
         return (int) Math.min(ItemLimits.MAX_VALUE_BYTES, spaceBytes / 3 - HEADER_BYTES - ItemLimits.MAX_KEY_BYTES);
     }
 
-    /** The first word, which the methods that take a {@code shape} read. */
-    public static long shape(MemorySegment memory, long item) {
+    /** Loads the first word once, for the methods that take it as {@code header}. */
+    public static long headerWord(MemorySegment memory, long item) {
         return memory.get(JAVA_LONG_UNALIGNED, item);
     }
 
-    public static int keyLength(long shape) {
-        return (int) shape & 0xFF;
+    public static int keyLength(long header) {
+        return (int) header & 0xFF;
     }
 
-    public static int valueLength(long shape) {
-        return (int) shape >>> VALUE_LENGTH_SHIFT & (1 << (SLOT_SHIFT - VALUE_LENGTH_SHIFT)) - 1;
+    public static int valueLength(long header) {
+        return (int) header >>> VALUE_LENGTH_SHIFT & (1 << (SLOT_SHIFT - VALUE_LENGTH_SHIFT)) - 1;
     }
 
-    public static int usedBytes(long shape) {
-        return HEADER_BYTES + keyLength(shape) + valueLength(shape);
+    public static int usedBytes(long header) {
+        return HEADER_BYTES + keyLength(header) + valueLength(header);
     }
 
-    public static int slotBytes(long shape) {
-        return ((int) (shape >>> SLOT_SHIFT) & (1 << (EXPIRY_SHIFT - SLOT_SHIFT)) - 1) * Long.BYTES;
+    public static int slotBytes(long header) {
+        return ((int) (header >>> SLOT_SHIFT) & (1 << (EXPIRY_SHIFT - SLOT_SHIFT)) - 1) * Long.BYTES;
     }
 
     public static int slotBytes(MemorySegment memory, long item) {
-        return slotBytes(shape(memory, item));
+        return slotBytes(headerWord(memory, item));
     }
 
     public static int marks(MemorySegment memory, long item) {
-        return marks(shape(memory, item));
+        return marks(headerWord(memory, item));
     }
 
-    public static int marks(long shape) {
-        return (int) (shape >>> MARKS_SHIFT);
+    public static int marks(long header) {
+        return (int) (header >>> MARKS_SHIFT);
     }
 
-    /** The shape of a slot that holds no item yet. */
-    public static long emptyShape(int slotBytes, int marks) {
+    /** The header word of a slot that holds no item yet. */
+    public static long emptyHeader(int slotBytes, int marks) {
         return (long) (slotBytes / Long.BYTES) << SLOT_SHIFT | (long) marks << MARKS_SHIFT;
     }
 
-    public static long withLengths(long emptyShape, int keyLength, int valueLength) {
-        return emptyShape | keyLength | (long) valueLength << VALUE_LENGTH_SHIFT;
+    public static long withLengths(long emptyHeader, int keyLength, int valueLength) {
+        return emptyHeader | keyLength | (long) valueLength << VALUE_LENGTH_SHIFT;
     }
 
-    /** The same item's shape in a slot of another size. */
-    public static long inSlot(long shape, int slotBytes) {
-        return shape - emptyShape(slotBytes(shape), 0) + emptyShape(slotBytes, 0);
+    /** The same item's header word in a slot of another size. */
+    public static long inSlot(long header, int slotBytes) {
+        return header - emptyHeader(slotBytes(header), 0) + emptyHeader(slotBytes, 0);
     }
 
     public static void setMarks(MemorySegment memory, long item, int marks) {
         memory.set(JAVA_BYTE, item + MARKS_AT, (byte) marks);
     }
 
-    public static long expiresAt(MemorySegment memory, long item, long shape) {
-        if ((shape & EXPIRES) == 0) {
+    public static long expiresAt(MemorySegment memory, long item, long header) {
+        if ((header & EXPIRES) == 0) {
             return Item.NEVER;
         }
         long high = Integer.toUnsignedLong(memory.get(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT));
-        return high << EXPIRY_LOW_BITS | (shape >>> EXPIRY_SHIFT & EXPIRY_LOW_MASK);
+        return high << EXPIRY_LOW_BITS | (header >>> EXPIRY_SHIFT & EXPIRY_LOW_MASK);
     }
 
     public static long expiresAt(MemorySegment memory, long item) {
-        return expiresAt(memory, item, shape(memory, item));
+        return expiresAt(memory, item, headerWord(memory, item));
     }
 
     public static boolean isExpired(long expiresAtMillis, long nowMillis) {
@@ -126,9 +126,9 @@ public final class ItemLayout {
 
     /** Writes version, expiry and state. */
     public static void setMetadata(MemorySegment memory, long item, Item from) {
-        long shape = shape(memory, item);
-        setExpiry(memory, item, shape, from.expiresAtMillis);
-        setMarks(memory, item, withState(marks(shape), from));
+        long header = headerWord(memory, item);
+        setExpiry(memory, item, header, from.expiresAtMillis);
+        setMarks(memory, item, withState(marks(header), from));
         memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
     }
 
@@ -136,8 +136,8 @@ public final class ItemLayout {
         return (marks & ~Item.STATE_BITS) | from.state;
     }
 
-    private static void setExpiry(MemorySegment memory, long item, long shape, long expiresAtMillis) {
-        long rest = shape & ~(EXPIRES | EXPIRY_LOW_MASK << EXPIRY_SHIFT);
+    private static void setExpiry(MemorySegment memory, long item, long header, long expiresAtMillis) {
+        long rest = header & ~(EXPIRES | EXPIRY_LOW_MASK << EXPIRY_SHIFT);
         if (expiresAtMillis != Item.NEVER) {
             rest |= EXPIRES | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT;
             memory.set(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT, (int) (expiresAtMillis >>> EXPIRY_LOW_BITS));
@@ -145,36 +145,36 @@ public final class ItemLayout {
         memory.set(JAVA_LONG_UNALIGNED, item, rest);
     }
 
-    public static boolean hasKey(MemorySegment memory, long item, long shape, Key key) {
-        return hasKey(memory, item, shape, key.memory, key.offset, key.length);
+    public static boolean hasKey(MemorySegment memory, long item, long header, Key key) {
+        return hasKey(memory, item, header, key.memory, key.offset, key.length);
     }
 
     /** The view of an item's value if it has the key in this view and has not expired. */
     public static long valueIfCurrent(
-            MemorySegment memory, long item, long shape, MemorySegment keys, long key, long nowMillis) {
-        return hasKey(memory, item, shape, keys, KeyBatch.offsetOf(key), KeyBatch.lengthOf(key))
-                        && !isExpired(expiresAt(memory, item, shape), nowMillis)
-                ? KeyBatch.view(item + HEADER_BYTES + keyLength(shape), valueLength(shape))
+            MemorySegment memory, long item, long header, MemorySegment keys, long key, long nowMillis) {
+        return hasKey(memory, item, header, keys, KeyBatch.offsetOf(key), KeyBatch.lengthOf(key))
+                        && !isExpired(expiresAt(memory, item, header), nowMillis)
+                ? KeyBatch.view(item + HEADER_BYTES + keyLength(header), valueLength(header))
                 : KeyBatch.UNDECIDED;
     }
 
     private static boolean hasKey(
-            MemorySegment memory, long item, long shape, MemorySegment keys, long at, int length) {
-        return keyLength(shape) == length && Bytes.equal(memory, item + HEADER_BYTES, keys, at, length);
+            MemorySegment memory, long item, long header, MemorySegment keys, long at, int length) {
+        return keyLength(header) == length && Bytes.equal(memory, item + HEADER_BYTES, keys, at, length);
     }
 
     public static long hashKey(MemorySegment memory, long item, KeyHasher hasher) {
-        return hasher.hash(memory, item + HEADER_BYTES, keyLength(shape(memory, item)));
+        return hasher.hash(memory, item + HEADER_BYTES, keyLength(headerWord(memory, item)));
     }
 
-    public static void read(MemorySegment memory, long item, long shape, Item into) {
+    public static void read(MemorySegment memory, long item, long header, Item into) {
         into.memory = memory;
-        into.valueOffset = item + HEADER_BYTES + keyLength(shape);
-        into.valueLength = valueLength(shape);
-        into.expiresAtMillis = expiresAt(memory, item, shape);
+        into.valueOffset = item + HEADER_BYTES + keyLength(header);
+        into.valueLength = valueLength(header);
+        into.expiresAtMillis = expiresAt(memory, item, header);
         if (!into.valueOnly) {
-            into.state = marks(shape) & Item.STATE_BITS;
-            into.pinned = (marks(shape) & CacheMarks.PINNED) != 0;
+            into.state = marks(header) & Item.STATE_BITS;
+            into.pinned = (marks(header) & CacheMarks.PINNED) != 0;
             into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
             into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
         }
@@ -182,9 +182,9 @@ public final class ItemLayout {
 
     /** Reads an item, and returns whether it is this key's and has not expired. */
     public static boolean readIfCurrent(
-            MemorySegment memory, long item, long shape, Key key, long nowMillis, Item into) {
-        read(memory, item, shape, into);
-        return hasKey(memory, item, shape, key) && !isExpired(into.expiresAtMillis, nowMillis);
+            MemorySegment memory, long item, long header, Key key, long nowMillis, Item into) {
+        read(memory, item, header, into);
+        return hasKey(memory, item, header, key) && !isExpired(into.expiresAtMillis, nowMillis);
     }
 
     /** For a reader that races with the writer: any byte may be garbage, so each address and length is bounded. */
@@ -192,13 +192,13 @@ public final class ItemLayout {
         if (item > memory.byteSize() - HEADER_BYTES) {
             return false;
         }
-        long shape = shape(memory, item);
-        if (item + usedBytes(shape) > memory.byteSize()
-                || valueLength(shape) > copy.byteSize()
-                || !hasKey(memory, item, shape, key)) {
+        long header = headerWord(memory, item);
+        if (item + usedBytes(header) > memory.byteSize()
+                || valueLength(header) > copy.byteSize()
+                || !hasKey(memory, item, header, key)) {
             return false;
         }
-        read(memory, item, shape, into);
+        read(memory, item, header, into);
         Bytes.copy(memory, into.valueOffset, copy, 0, into.valueLength);
         into.memory = copy;
         into.valueOffset = 0;
@@ -209,7 +209,7 @@ public final class ItemLayout {
     public static Key keyOf(MemorySegment memory, long item, KeyHasher hasher, Key into) {
         into.memory = memory;
         into.offset = item + HEADER_BYTES;
-        into.length = keyLength(shape(memory, item));
+        into.length = keyLength(headerWord(memory, item));
         into.hash = hashKey(memory, item, hasher);
         return into;
     }
@@ -220,8 +220,8 @@ public final class ItemLayout {
 
     /** Writes all but the key. */
     public static void write(MemorySegment memory, long item, int slotBytes, int marks, int keyLength, Item from) {
-        long shape = withLengths(emptyShape(slotBytes, withState(marks, from)), keyLength, from.valueLength);
-        setExpiry(memory, item, shape, from.expiresAtMillis);
+        long header = withLengths(emptyHeader(slotBytes, withState(marks, from)), keyLength, from.valueLength);
+        setExpiry(memory, item, header, from.expiresAtMillis);
         memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
         memory.set(JAVA_INT_UNALIGNED, item + FLAGS_AT, from.flags);
         Bytes.copy(from.memory, from.valueOffset, memory, item + HEADER_BYTES + keyLength, from.valueLength);

@@ -7,7 +7,10 @@ import io.micakv.engine.internal.table.TableCounters;
 import io.micakv.engine.internal.table.TableReader;
 import java.lang.foreign.MemorySegment;
 
-/** Gathers the items that a scan of an index comes across, so that their cache misses overlap. */
+/**
+ * Batches the items that a scan of an index comes across, so that their cache misses overlap. It runs on the writer's
+ * thread, and the table must not change between {@link #add} and {@link #finish}.
+ */
 public final class ItemScan {
     private static final int BYTES_PER_STEP = 16 << 10;
 
@@ -42,10 +45,10 @@ public final class ItemScan {
     public void finish(long nowMillis, ItemVisitor visitor) {
         prefetcher.touchItems(count);
         for (int i = 0; i < count; i++) {
-            long shape = ItemLayout.shape(memory, addresses[i]);
-            ItemLayout.read(memory, addresses[i], shape, item);
+            long header = ItemLayout.headerWord(memory, addresses[i]);
+            ItemLayout.read(memory, addresses[i], header, item);
             key.offset = addresses[i] + ItemLayout.HEADER_BYTES;
-            key.length = ItemLayout.keyLength(shape);
+            key.length = ItemLayout.keyLength(header);
             if (!ItemLayout.isExpired(item.expiresAtMillis, nowMillis)) {
                 visitor.visit(key, item);
             }

@@ -10,10 +10,12 @@ import java.lang.foreign.MemorySegment;
 /**
  * The loads of multi-stage prefetching (MICA, section 4.3.2). Java has no prefetch instruction, but in a tight loop of
  * independent loads the CPU has many cache misses under way at once. The fewer instructions lie between the loads, the
- * more of them overlap, so the bounds are seen to in a loop before.
+ * more of them overlap, so an earlier loop checks the bounds.
  *
  * <p>An instruction that waits for a load takes a place in the CPU's scheduler, which fills first. So the bytes are
  * used only on a branch that is never taken, and that the compiler cannot drop.
+ *
+ * <p>Each thread has its own. It only reads, and only within the table's memory, whatever addresses it is given.
  */
 public final class Prefetcher {
     /** Off only to measure what staging contributes. */
@@ -61,7 +63,7 @@ public final class Prefetcher {
      */
     public void touchItems(int count) {
         bound(count, 0);
-        // The mask shows the compiler the range.
+        // The mask changes nothing, but tells the compiler the range, so it drops a bounds check.
         int last = Math.clamp(counters.itemBytes / Math.max(1, counters.items) - 1, 0, 2 * LINE_BYTES) & 0xFF;
         int middle = Math.min(last, LINE_BYTES);
         long[] items = bounded;

@@ -52,7 +52,7 @@ public final class CacheTable implements Table {
         scan = new BucketScan(memory, logs, counters);
         stager = new LookupStager(memory, buckets, logs, counters);
         maxValueBytes = ItemLayout.maxValueBytes(logs.main.capacity());
-        pinBudgetBytes = memory.byteSize() / TableSpec.PINNED_SHARE;
+        pinBudgetBytes = memory.byteSize() / TableSpec.PINNED_DIVISOR;
     }
 
     @Override
@@ -79,10 +79,10 @@ public final class CacheTable implements Table {
             long value = KeyBatch.UNDECIDED;
             if (hint != 0 && logs.holds(LookupStager.refOf(hint))) {
                 long item = logs.address(LookupStager.refOf(hint));
-                long shape = ItemLayout.shape(memory, item);
-                value = ItemLayout.valueIfCurrent(memory, item, shape, batch.keyMemory, batch.keys[i], nowMillis);
+                long header = ItemLayout.headerWord(memory, item);
+                value = ItemLayout.valueIfCurrent(memory, item, header, batch.keyMemory, batch.keys[i], nowMillis);
                 if (value != KeyBatch.UNDECIDED) {
-                    evictor.markUse(item, ItemLayout.marks(shape));
+                    evictor.markUse(item, ItemLayout.marks(header));
                 }
             }
             batch.values[i] = value;
@@ -95,7 +95,7 @@ public final class CacheTable implements Table {
         int slot = findUnexpired(bucket, key, nowMillis);
         if (slot != LossyIndex.NO_SLOT) {
             long item = itemAt(bucket, slot);
-            ItemLayout.read(memory, item, ItemLayout.shape(memory, item), found);
+            ItemLayout.read(memory, item, ItemLayout.headerWord(memory, item), found);
         }
         return slot != LossyIndex.NO_SLOT;
     }
@@ -130,16 +130,16 @@ public final class CacheTable implements Table {
     /** Writes over the item behind a live reference, if it is this key's, has not expired and is large enough. */
     private boolean overwrite(long bucket, int ref, Key key, Item item, int slotBytes, long nowMillis) {
         long old = logs.address(ref);
-        long shape = ItemLayout.shape(memory, old);
-        if (slotBytes > ItemLayout.slotBytes(shape)
-                || !ItemLayout.hasKey(memory, old, shape, key)
-                || ItemLayout.isExpired(ItemLayout.expiresAt(memory, old, shape), nowMillis)) {
+        long header = ItemLayout.headerWord(memory, old);
+        if (slotBytes > ItemLayout.slotBytes(header)
+                || !ItemLayout.hasKey(memory, old, header, key)
+                || ItemLayout.isExpired(ItemLayout.expiresAt(memory, old, header), nowMillis)) {
             return false;
         }
         buckets.beginWrite(bucket);
-        ItemLayout.write(memory, old, ItemLayout.slotBytes(shape), ItemLayout.marks(shape), key.length, item);
+        ItemLayout.write(memory, old, ItemLayout.slotBytes(header), ItemLayout.marks(header), key.length, item);
         buckets.endWrite(bucket);
-        noteExpiryIfPinned(ItemLayout.marks(shape), item.expiresAtMillis);
+        noteExpiryIfPinned(ItemLayout.marks(header), item.expiresAtMillis);
         evictor.recordUse(ref, old, ItemLayout.marks(memory, old), nowMillis);
         return true;
     }
@@ -177,17 +177,17 @@ public final class CacheTable implements Table {
             return Outcome.NOT_FOUND;
         }
         long item = itemAt(bucket, slot);
-        long shape = ItemLayout.shape(memory, item);
-        int marks = ItemLayout.marks(shape);
+        long header = ItemLayout.headerWord(memory, item);
+        int marks = ItemLayout.marks(header);
         if (pinned == ((marks & CacheMarks.PINNED) != 0)) {
             return Outcome.OK;
         }
-        int slotBytes = ItemLayout.slotBytes(shape);
+        int slotBytes = ItemLayout.slotBytes(header);
         if ((pinned && !index.hasRoomForPin(bucket)) || !counters.pin(slotBytes, pinned, pinBudgetBytes)) {
             return Outcome.PIN_LIMIT;
         }
         ItemLayout.setMarks(memory, item, marks ^ CacheMarks.PINNED);
-        noteExpiryIfPinned(marks ^ CacheMarks.PINNED, ItemLayout.expiresAt(memory, item, shape));
+        noteExpiryIfPinned(marks ^ CacheMarks.PINNED, ItemLayout.expiresAt(memory, item, header));
         return Outcome.OK;
     }
 
@@ -238,11 +238,11 @@ public final class CacheTable implements Table {
     /** Reads the item behind a live reference, if it is this key's and has not expired. */
     private boolean use(int ref, Key key, long nowMillis, Item found) {
         long item = logs.address(ref);
-        long shape = ItemLayout.shape(memory, item);
-        if (!ItemLayout.readIfCurrent(memory, item, shape, key, nowMillis, found)) {
+        long header = ItemLayout.headerWord(memory, item);
+        if (!ItemLayout.readIfCurrent(memory, item, header, key, nowMillis, found)) {
             return false;
         }
-        found.valueOffset += evictor.recordUse(ref, item, ItemLayout.marks(shape), nowMillis) - item;
+        found.valueOffset += evictor.recordUse(ref, item, ItemLayout.marks(header), nowMillis) - item;
         return true;
     }
 
@@ -269,10 +269,10 @@ public final class CacheTable implements Table {
 
     /** Replaces an item by one that does not fit its slot. */
     private Outcome grow(long bucket, int slot, Key key, Item item, int slotBytes, long nowMillis) {
-        long shape = ItemLayout.shape(memory, itemAt(bucket, slot));
-        int marks = ItemLayout.marks(shape);
+        long header = ItemLayout.headerWord(memory, itemAt(bucket, slot));
+        int marks = ItemLayout.marks(header);
         if ((marks & CacheMarks.PINNED) != 0
-                && counters.pinnedBytes + slotBytes - ItemLayout.slotBytes(shape) > pinBudgetBytes) {
+                && counters.pinnedBytes + slotBytes - ItemLayout.slotBytes(header) > pinBudgetBytes) {
             return Outcome.PIN_LIMIT;
         }
         // Making room may move or evict the old item, but its slot in the bucket stays this key's.
@@ -296,7 +296,7 @@ public final class CacheTable implements Table {
         counters.add(slotBytes);
         if ((marks & CacheMarks.PINNED) != 0) {
             counters.pinnedBytes += slotBytes;
-            pinSweeper.note(item.expiresAtMillis);
+            pinSweeper.noteExpiry(item.expiresAtMillis);
         }
     }
 
@@ -318,7 +318,7 @@ public final class CacheTable implements Table {
 
     private void noteExpiryIfPinned(int marks, long expiresAtMillis) {
         if ((marks & CacheMarks.PINNED) != 0) {
-            pinSweeper.note(expiresAtMillis);
+            pinSweeper.noteExpiry(expiresAtMillis);
         }
     }
 

@@ -91,11 +91,11 @@ final class Evictor {
 
     /** Takes an item out of the counters. The caller unlinks it, or lets its entry dangle. */
     void retire(long item) {
-        long shape = ItemLayout.shape(memory, item);
-        int marks = ItemLayout.marks(shape);
-        counters.remove(ItemLayout.slotBytes(shape));
+        long header = ItemLayout.headerWord(memory, item);
+        int marks = ItemLayout.marks(header);
+        counters.remove(ItemLayout.slotBytes(header));
         if ((marks & CacheMarks.PINNED) != 0) {
-            counters.pinnedBytes -= ItemLayout.slotBytes(shape);
+            counters.pinnedBytes -= ItemLayout.slotBytes(header);
         }
         ItemLayout.setMarks(memory, item, CacheMarks.DEAD);
     }
@@ -132,9 +132,9 @@ final class Evictor {
         mainHasFilled |= log == logs.main;
         int ref = logs.headRef(log);
         long item = log.address(ref);
-        long shape = ItemLayout.shape(memory, item);
-        int slotBytes = ItemLayout.slotBytes(shape);
-        int marks = ItemLayout.marks(shape);
+        long header = ItemLayout.headerWord(memory, item);
+        int slotBytes = ItemLayout.slotBytes(header);
+        int marks = ItemLayout.marks(header);
         if ((marks & CacheMarks.DEAD) == 0) {
             boolean used = (marks & CacheMarks.USES) != 0;
             if (ItemLayout.isExpired(memory, item, nowMillis)) {

@@ -47,7 +47,7 @@ final class LossyIndex {
             int ref = buckets.ref(bucket, slot);
             if (logs.holds(ref)) {
                 long item = logs.address(ref);
-                if (ItemLayout.hasKey(memory, item, ItemLayout.shape(memory, item), key)) {
+                if (ItemLayout.hasKey(memory, item, ItemLayout.headerWord(memory, item), key)) {
                     return slot;
                 }
             }

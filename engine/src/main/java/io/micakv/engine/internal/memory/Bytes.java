@@ -24,8 +24,8 @@ public final class Bytes {
     }
 
     /**
-     * Copies between ranges that do not overlap. The first and the last word are moved with every check, which vouches
-     * for those between. {@link MemorySegment#copy} takes twice the instructions for 64 bytes.
+     * Copies between ranges that do not overlap. The first and the last word are moved with bounds checks, so those
+     * between need none. {@link MemorySegment#copy} takes twice the instructions for 64 bytes.
      */
     public static void copy(MemorySegment from, long fromOffset, MemorySegment to, long toOffset, int length) {
         if (length < WORD || length > MAX_INLINE_BYTES || !from.isNative() || !to.isNative()) {

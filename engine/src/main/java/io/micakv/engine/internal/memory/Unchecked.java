@@ -19,7 +19,7 @@ public final class Unchecked {
 
     private Unchecked() {}
 
-    /** Changes no address, and shows the compiler that it lies well within {@link #ANYWHERE}. */
+    /** Returns the address unchanged, but masked, so the compiler can prove that it lies within {@link #ANYWHERE}. */
     public static long address(long address) {
         return address & Long.MAX_VALUE >>> 1;
     }

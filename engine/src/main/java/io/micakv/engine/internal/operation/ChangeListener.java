@@ -5,15 +5,13 @@ import io.micakv.engine.internal.table.Key;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Hears what each write did to a partition, as the state that it left. So playing the changes again, over any state
- * from the time since the first of them, ends in the same state. Evictions and expiries are not told.
+ * Is told the result of each write to a partition, on the writer's thread. It gets the key's new state and not the
+ * operation, so replaying a change twice does no harm. Evictions and expiries are not reported.
  */
 public interface ChangeListener {
     /**
-     * Comes before a reader can see the write, and exactly one of the other methods follows unless it refuses.
-     *
-     * @param key null for a flush
-     * @return false to refuse the write
+     * Called before a reader can see the write. If it returns true, exactly one of the other methods follows. If it
+     * returns false, the write is refused. The key is null for a flush.
      */
     boolean begin(@Nullable Key key);
 

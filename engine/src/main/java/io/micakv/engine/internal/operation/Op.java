@@ -1,6 +1,6 @@
 package io.micakv.engine.internal.operation;
 
-/** The writes that a front door can ask for. */
+/** The writes that a protocol can ask for. */
 public enum Op {
     PUT,
     DELETE,

@@ -12,7 +12,12 @@ import io.micakv.engine.internal.table.Table;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
-/** What each write means, for every table and every front door. One thread at a time may call it. */
+/**
+ * What each write means, for every table and every protocol.
+ *
+ * <p>Only the table's writer may call it. Each new version is greater than all before it, restored ones included, and a
+ * write that does not return {@link Outcome#OK} leaves the key's value as it was.
+ */
 public final class Operations {
     /** The scratch memory that {@link #apply} needs. */
     public static final int SCRATCH_BYTES = ItemLimits.MAX_VALUE_BYTES;
@@ -56,7 +61,7 @@ public final class Operations {
 
     /** Runs a write. {@code scratch} is the calling thread's, and holds a value while it is being rebuilt. */
     public Outcome apply(Write write, long nowMillis, MemorySegment scratch) {
-        // Reads make annotations, and losing one only lets another client claim a stale item.
+        // Annotations come from reads, so they are not logged. Losing one only lets another client claim a stale item.
         if (changes == null || write.op == Op.ANNOTATE) {
             return run(write, nowMillis, scratch);
         }
@@ -64,11 +69,11 @@ public final class Operations {
             return Outcome.STORAGE_FAILED;
         }
         Outcome outcome = run(write, nowMillis, scratch);
-        tell(changes, write, outcome, nowMillis);
+        report(changes, write, outcome, nowMillis);
         return outcome;
     }
 
-    /** Gives a key an item that was written earlier or elsewhere, and tells no one. */
+    /** Stores an item from the journal or from another node with its own version. The listener is not told. */
     public Outcome restore(Key key, Item item, long nowMillis) {
         lastVersion = Math.max(lastVersion, item.version);
         boolean expired = ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
@@ -81,9 +86,9 @@ public final class Operations {
         return outcome;
     }
 
-    private void tell(ChangeListener to, Write write, Outcome outcome, long nowMillis) {
+    private void report(ChangeListener to, Write write, Outcome outcome, long nowMillis) {
         if (outcome != Outcome.OK) {
-            // The key was evicted, and its last value must not come back after the writer has learnt that it is gone.
+            // The key may have been evicted. The client now knows that it is gone, so a replay must not bring it back.
             if (lossy && outcome == Outcome.NOT_FOUND) {
                 to.removed(write.key);
             } else {
@@ -120,15 +125,15 @@ public final class Operations {
         return switch (write.op) {
             case APPEND -> concatenate(write.key, current, write.item, nowMillis, scratch);
             case PREPEND -> concatenate(write.key, write.item, current, nowMillis, scratch);
-            case INCREMENT, DECREMENT -> count(write, nowMillis, scratch);
+            case INCREMENT, DECREMENT -> incrementOrDecrement(write, nowMillis, scratch);
             case COMPARE_AND_SET ->
                 current.version == write.operand ? store(write.key, write.item, nowMillis) : Outcome.EXISTS;
-            case TOUCH, INVALIDATE, ANNOTATE -> relabel(write, nowMillis);
+            case TOUCH, INVALIDATE, ANNOTATE -> updateMetadata(write, nowMillis);
             default -> store(write.key, write.item, nowMillis);
         };
     }
 
-    private Outcome relabel(Write write, long nowMillis) {
+    private Outcome updateMetadata(Write write, long nowMillis) {
         switch (write.op) {
             case TOUCH -> current.expiresAtMillis = write.item.expiresAtMillis;
             case INVALIDATE -> {
@@ -151,7 +156,7 @@ public final class Operations {
     }
 
     /** As in memcached: an increment wraps at 2<sup>64</sup> and a decrement stops at 0. */
-    private Outcome count(Write write, long nowMillis, MemorySegment scratch) {
+    private Outcome incrementOrDecrement(Write write, long nowMillis, MemorySegment scratch) {
         int digits = current.valueLength;
         // memcached pads a number that has become shorter, and such values get copied here.
         while (digits > 0 && current.memory.get(JAVA_BYTE, current.valueOffset + digits - 1) == ' ') {

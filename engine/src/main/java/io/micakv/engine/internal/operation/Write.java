@@ -3,7 +3,7 @@ package io.micakv.engine.internal.operation;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 
-/** A write in the form that every front door decodes into. Reusable. */
+/** A write in the form that every protocol decodes into. Reusable. */
 public final class Write {
     public final Key key = new Key();
     /** The value, flags and expiry to store. */

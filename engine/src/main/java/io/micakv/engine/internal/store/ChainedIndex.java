@@ -8,11 +8,12 @@ import io.micakv.engine.internal.table.Key;
 import java.lang.foreign.MemorySegment;
 
 /**
- * The store's lossless index, by bulk chaining (MICA, section 4.3.3). A bucket's last slot links to a spare bucket.
- * Spare buckets come from the items' own space, not from a fixed pool, so the store is full only when its memory is,
- * however wrong the expected item size was. The home bucket's version guards its whole chain.
+ * The store's lossless index, by bulk chaining (MICA, section 4.3.3). A bucket's last slot links to an overflow bucket.
+ * Overflow buckets come from the items' own space, not from a fixed pool, so the store is full only when its memory is,
+ * however wrong the expected item size was. An entry is named by one number: its bucket's address and its slot.
  *
- * <p>An entry is named by one number: its bucket's address and its slot.
+ * <p>Only the writer changes it. The home bucket's version guards its whole chain, and an overflow bucket is freed with
+ * its last entry.
  */
 final class ChainedIndex implements ItemSpace {
     static final long NO_ENTRY = -1;
@@ -20,10 +21,10 @@ final class ChainedIndex implements ItemSpace {
     private static final int LINK_SLOT = Buckets.SLOTS - 1;
     private static final long LINK_MATCH = Buckets.matchOf(LINK_SLOT);
     private static final int SLOT_BITS = 4;
-    /** A spare bucket follows its block's shape word. */
-    private static final int SPARE_AT = Long.BYTES;
+    /** An overflow bucket follows its block's header word. */
+    private static final int OVERFLOW_AT = Long.BYTES;
 
-    static final int SPARE_BLOCK_BYTES = SPARE_AT + Buckets.BUCKET_BYTES;
+    static final int OVERFLOW_BLOCK_BYTES = OVERFLOW_AT + Buckets.BUCKET_BYTES;
 
     private final MemorySegment memory;
     private final Buckets buckets;
@@ -42,7 +43,7 @@ final class ChainedIndex implements ItemSpace {
             for (long matches = buckets.match(bucket, tag); matches != 0; matches &= matches - 1) {
                 int slot = Buckets.firstSlot(matches);
                 long item = address(buckets.ref(bucket, slot));
-                if (ItemLayout.hasKey(memory, item, ItemLayout.shape(memory, item), key)) {
+                if (ItemLayout.hasKey(memory, item, ItemLayout.headerWord(memory, item), key)) {
                     return entry(bucket, slot);
                 }
             }
@@ -51,7 +52,7 @@ final class ChainedIndex implements ItemSpace {
         return NO_ENTRY;
     }
 
-    /** An unused entry, in a new spare bucket if need be. Returns {@link #NO_ENTRY} if there is no space for one. */
+    /** An unused entry, in a new overflow bucket if need be. Returns {@link #NO_ENTRY} if there is no space for one. */
     long claim(long home) {
         long bucket = home;
         while (true) {
@@ -87,14 +88,14 @@ final class ChainedIndex implements ItemSpace {
                 before = nextBucket(before);
             }
             buckets.set(before, LINK_SLOT, 0, buckets.ref(bucket, LINK_SLOT));
-            space.free(bucket - SPARE_AT);
+            space.free(bucket - OVERFLOW_AT);
         }
         buckets.endWrite(home);
     }
 
-    /** An item in the spare bucket that this block holds. A spare bucket is never empty. */
-    long anyItemIn(long spareBlock) {
-        long bucket = spareBlock + SPARE_AT;
+    /** An item in the overflow bucket that this block holds. An overflow bucket is never empty. */
+    long anyItemIn(long overflowBlock) {
+        long bucket = overflowBlock + OVERFLOW_AT;
         int slot = 0;
         while (buckets.tag(bucket, slot) == 0) {
             slot++;
@@ -102,7 +103,9 @@ final class ChainedIndex implements ItemSpace {
         return address(buckets.ref(bucket, slot));
     }
 
-    /** Points the entry or link of a block at the block's new place. The home bucket is in a write. */
+    /**
+     * Points the entry or link of a block at the block's new place. The caller has begun a write on the home bucket.
+     */
     void redirect(long home, long from, long to) {
         int ref = space.refOf(from);
         long bucket = home;
@@ -131,7 +134,7 @@ final class ChainedIndex implements ItemSpace {
         return space.blockOf(ref);
     }
 
-    /** A block is freed only after its bucket has changed. */
+    /** Always true: a block is freed only after its bucket has changed, which the reader's version check sees. */
     @Override
     public boolean isIntact(int ref) {
         return true;
@@ -140,20 +143,20 @@ final class ChainedIndex implements ItemSpace {
     @Override
     public long nextBucket(long bucket) {
         long block = address(buckets.ref(bucket, LINK_SLOT));
-        // A concurrent reader may be looking at a spare bucket that was freed and written over.
-        return block == 0 || block + SPARE_BLOCK_BYTES > memory.byteSize() ? 0 : block + SPARE_AT;
+        // A concurrent reader may be looking at an overflow bucket that was freed and written over.
+        return block == 0 || block + OVERFLOW_BLOCK_BYTES > memory.byteSize() ? 0 : block + OVERFLOW_AT;
     }
 
     private long extend(long home, long last) {
-        long block = space.allocate(SPARE_BLOCK_BYTES, SegregatedFits.NO_ITEM);
+        long block = space.allocate(OVERFLOW_BLOCK_BYTES, SegregatedFits.NO_ITEM);
         if (block == 0) {
             return NO_ENTRY;
         }
-        buckets.eraseAll(block + SPARE_AT);
+        buckets.eraseAll(block + OVERFLOW_AT);
         buckets.beginWrite(home);
         buckets.set(last, LINK_SLOT, 0, space.refOf(block));
         buckets.endWrite(home);
-        return entry(block + SPARE_AT, 0);
+        return entry(block + OVERFLOW_AT, 0);
     }
 
     private static long entry(long bucket, int slot) {

@@ -20,7 +20,12 @@ import io.micakv.engine.internal.table.TableReader;
 import io.micakv.engine.internal.table.TableSpec;
 import java.lang.foreign.MemorySegment;
 
-/** MICA's store mode: segregated fits and a lossless index. It evicts nothing, and refuses writes when full. */
+/**
+ * MICA's store mode: segregated fits and a lossless index. It evicts nothing, and refuses writes when full.
+ *
+ * <p>One thread writes, and others read through an {@link OptimisticReader}. Each item has exactly one index entry. A
+ * refused write leaves the old item in place, and an overwrite that is no larger always succeeds.
+ */
 public final class StoreTable implements Table {
 
     private final MemorySegment memory;
@@ -58,7 +63,7 @@ public final class StoreTable implements Table {
     public boolean get(Key key, long nowMillis, Item found) {
         if (LookupStager.isCurrent(key.hint, buckets)) {
             long item = index.address(LookupStager.refOf(key.hint));
-            if (ItemLayout.readIfCurrent(memory, item, ItemLayout.shape(memory, item), key, nowMillis, found)) {
+            if (ItemLayout.readIfCurrent(memory, item, ItemLayout.headerWord(memory, item), key, nowMillis, found)) {
                 return true;
             }
         }
@@ -74,7 +79,12 @@ public final class StoreTable implements Table {
             batch.values[i] = hint == 0
                     ? KeyBatch.UNDECIDED
                     : ItemLayout.valueIfCurrent(
-                            memory, item, ItemLayout.shape(memory, item), batch.keyMemory, batch.keys[i], nowMillis);
+                            memory,
+                            item,
+                            ItemLayout.headerWord(memory, item),
+                            batch.keyMemory,
+                            batch.keys[i],
+                            nowMillis);
         }
     }
 
@@ -85,7 +95,7 @@ public final class StoreTable implements Table {
             return false;
         }
         long item = index.item(entry);
-        ItemLayout.read(memory, item, ItemLayout.shape(memory, item), found);
+        ItemLayout.read(memory, item, ItemLayout.headerWord(memory, item), found);
         return true;
     }
 
@@ -95,12 +105,12 @@ public final class StoreTable implements Table {
             return Outcome.TOO_LARGE;
         }
         if (!overwriteHinted(key, item, nowMillis) && !tryPut(key, item, nowMillis)) {
-            sweeper.hurry(nowMillis);
+            sweeper.sweepNow(nowMillis);
             if (!tryPut(key, item, nowMillis) && !compactAndPut(key, item, nowMillis)) {
                 return Outcome.OUT_OF_SPACE;
             }
         }
-        sweeper.note(item.expiresAtMillis);
+        sweeper.noteExpiry(item.expiresAtMillis);
         return Outcome.OK;
     }
 
@@ -125,7 +135,7 @@ public final class StoreTable implements Table {
         buckets.beginWrite(home);
         ItemLayout.setMetadata(memory, item, from);
         buckets.endWrite(home);
-        sweeper.note(from.expiresAtMillis);
+        sweeper.noteExpiry(from.expiresAtMillis);
         return true;
     }
 
@@ -155,7 +165,7 @@ public final class StoreTable implements Table {
 
     @Override
     public void compact() {
-        compactor.gatherAll();
+        compactor.compactAll();
     }
 
     @Override
@@ -179,7 +189,7 @@ public final class StoreTable implements Table {
 
     private boolean compactAndPut(Key key, Item item, long nowMillis) {
         int itemBytes = space.blockBytesFor(ItemLayout.HEADER_BYTES + key.length + item.valueLength);
-        compactor.gather(itemBytes + space.blockBytesFor(ChainedIndex.SPARE_BLOCK_BYTES), 0);
+        compactor.compactFor(itemBytes + space.blockBytesFor(ChainedIndex.OVERFLOW_BLOCK_BYTES), 0);
         return tryPut(key, item, nowMillis);
     }
 
@@ -199,10 +209,10 @@ public final class StoreTable implements Table {
         }
         int usedBytes = ItemLayout.HEADER_BYTES + key.length + item.valueLength;
         long old = index.address(LookupStager.refOf(key.hint));
-        long shape = ItemLayout.shape(memory, old);
-        boolean fits = usedBytes <= ItemLayout.slotBytes(shape)
-                && ItemLayout.hasKey(memory, old, shape, key)
-                && !ItemLayout.isExpired(ItemLayout.expiresAt(memory, old, shape), nowMillis);
+        long header = ItemLayout.headerWord(memory, old);
+        boolean fits = usedBytes <= ItemLayout.slotBytes(header)
+                && ItemLayout.hasKey(memory, old, header, key)
+                && !ItemLayout.isExpired(ItemLayout.expiresAt(memory, old, header), nowMillis);
         if (fits) {
             overwrite(buckets.bucketOf(key.hash), old, usedBytes, key, item);
         }
@@ -229,11 +239,11 @@ public final class StoreTable implements Table {
                 return false;
             }
         }
-        long shape = ItemLayout.shape(memory, block);
+        long header = ItemLayout.headerWord(memory, block);
         ItemLayout.writeKey(memory, block, key);
-        ItemLayout.write(memory, block, ItemLayout.slotBytes(shape), ItemLayout.marks(shape), key.length, item);
+        ItemLayout.write(memory, block, ItemLayout.slotBytes(header), ItemLayout.marks(header), key.length, item);
         index.link(home, entry, key.hash, block);
-        counters.add(ItemLayout.slotBytes(shape));
+        counters.add(ItemLayout.slotBytes(header));
         if (old != 0) {
             free(old);
         }
@@ -241,12 +251,12 @@ public final class StoreTable implements Table {
     }
 
     private void overwrite(long home, long block, int usedBytes, Key key, Item item) {
-        long shape = ItemLayout.shape(memory, block);
+        long header = ItemLayout.headerWord(memory, block);
         buckets.beginWrite(home);
-        int slotBytes = space.shrink(block, ItemLayout.slotBytes(shape), usedBytes);
-        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(shape), key.length, item);
+        int slotBytes = space.shrink(block, ItemLayout.slotBytes(header), usedBytes);
+        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key.length, item);
         buckets.endWrite(home);
-        counters.itemBytes += slotBytes - ItemLayout.slotBytes(shape);
+        counters.itemBytes += slotBytes - ItemLayout.slotBytes(header);
     }
 
     private long findUnexpired(long home, Key key, long nowMillis) {

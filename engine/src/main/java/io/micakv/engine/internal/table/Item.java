@@ -26,9 +26,9 @@ public final class Item {
     public int state;
     /** A time on the table's clock, or {@link #NEVER}. */
     public long expiresAtMillis;
-    /** As read. A write keeps the pin that the key has. */
+    /** Set by a lookup. A write ignores it, and keeps the pin that the key has. */
     public boolean pinned;
 
-    /** Set before a lookup, it lets the table leave flags, version, state and pin as they are. */
+    /** If the caller sets this, a lookup may skip flags, version, state and pin. */
     public boolean valueOnly;
 }

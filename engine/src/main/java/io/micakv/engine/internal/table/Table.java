@@ -1,11 +1,12 @@
 package io.micakv.engine.internal.table;
 
-import io.micakv.engine.internal.operation.Operations;
 import java.lang.foreign.MemorySegment;
 
 /**
- * The storage of one partition. It keeps bytes; what an operation means is in {@link Operations}. One thread at a time
- * may call it, and other threads read through {@link #newConcurrentReader}.
+ * The storage of one partition. It keeps bytes; what an operation means is in {@code Operations}.
+ *
+ * <p>One thread at a time, the writer, may call it. Other threads read through {@link #newConcurrentReader}. A lookup
+ * returns the key's latest value or nothing. A store loses no item before it expires, and a cache loses no pinned one.
  */
 public interface Table extends TableReader {
     long SCAN_END = -1;
@@ -35,7 +36,7 @@ public interface Table extends TableReader {
     /** Does a bounded step of background work, and returns whether more is waiting. */
     boolean maintain(long nowMillis);
 
-    /** Has a store gather all its free space, however long that takes. */
+    /** Merges all of a store's free space, however long that takes. A cache does nothing. */
     default void compact() {}
 
     /** The longest value that fits with any key. */

@@ -1,6 +1,9 @@
 package io.micakv.engine.internal.table;
 
-/** What a table holds and has dropped. Written and read by the thread that has the table. */
+/**
+ * What a table holds and has dropped. Only the writer changes the counts. A prefetcher on another thread reads them for
+ * the mean item size, where an old value does no harm.
+ */
 public final class TableCounters {
     /** Includes expired items that nothing has come across yet. */
     public long items;

@@ -27,6 +27,6 @@ public interface TableReader {
         Arrays.fill(batch.values, from, to, KeyBatch.UNDECIDED);
     }
 
-    /** Ends a burst, and the last view with it. Until then a table that threads share may be unable to reuse memory. */
+    /** Ends a burst, after which no view is valid. Until then a shared table may be unable to reuse freed memory. */
     default void release() {}
 }

@@ -15,8 +15,8 @@ public record TableSpec(MemorySegment memory, int expectedItemBytes, KeyHasher h
     /** Up to this size slots are multiples of 8 bytes. Each doubling beyond it doubles that unit. */
     public static final long COMPACT_BYTES = 4L << 30;
 
-    /** Pinned items are copied out of the way of others, so their share bounds the work that they cause. */
-    public static final int PINNED_SHARE = 10;
+    /** Pinned items may take 1/10 of a cache. They are copied out of the way of others, and this bounds that work. */
+    public static final int PINNED_DIVISOR = 10;
 
     public TableSpec {
         if (memory.byteSize() < MIN_BYTES || memory.byteSize() > MAX_BYTES) {

@@ -17,6 +17,17 @@ class HopscotchTest {
     private static final int SLOTS = 1 << 16;
 
     @Test
+    void aNeighbourhoodHoldsThirtyTwoEntriesAndSplitsInVainAreBounded() {
+        // All keys have one home, so each overflow of the neighbourhood asks for a split.
+        try (Rig rig = new Rig(TableKind.HOPSCOTCH_STORE::create, 1 << 20, 4000, (_, _, _) -> 42)) {
+            rig.flood("k", 32, 1);
+            assertThat(rig.put("one more", 1)).isEqualTo(Outcome.OUT_OF_SPACE);
+            assertThat(((HopscotchTable) rig.table).indexBytes()).isLessThan((1 << 20) * 55 / 100);
+            assertThat(rig.countPresent("k", 0, 32)).isEqualTo(32);
+        }
+    }
+
+    @Test
     void theIndexGrowsIntoTheItemsAndLosesNone() {
         try (Rig rig = new Rig(TableKind.HOPSCOTCH_STORE, 4 << 20, 4000)) {
             long firstBytes = ((HopscotchTable) rig.table).indexBytes();

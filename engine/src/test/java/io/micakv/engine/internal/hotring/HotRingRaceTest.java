@@ -68,10 +68,10 @@ class HotRingRaceTest {
             }
             all.get(1, TimeUnit.MINUTES);
             writers.forEach(Writer::removeAll);
-            writers.forEach(writer -> writer.table.arena.settle());
+            writers.forEach(writer -> writer.table.arena.awaitReclamation());
             for (Writer writer : writers) {
-                writer.table.arena.takeBack();
-                assertThat(writer.table.arena.space.freeBytes() + writer.table.arena.sidingBytes())
+                writer.table.arena.drainRemoteFrees();
+                assertThat(writer.table.arena.space.freeBytes() + writer.table.arena.bounceBlockBytes())
                         .isEqualTo(writer.table.arena.space.capacity());
             }
             assertThat(writers.stream()

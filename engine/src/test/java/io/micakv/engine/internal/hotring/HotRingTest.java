@@ -21,6 +21,12 @@ class HotRingTest {
 
     private HotRing rings;
 
+    @Test
+    void layoutSizes() {
+        assertThat(RingNode.REHASH_NODE_BYTES).isEqualTo(24);
+        assertThat(RingNode.usedBytes(1, 8)).as("a key is padded to a word").isEqualTo(56);
+    }
+
     @ParameterizedTest
     @EnumSource
     void theHeadFollowsTheHotItem(HotRing.Strategy strategy) {

@@ -13,12 +13,18 @@ import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 class StoreTableTest {
     private static final int BYTES = 1 << 20;
+
+    @Test
+    void layoutSizes() {
+        assertThat(ChainedIndex.OVERFLOW_BLOCK_BYTES).isEqualTo(72);
+    }
 
     @ParameterizedTest
     @EnumSource(mode = EnumSource.Mode.MATCH_ALL, names = ".*STORE")
@@ -34,7 +40,7 @@ class StoreTableTest {
     }
 
     @Test
-    void freedBlocksAndSpareBucketsMergeAgain() {
+    void freedBlocksAndOverflowBucketsMergeAgain() {
         try (Rig rig = new Rig(TableKind.STORE, BYTES, 4000)) {
             int stored = fill(rig, 1, Item.NEVER);
             assertThat(stored).as("long chains make up for a small index").isGreaterThan(BYTES / 50);
@@ -116,12 +122,22 @@ class StoreTableTest {
     /** Sizes are log-uniform, and the range moves, which is what strands memory in a slab allocator. */
     @Test
     void nineTenthsOfTheSpaceStayUsableAfterChurn() {
-        try (Rig rig = new Rig(TableKind.STORE, 16 << 20, 300)) {
+        churn(2 << 20, 60_000);
+    }
+
+    @Tag("stress")
+    @Test
+    void nineTenthsOfTheSpaceStayUsableAfterLongChurn() {
+        churn(16 << 20, 500_000);
+    }
+
+    private static void churn(int bytes, int writesPerRange) {
+        try (Rig rig = new Rig(TableKind.STORE, bytes, 300)) {
             SplittableRandom random = new SplittableRandom(3);
             List<String> keys = new ArrayList<>();
             double usableAtWorst = 1;
-            for (int i = 0; i < 1_500_000; i++) {
-                int maxBytes = new int[] {2000, 500, 8000}[i / 500_000];
+            for (int i = 0; i < 3 * writesPerRange; i++) {
+                int maxBytes = new int[] {2000, 500, 8000}[i / writesPerRange];
                 int size = (int) Math.exp(random.nextDouble(Math.log(8), Math.log(maxBytes)));
                 while (rig.put("key" + i, size) == Outcome.OUT_OF_SPACE) {
                     double used = rig.table.counters().itemBytes;

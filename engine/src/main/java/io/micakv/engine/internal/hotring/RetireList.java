@@ -4,8 +4,13 @@ import io.micakv.engine.internal.item.ItemLayout;
 import java.lang.foreign.MemorySegment;
 import java.util.function.LongConsumer;
 
-/** One writer's unlinked blocks, which wait here until no reader can be looking at them. */
-final class Limbo {
+/**
+ * One writer's unlinked blocks, which wait here until no reader can hold their addresses.
+ *
+ * <p>Only that writer's thread uses it. A block is freed exactly once, and only after every thread has reached an epoch
+ * that began after the block was added. When the list is full, the writer waits for the readers.
+ */
+final class RetireList {
     private static final int CAPACITY = 1024;
 
     /** Each new epoch costs every thread a cache miss and a fence. */
@@ -24,7 +29,7 @@ final class Limbo {
     private long sealedEpoch;
     private long bytes;
 
-    Limbo(MemorySegment memory, Epochs epochs, Epochs.Guard guard, LongConsumer free) {
+    RetireList(MemorySegment memory, Epochs epochs, Epochs.Guard guard, LongConsumer free) {
         this.memory = memory;
         this.epochs = epochs;
         this.guard = guard;
@@ -35,7 +40,7 @@ final class Limbo {
         return bytes;
     }
 
-    /** The caller may use no address that it has read before. */
+    /** This may leave the caller's epoch, so any address that the caller has read before is no longer safe. */
     void add(long block) {
         blocks[count++] = block;
         bytes += ItemLayout.slotBytes(memory, block);
