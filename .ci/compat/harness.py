@@ -1,0 +1,179 @@
+"""Starts, asks and stops the processes of a build, through its launchers and jars only."""
+
+import contextlib
+import json
+import os
+import pathlib
+import re
+import select
+import subprocess
+import tempfile
+import threading
+import time
+
+HERE = pathlib.Path(__file__).parent
+JDK = pathlib.Path(os.environ["JAVA_HOME"]) / "bin"
+# Only a failure waits this long, so it can be far more than a busy machine needs.
+PATIENCE_SECONDS = 120
+SECRET = "a-secret-for-the-guard"
+# The processes are short-lived, and the optimising compiler would only take their CPU.
+QUICK_START = "-XX:TieredStopAtLevel=1"
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("MICA_")}
+ENVIRONMENT["MICA_JAVA_OPTS"] = QUICK_START
+
+_started = []
+_starting = threading.Lock()
+_stopped = threading.Event()
+
+
+class Broken(Exception):
+    """A promise does not hold. The message's first line says which."""
+
+
+def expect(what, actual, wanted):
+    if actual != wanted:
+        raise Broken(f"{what}: wanted {wanted!r:.300}, got {actual!r:.300}")
+
+
+def expect_kept(released_facts, todays_facts):
+    """Today's build may add to what a release shows, but must show all of it."""
+    lost = sorted(set(released_facts) - set(todays_facts))
+    if lost:
+        raise Broken("today's build has lost" + "".join(f"\n  {fact}" for fact in lost))
+
+
+def wait_until(what, condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        if time.monotonic() > deadline:
+            raise Broken(f"gave up waiting until {what}")
+        time.sleep(0.2)
+
+
+def secret_file(directory):
+    path = directory / "secret"
+    path.write_text(SECRET + "\n")
+    path.chmod(0o600)
+    return path
+
+
+def stop_all():
+    """Ends whatever an interrupted run has left, and lets nothing more start."""
+    with _starting:
+        _stopped.set()
+    for process in _started:
+        process.kill()
+        process.wait()
+
+
+def _start(command, variables=None, **streams):
+    with _starting:
+        if _stopped.is_set():
+            raise Broken("the run was interrupted")
+        _started.append(subprocess.Popen(
+            [str(word) for word in command], env=ENVIRONMENT | (variables or {}), stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE, encoding="utf-8", errors="replace", **streams))
+        return _started[-1]
+
+
+def run(command):
+    """Returns the exit status, the standard output and the standard error."""
+    process = _start(command, stderr=subprocess.PIPE)
+    try:
+        output, errors = process.communicate(timeout=2 * PATIENCE_SECONDS)
+    finally:
+        process.kill()
+    return process.returncode, output, errors
+
+
+def output_of(what, command):
+    status, output, errors = run(command)
+    if status != 0:
+        raise Broken(f"{what} ended with status {status}: {(errors or output).strip()[:3000]}")
+    return output
+
+
+class Daemon(contextlib.AbstractContextManager):
+    """A process that prints `ready ADDRESS NAME=VALUE...` once it serves. Leaving the context kills it."""
+
+    def __init__(self, what, command, variables=None):
+        self.what = what
+        self._log = tempfile.TemporaryFile("a+")
+        self._process = _start(command, variables, stderr=self._log)
+        spoke = select.select([self._process.stdout], [], [], PATIENCE_SECONDS)[0]
+        self.ready = self._process.stdout.readline().strip() if spoke else ""
+        if not re.fullmatch(r"ready 127\.0\.0\.1:\d+( \S+=\S+)*", self.ready):
+            self.kill()
+            raise Broken(f"{what} printed {self.ready!r} for its ready line: {self.log_tail(1)}")
+        _, self.address, *fields = self.ready.split()
+        self.fields = dict(field.split("=", 1) for field in fields)
+
+    def log(self):
+        self._log.seek(0)
+        return self._log.read()
+
+    def log_tail(self, lines):
+        return "\n    ".join(self.log().splitlines()[-lines:])
+
+    def stop(self):
+        self._process.terminate()
+        expect(f"the exit status of {self.what} after SIGTERM", self._process.wait(PATIENCE_SECONDS), 0)
+
+    def kill(self):
+        self._process.kill()
+        self._process.wait()
+
+    def __exit__(self, _, failure, __):
+        self.kill()
+        if isinstance(failure, Broken):
+            failure.args = (f"{failure}\n  the log of {self.what} ends:\n    {self.log_tail(3)}",)
+
+
+class Build:
+    """A tree whose launchers have built it."""
+
+    def __init__(self, name, root):
+        self.name = name
+        self.root = root
+        self.launcher = root / "bin/mica"
+
+    def class_path(self, module="cli"):
+        return (self.root / module / "target/run/classpath").read_text().strip()
+
+    def mica(self, *arguments):
+        return output_of(f"{self.name} `mica {arguments[0]}`", [self.launcher, *arguments])
+
+    def json(self, *arguments):
+        return json.loads(self.mica(*arguments, "--json", "--timeout", "60s"))
+
+    def serve(self, *flags):
+        """Starts a small server on free ports."""
+        small = ["--port", 0, "--memcached-port", 0, "--no-pin", "--memory", "64m", "--workers", 2]
+        return Daemon(f"{self.name} server", [self.launcher, "serve", *small, *flags])
+
+    def node(self, name, zookeeper, secret, *flags):
+        """Starts a node of a store with two copies, whose session outlasts any stall of a busy machine."""
+        return self.serve("--zookeeper", zookeeper, "--node-id", name, "--mode", "store", "--replicas", 2,
+                          "--session-timeout", "60s", "--secret-file", secret, *flags)
+
+
+class Programs:
+    """The guard's Java programs. They are compiled against the release, and then run on either build's jars."""
+
+    def __init__(self, released, classes):
+        self._released = released
+        self._classes = classes
+        sources = (HERE / "src/main/java").rglob("*.java")
+        output_of("javac", [JDK / "javac", "-J" + QUICK_START, "-Xlint:all,-path,-classfile", "-Werror", "-proc:none",
+                            "-cp", released.class_path(), "-d", classes, *sources])
+
+    def run(self, what, build, program, *arguments):
+        return output_of(what, self._command(build, program, *arguments))
+
+    def zookeeper(self, directory):
+        return Daemon("ZooKeeper", self._command(self._released, "LocalZooKeeper", directory))
+
+    def _command(self, build, program, *arguments):
+        return [JDK / "java", QUICK_START, "-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED",
+                "--sun-misc-unsafe-memory-access=allow", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
+                "-cp", f"{self._classes}:{build.class_path()}", "io.micakv.compat." + program, *arguments]
