@@ -62,7 +62,7 @@ final class ServerTarget implements Target {
         }
         mendHashes(datagram);
         List<RawClient.Answer> answers = raw.answersTo(datagram);
-        assertThat(server.node.shared.stop).isNotDone();
+        assertThat(server.node.workers().stop).isNotDone();
         return !answers.isEmpty() && answers.getFirst().refusal() == 0;
     }
 

@@ -1,9 +1,8 @@
 package io.micakv.server;
 
-import io.micakv.server.internal.Node;
-import io.micakv.server.internal.Platform;
+import io.micakv.server.internal.Server;
+import io.micakv.server.internal.host.Platform;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Optional;
@@ -21,9 +20,9 @@ import java.util.Optional;
  * <p>Its threads do not keep the JVM alive; {@link #awaitStop()} does.
  */
 public final class MicaServer implements AutoCloseable {
-    private final Node node;
+    private final Server node;
 
-    private MicaServer(Node node) {
+    private MicaServer(Server node) {
         this.node = node;
     }
 
@@ -36,7 +35,7 @@ public final class MicaServer implements AutoCloseable {
      *     damaged or too large for a store
      */
     public static MicaServer start(ServerConfig config) throws IOException {
-        return new MicaServer(Node.start(config.settings(), Platform.real()));
+        return new MicaServer(Server.start(config.settings(), Platform.real()));
     }
 
     /** {@return the bound address and the base port, which is all that a client needs} */

@@ -1,6 +1,7 @@
 package io.micakv.server;
 
-import io.micakv.server.internal.Settings;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.config.SettingsBuilder;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import java.util.List;
@@ -8,9 +9,6 @@ import java.util.Objects;
 
 /** How a server runs. Each setting has a default, and is the same as the {@code mica serve} flag of that name. */
 public final class ServerConfig {
-    static {
-        Settings.readWith(config -> ((ServerConfig) config).settings);
-    }
 
     private final Settings settings;
 
@@ -26,12 +24,7 @@ public final class ServerConfig {
     /** {@return the mode, memory, workers and partitions in a few words} */
     @Override
     public String toString() {
-        return "mode=%s memory=%s workers=%d partitions=%d"
-                .formatted(
-                        settings.isCache() ? "cache" : "store",
-                        Choices.size(settings.memoryBytes()),
-                        settings.workers(),
-                        settings.partitions());
+        return settings.toString();
     }
 
     Settings settings() {
@@ -40,7 +33,7 @@ public final class ServerConfig {
 
     /** Collects settings. {@link #build()} checks them together. */
     public static final class Builder {
-        private final Choices choices = new Choices();
+        private final SettingsBuilder settings = new SettingsBuilder();
 
         private Builder() {}
 
@@ -51,7 +44,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder bind(InetAddress address) {
-            choices.bind = Objects.requireNonNull(address);
+            settings.bind = Objects.requireNonNull(address);
             return this;
         }
 
@@ -62,7 +55,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder port(int port) {
-            choices.port = port;
+            settings.port = port;
             return this;
         }
 
@@ -73,7 +66,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder memcachedPort(int port) {
-            choices.memcachedPort = port;
+            settings.memcachedPort = port;
             return this;
         }
 
@@ -84,7 +77,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder memory(long bytes) {
-            choices.memoryBytes = bytes;
+            settings.memoryBytes = bytes;
             return this;
         }
 
@@ -95,7 +88,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder itemSize(int bytes) {
-            choices.itemBytes = bytes;
+            settings.itemBytes = bytes;
             return this;
         }
 
@@ -106,7 +99,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder workers(int count) {
-            choices.workers = count;
+            settings.workers = count;
             return this;
         }
 
@@ -117,7 +110,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder partitions(int count) {
-            choices.partitions = count;
+            settings.partitions = count;
             return this;
         }
 
@@ -128,7 +121,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder cpus(List<Integer> cpus) {
-            choices.cpus = List.copyOf(cpus);
+            settings.cpus = List.copyOf(cpus);
             return this;
         }
 
@@ -139,7 +132,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder pinWorkers(boolean pin) {
-            choices.pin = pin;
+            settings.pin = pin;
             return this;
         }
 
@@ -150,7 +143,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder mode(Mode mode) {
-            choices.mode = Objects.requireNonNull(mode);
+            settings.mode = Objects.requireNonNull(mode);
             return this;
         }
 
@@ -161,7 +154,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder engine(Engine engine) {
-            choices.engine = Objects.requireNonNull(engine);
+            settings.engine = Objects.requireNonNull(engine);
             return this;
         }
 
@@ -172,7 +165,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder headSampling(boolean sampling) {
-            choices.headSampling = sampling;
+            settings.headSampling = sampling;
             return this;
         }
 
@@ -184,7 +177,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder access(Access access) {
-            choices.access = Objects.requireNonNull(access);
+            settings.access = Objects.requireNonNull(access);
             return this;
         }
 
@@ -196,7 +189,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder eviction(Eviction eviction) {
-            choices.eviction = Objects.requireNonNull(eviction);
+            settings.eviction = Objects.requireNonNull(eviction);
             return this;
         }
 
@@ -207,7 +200,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder mtu(int bytes) {
-            choices.mtu = bytes;
+            settings.mtu = bytes;
             return this;
         }
 
@@ -219,7 +212,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder offload(boolean offload) {
-            choices.offload = offload;
+            settings.offload = offload;
             return this;
         }
 
@@ -230,7 +223,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder maxConnections(int count) {
-            choices.maxConnections = count;
+            settings.maxConnections = count;
             return this;
         }
 
@@ -241,7 +234,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder dataDirectory(Path directory) {
-            choices.dataDirectory = Objects.requireNonNull(directory);
+            settings.dataDirectory = Objects.requireNonNull(directory);
             return this;
         }
 
@@ -252,7 +245,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder durability(Durability durability) {
-            choices.durability = Objects.requireNonNull(durability);
+            settings.durability = Objects.requireNonNull(durability);
             return this;
         }
 
@@ -263,7 +256,7 @@ public final class ServerConfig {
          * @return this builder
          */
         public Builder secret(byte[] secret) {
-            choices.secret = secret.clone();
+            settings.secret = secret.clone();
             return this;
         }
 
@@ -274,7 +267,7 @@ public final class ServerConfig {
          * @throws IllegalArgumentException with one line that names the setting and its limits
          */
         public ServerConfig build() {
-            return new ServerConfig(choices.check());
+            return new ServerConfig(settings.build());
         }
     }
 }

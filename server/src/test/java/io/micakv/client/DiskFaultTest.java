@@ -12,6 +12,7 @@ import io.micakv.server.FaultyDisk;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
 import io.micakv.server.TestServer;
+import io.micakv.server.internal.Probe;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -154,8 +155,8 @@ class DiskFaultTest {
             IntStream.range(0, 100).forEach(i -> client.put(bytes("k" + i), new byte[20_000]));
             disk.hidesFullness = hidesFullness;
             disk.capacityBytes = disk.usedBytes() + (1 << 20);
-            server.node.shared.journal.takeSnapshot();
-            TestServer.await(server.node.shared.journal::failsToSnapshot);
+            Probe.journal(server.node).takeSnapshot();
+            TestServer.await(Probe.journal(server.node)::failsToSnapshot);
             assertThat(server.stat("snapshots")).isZero();
             assertThat(directory.resolve("data")).isDirectoryNotContaining("glob:**.snapshot*");
             TestServer.await(() -> server.stat("journal_failing") == 0);

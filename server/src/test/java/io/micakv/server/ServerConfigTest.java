@@ -3,8 +3,8 @@ package io.micakv.server;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.micakv.server.internal.Host;
 import io.micakv.server.internal.Probe;
+import io.micakv.server.internal.host.Host;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;

@@ -7,8 +7,8 @@ import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
 import io.micakv.journal.internal.Disk;
 import io.micakv.journal.internal.RealDisk;
-import io.micakv.server.internal.Node;
-import io.micakv.server.internal.Platform;
+import io.micakv.server.internal.Server;
+import io.micakv.server.internal.host.Platform;
 import io.micakv.server.internal.net.Transport;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -20,7 +20,7 @@ import java.util.function.BooleanSupplier;
 
 /** A small server on free ports whose clock, transport and session table a test can choose. */
 public final class TestServer implements AutoCloseable {
-    public final Node node;
+    public final Server node;
 
     private final AtomicLong skippedNanos = new AtomicLong();
     private volatile long stoppedAt;
@@ -36,7 +36,7 @@ public final class TestServer implements AutoCloseable {
 
     private TestServer(ServerConfig.Builder config, Transport transport, int sessionSets, Disk disk, Duration ahead)
             throws IOException {
-        node = Node.start(
+        node = Server.start(
                 config.build().settings(),
                 new Platform(
                         transport,

@@ -2,7 +2,7 @@ package io.micakv.bench.internal;
 
 import io.micakv.engine.internal.memory.NativeMemory;
 import io.micakv.loadgen.internal.Tally;
-import io.micakv.server.internal.Host;
+import io.micakv.server.internal.host.Host;
 import io.micakv.server.internal.net.Burst;
 import io.micakv.server.internal.net.Transport;
 import io.micakv.server.internal.net.UdpSocket;

@@ -1,6 +1,6 @@
 package io.micakv.bench.internal;
 
-import io.micakv.server.internal.HotKeys;
+import io.micakv.server.internal.stats.HotKeys;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.SplittableRandom;

@@ -3,11 +3,10 @@ package io.micakv.cli.internal;
 import io.micakv.client.MicaException;
 import io.micakv.cluster.internal.ClusterNode;
 import io.micakv.cluster.internal.ClusterOptions;
-import io.micakv.http.internal.HttpDoor;
-import io.micakv.server.ServerConfig;
-import io.micakv.server.internal.Node;
-import io.micakv.server.internal.Platform;
-import io.micakv.server.internal.Settings;
+import io.micakv.http.internal.HttpFrontend;
+import io.micakv.server.internal.Server;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.host.Platform;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
@@ -25,13 +24,13 @@ final class Daemon {
     private Daemon() {}
 
     /** Returns only if the start fails, by throwing. */
-    static void run(ServerConfig config, @Nullable ClusterOptions cluster, @Nullable Integer httpPort)
+    static void run(Settings settings, @Nullable ClusterOptions cluster, @Nullable Integer httpPort)
             throws IOException, InterruptedException {
         Daemon daemon = new Daemon();
         Thread onSignal = new Thread(() -> daemon.stop(Main.OK), "mica-stop");
         Runtime.getRuntime().addShutdownHook(onSignal);
         try {
-            daemon.serve(config, cluster, httpPort);
+            daemon.serve(settings, cluster, httpPort);
         } catch (IOException | RuntimeException | Error e) {
             // The hook would turn the failure's status into 0.
             Runtime.getRuntime().removeShutdownHook(onSignal);
@@ -40,13 +39,13 @@ final class Daemon {
         }
     }
 
-    private void serve(ServerConfig config, @Nullable ClusterOptions cluster, @Nullable Integer httpPort)
+    private void serve(Settings settings, @Nullable ClusterOptions cluster, @Nullable Integer httpPort)
             throws IOException, InterruptedException {
-        HttpDoor http = httpPort == null ? null : new HttpDoor(Settings.of(config), httpPort, Units::duration);
-        ClusterNode member = cluster == null ? null : ClusterNode.start(config, cluster);
-        Node node = member == null ? Node.start(Settings.of(config), Platform.real()) : member.node();
+        HttpFrontend http = httpPort == null ? null : new HttpFrontend(settings, httpPort, Units::duration);
+        ClusterNode member = cluster == null ? null : ClusterNode.start(settings, cluster);
+        Server node = member == null ? Server.start(settings, Platform.real()) : member.node();
         close = member == null ? node::close : member::close;
-        StringBuilder ready = new StringBuilder("ready " + hostAndPort(node.address()) + " " + config);
+        StringBuilder ready = new StringBuilder("ready " + hostAndPort(node.address()) + " " + settings);
         if (cluster != null) {
             ready.append(" node=").append(cluster.name());
         }

@@ -12,6 +12,8 @@ import io.micakv.loadgen.internal.driver.MicaDriver;
 import io.micakv.loadgen.internal.report.TextReport;
 import io.micakv.server.MicaServer;
 import io.micakv.server.ServerConfig;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.config.SettingsBuilder;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
@@ -52,7 +54,8 @@ final class DemoCommand implements Callable<Integer> {
         plan.duration = duration;
         plan.check();
         if (nodes == null) {
-            try (MicaServer server = MicaServer.start(config(128).build())) {
+            try (MicaServer server = MicaServer.start(
+                    ServerConfig.builder().port(0).workers(1).memory(128 << 20).build())) {
                 return load(plan, server.address(), "one worker, embedded, on loopback");
             }
         }
@@ -77,7 +80,7 @@ final class DemoCommand implements Callable<Integer> {
         try {
             while (running.size() < count) {
                 running.add(ClusterNode.start(
-                        config(32).pinWorkers(false).build(),
+                        nodeSettings(),
                         ClusterOptions.of(zookeeper, "node" + (running.size() + 1), Math.min(2, count))));
             }
             InetSocketAddress address = running.getFirst().node().address();
@@ -93,8 +96,13 @@ final class DemoCommand implements Callable<Integer> {
         }
     }
 
-    private static ServerConfig.Builder config(long mebibytes) {
-        return ServerConfig.builder().port(0).workers(1).memory(mebibytes << 20);
+    private static Settings nodeSettings() {
+        SettingsBuilder settings = new SettingsBuilder();
+        settings.port = 0;
+        settings.workers = 1;
+        settings.memoryBytes = 32 << 20;
+        settings.pin = false;
+        return settings.build();
     }
 
     private static int load(Plan plan, InetSocketAddress address, String server) throws IOException {

@@ -5,12 +5,14 @@ import io.micakv.server.Durability;
 import io.micakv.server.Engine;
 import io.micakv.server.Eviction;
 import io.micakv.server.Mode;
-import io.micakv.server.ServerConfig;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.config.SettingsBuilder;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -192,31 +194,33 @@ final class ServeCommand implements Callable<Integer> {
         ServeSettings settings = new ServeSettings(Objects.requireNonNull(spec));
         settings.readEnvironment(System.getenv(), LoggerFactory.getLogger("io.micakv.server")::warn);
         Optional.ofNullable(configFile).ifPresent(settings::readFile);
-        Daemon.run(config(), cluster.options(), httpPort);
+        Daemon.run(settings(), cluster.options(), httpPort);
         return Main.OK;
     }
 
-    private ServerConfig config() {
-        ServerConfig.Builder config = ServerConfig.builder().pinWorkers(!noPin).offload(!noOffload);
-        Optional.ofNullable(bind).map(ServeCommand::resolve).ifPresent(config::bind);
-        Optional.ofNullable(port).ifPresent(config::port);
-        Optional.ofNullable(memcachedPort).ifPresent(config::memcachedPort);
-        Optional.ofNullable(memory).ifPresent(config::memory);
-        Optional.ofNullable(itemSize).ifPresent(config::itemSize);
-        Optional.ofNullable(workers).ifPresent(config::workers);
-        Optional.ofNullable(partitions).ifPresent(config::partitions);
-        Optional.ofNullable(cpus).map(Units::cpus).ifPresent(config::cpus);
-        Optional.ofNullable(mode).ifPresent(config::mode);
-        Optional.ofNullable(engine).ifPresent(config::engine);
-        Optional.ofNullable(headMovement).map(HeadMovement.SAMPLING::equals).ifPresent(config::headSampling);
-        Optional.ofNullable(access).ifPresent(config::access);
-        Optional.ofNullable(eviction).ifPresent(config::eviction);
-        Optional.ofNullable(dataDir).ifPresent(config::dataDirectory);
-        Optional.ofNullable(durability).ifPresent(config::durability);
-        Optional.ofNullable(mtu).ifPresent(config::mtu);
-        Optional.ofNullable(maxConnections).ifPresent(config::maxConnections);
-        secret.read().ifPresent(config::secret);
-        return config.build();
+    private Settings settings() {
+        SettingsBuilder settings = new SettingsBuilder();
+        settings.bind = bind == null ? settings.bind : resolve(bind);
+        settings.port = Objects.requireNonNullElse(port, settings.port);
+        settings.memcachedPort = memcachedPort;
+        settings.memoryBytes = Objects.requireNonNullElse(memory, settings.memoryBytes);
+        settings.itemBytes = Objects.requireNonNullElse(itemSize, settings.itemBytes);
+        settings.workers = workers;
+        settings.partitions = partitions;
+        settings.cpus = cpus == null ? null : List.copyOf(Units.cpus(cpus));
+        settings.pin = !noPin;
+        settings.mode = Objects.requireNonNullElse(mode, settings.mode);
+        settings.engine = Objects.requireNonNullElse(engine, settings.engine);
+        settings.headSampling = headMovement == null ? null : headMovement == HeadMovement.SAMPLING;
+        settings.access = access;
+        settings.eviction = eviction;
+        settings.dataDirectory = dataDir;
+        settings.durability = durability;
+        settings.mtu = Objects.requireNonNullElse(mtu, settings.mtu);
+        settings.offload = !noOffload;
+        settings.maxConnections = Objects.requireNonNullElse(maxConnections, settings.maxConnections);
+        settings.secret = secret.read().orElse(null);
+        return settings.build();
     }
 
     private static InetAddress resolve(String host) {

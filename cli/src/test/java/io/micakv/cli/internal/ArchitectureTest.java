@@ -1,6 +1,11 @@
 package io.micakv.cli.internal;
 
+import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
@@ -53,6 +58,65 @@ class ArchitectureTest {
                 .should()
                 .dependOnClassesThat()
                 .resideInAnyPackage("java.net..", "java.nio.channels..", "java.nio.file..", "io.netty..")
+                .check(CLASSES);
+    }
+
+    /** Internal packages may use the API's enums and value types, so those are left out. */
+    @Test
+    void thePackagesOfAModuleFormNoCycle() {
+        slices().matching("io.micakv.(*).internal.(*)..")
+                .should()
+                .beFreeOfCycles()
+                .check(CLASSES);
+        noClasses()
+                .that()
+                .resideInAPackage("io.micakv.server.internal.*..")
+                .should()
+                .dependOnClassesThat(resideInAPackage("io.micakv.server.internal")
+                        .or(resideInAPackage("io.micakv.server").and(not(JavaClass.Predicates.ENUMS))))
+                .check(CLASSES);
+    }
+
+    @Test
+    void aCodecKnowsNothingOfWorkersDurabilityOrOtherNodes() {
+        noClasses()
+                .that()
+                .resideInAnyPackage("..internal.memcached..", "..internal.codec..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAnyPackage(
+                        "..worker..",
+                        "..partition..",
+                        "..commit..",
+                        "..spi..",
+                        "..tcp..",
+                        "io.micakv.journal..",
+                        "io.netty.channel..")
+                .check(CLASSES);
+    }
+
+    @Test
+    void onlyTheAssemblyOfTheServerKnowsACodec() {
+        classes()
+                .that()
+                .resideInAPackage("..internal.memcached..")
+                .should()
+                .onlyHaveDependentClassesThat()
+                .resideInAnyPackage("..internal.memcached..", "io.micakv.server.internal")
+                .check(CLASSES);
+    }
+
+    /** ClusterNode also starts and stops the server that it runs in. */
+    @Test
+    void theClusterAndHttpSeeTheServerThroughNarrowInterfaces() {
+        noClasses()
+                .that()
+                .resideInAnyPackage("io.micakv.cluster..", "io.micakv.http..")
+                .and()
+                .doNotHaveSimpleName("ClusterNode")
+                .should()
+                .dependOnClassesThat(resideInAPackage("io.micakv.server..")
+                        .and(not(resideInAnyPackage("..spi..", "..config..", "..stats.."))))
                 .check(CLASSES);
     }
 

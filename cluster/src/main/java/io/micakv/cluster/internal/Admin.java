@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
-import io.micakv.server.internal.Counter;
+import io.micakv.server.internal.stats.Counter;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;

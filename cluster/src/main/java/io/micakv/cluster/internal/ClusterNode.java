@@ -5,15 +5,14 @@ import io.micakv.journal.internal.Identity;
 import io.micakv.journal.internal.Journal;
 import io.micakv.protocol.internal.Member;
 import io.micakv.protocol.internal.ReplyEntry;
-import io.micakv.server.ServerConfig;
-import io.micakv.server.internal.Cluster;
-import io.micakv.server.internal.Counter;
-import io.micakv.server.internal.Node;
-import io.micakv.server.internal.Platform;
-import io.micakv.server.internal.Roles;
-import io.micakv.server.internal.Settings;
-import io.micakv.server.internal.Shared;
-import io.micakv.server.internal.Threads;
+import io.micakv.server.internal.Server;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.host.Platform;
+import io.micakv.server.internal.host.Threads;
+import io.micakv.server.internal.spi.Cluster;
+import io.micakv.server.internal.spi.LocalServer;
+import io.micakv.server.internal.spi.Roles;
+import io.micakv.server.internal.stats.Counter;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.net.InetSocketAddress;
@@ -48,7 +47,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     private final Forwarder forwarder;
     private final Membership membership;
     private final List<Thread> threads = new ArrayList<>();
-    private volatile @Nullable Node node;
+    private volatile @Nullable Server node;
     private volatile @Nullable PeerListener listener;
     private boolean closed;
 
@@ -66,8 +65,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     }
 
     /** Returns once the cluster has taken the node in. Its keys may still be on their way. */
-    public static ClusterNode start(ServerConfig config, ClusterOptions options) throws IOException {
-        Settings settings = Settings.of(config);
+    public static ClusterNode start(Settings settings, ClusterOptions options) throws IOException {
         if (options.advertise() == null && settings.bind().isAnyLocalAddress()) {
             throw new IllegalArgumentException(
                     "a node that listens on every address needs --advertise, to say which the others use");
@@ -82,13 +80,18 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         }
     }
 
-    public Node node() {
+    public Server node() {
         return Objects.requireNonNull(node);
     }
 
     @Override
     public long seedFor(Identity directory, boolean blank) throws IOException {
         return entry.admit(directory, blank);
+    }
+
+    @Override
+    public void attach(LocalServer server) {
+        local.start(server, shipper.thread);
     }
 
     @Override
@@ -115,7 +118,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     @Override
     public int flush(int partition, long writeId, int epoch) {
         View view = local.installed;
-        Journal journal = node == null ? null : node.shared.journal;
+        Journal journal = node == null ? null : local.shared().journal();
         if (view == null || view.epoch() != epoch || view.anyFrozen || roles() != view.roles) {
             return ReplyEntry.MOVED;
         }
@@ -156,7 +159,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         }
         closed = true;
         try {
-            if (node != null && !node.shared.stop.isDone()) {
+            if (node != null && !node.isStopping()) {
                 resign();
             }
             local.stop();
@@ -180,7 +183,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
 
     private void join() throws IOException {
         local.registry.awaitConnection(ZOOKEEPER_PATIENCE);
-        Node started = Node.start(settings, Platform.real(), this, running -> local.start(running, shipper.thread));
+        Server started = Server.start(settings, Platform.real(), this);
         node = started;
         entry.mark();
         int port = started.address().getPort();
@@ -188,12 +191,12 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         PeerListener peers =
                 new PeerListener(new InetSocketAddress(settings.bind(), peerPort), settings.secret(), this::answer);
         listener = peers;
-        Shared shared = started.shared;
+        LocalServer shared = local.shared();
         String host =
                 Objects.requireNonNullElse(options.advertise(), settings.bind().getHostAddress());
-        long dataId = shared.journal == null
-                ? shared.bootId
-                : shared.journal.identity().id();
+        long dataId = shared.journal() == null
+                ? shared.bootId()
+                : shared.journal().identity().id();
         membership.introduce(new Member(
                 options.name(),
                 host,
@@ -201,7 +204,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
                 peers.port(),
                 settings.partitions(),
                 options.weight(),
-                shared.bootId,
+                shared.bootId(),
                 dataId,
                 0,
                 false));
@@ -215,7 +218,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
                 builder.name("mica-membership").unstarted(membership),
                 builder.name("mica-coordinator").unstarted(this::coordinate)));
         for (Thread thread : threads) {
-            thread.setUncaughtExceptionHandler((_, cause) -> shared.stop.completeExceptionally(cause));
+            thread.setUncaughtExceptionHandler((_, cause) -> shared.fail(cause));
             thread.start();
         }
         started.awaitOrStop(membership.joined);
@@ -257,10 +260,10 @@ public final class ClusterNode implements Cluster, AutoCloseable {
                         .putInt(view != null && view.purged ? view.epoch() : 0)
                         .array();
             case PeerSocket.FORWARD -> {
-                if (ByteBuffer.wrap(body).getLong() != node().shared.seed) {
+                if (ByteBuffer.wrap(body).getLong() != local.shared().seed()) {
                     throw new IOException("this node is another cluster's");
                 }
-                yield node().runForPeer(Arrays.copyOfRange(body, Long.BYTES, body.length));
+                yield local.shared().runForwarded(Arrays.copyOfRange(body, Long.BYTES, body.length));
             }
             case PeerSocket.STATUS -> Admin.answerStatus(local.registry);
             case PeerSocket.REMOVE -> Admin.answerRemove(local.registry, body);

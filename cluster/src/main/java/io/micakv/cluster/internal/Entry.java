@@ -5,7 +5,7 @@ import io.micakv.journal.internal.Journal;
 import io.micakv.journal.internal.RealDisk;
 import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.Member;
-import io.micakv.server.internal.Settings;
+import io.micakv.server.internal.config.Settings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

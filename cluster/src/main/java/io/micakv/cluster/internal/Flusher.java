@@ -6,11 +6,10 @@ import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.Outcome;
 import io.micakv.protocol.internal.HashRing;
-import io.micakv.server.internal.Partition;
-import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.spi.LocalPartition;
+import io.micakv.server.internal.spi.LocalServer;
 import java.lang.foreign.MemorySegment;
 import java.util.LinkedHashMap;
-import java.util.Objects;
 import java.util.SequencedMap;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
@@ -80,12 +79,12 @@ final class Flusher implements Runnable {
     }
 
     private boolean flush(int index) {
-        Shared shared = local.shared();
+        LocalServer shared = local.shared();
         View view = local.view();
         if (view.anyFrozen) {
             return false;
         }
-        boolean cache = shared.settings.isCache();
+        boolean cache = local.settings.isCache();
         if (cache) {
             stopTakingCopies(view);
         }
@@ -93,7 +92,8 @@ final class Flusher implements Runnable {
         boolean alone = view.map.rules().replicas() == 1
                 && IntStream.range(0, HashRing.SLOTS)
                         .allMatch(slot -> Placement.isAtRest(view.map, slot, view.wanted[slot]));
-        long newest = shared.await(shared.call(index, (partition, _) -> partition.operations.lastVersion()));
+        long newest = shared.await(
+                shared.call(index, (partition, _) -> partition.operations().lastVersion()));
         boolean cleared = alone
                 && shared.await(shared.call(
                                 index,
@@ -122,20 +122,20 @@ final class Flusher implements Runnable {
     /**
      * An item that was written since the run began stays, so a flush that its client has given up does no later harm.
      */
-    private boolean delete(Partition partition, Key key, long newestVersion, long nowMillis) {
+    private boolean delete(LocalPartition partition, Key key, long newestVersion, long nowMillis) {
         write.key.memory = key.memory;
         write.key.offset = key.offset;
         write.key.length = key.length;
         write.key.hash = key.hash;
-        return !partition.table.peek(key, nowMillis, found)
+        return !partition.table().peek(key, nowMillis, found)
                 || found.version > newestVersion
                 || apply(partition, Op.DELETE, nowMillis);
     }
 
-    private boolean apply(Partition partition, Op op, long nowMillis) {
+    private boolean apply(LocalPartition partition, Op op, long nowMillis) {
         write.op = op;
-        return Objects.requireNonNull(partition.feed).isReady()
-                && partition.operations.apply(write, nowMillis, MemorySegment.NULL) != Outcome.STORAGE_FAILED;
+        return partition.isReady()
+                && partition.operations().apply(write, nowMillis, MemorySegment.NULL) != Outcome.STORAGE_FAILED;
     }
 
     /** A copy that is on its way may be of an item that its primary evicts before it can delete it. */

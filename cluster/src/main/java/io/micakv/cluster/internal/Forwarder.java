@@ -5,7 +5,7 @@ import io.micakv.client.MicaClient;
 import io.micakv.client.MicaException;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
-import io.micakv.server.internal.Cluster;
+import io.micakv.server.internal.spi.Cluster;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
@@ -73,7 +73,7 @@ final class Forwarder implements Cluster.Peers, Runnable {
                 peer,
                 PeerSocket.FORWARD,
                 ByteBuffer.allocate(Long.BYTES + commands.length)
-                        .putLong(local.shared().seed)
+                        .putLong(local.shared().seed())
                         .put(commands)
                         .array());
     }
@@ -86,7 +86,7 @@ final class Forwarder implements Cluster.Peers, Runnable {
 
     private boolean flushNow() {
         ClientConfig.Builder config = ClientConfig.builder(ownAddress.get()).timeout(FLUSH_TIMEOUT);
-        Optional.ofNullable(local.shared().settings.secret()).ifPresent(config::secret);
+        Optional.ofNullable(local.settings.secret()).ifPresent(config::secret);
         try (MicaClient client = MicaClient.connect(config.build())) {
             client.flush();
             return true;

@@ -5,11 +5,9 @@ import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.Outcome;
 import io.micakv.engine.internal.table.TableReader;
 import io.micakv.journal.internal.RecordLayout;
-import io.micakv.server.internal.ChangeFeed;
-import io.micakv.server.internal.Partition;
+import io.micakv.server.internal.spi.LocalPartition;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The records of one shipment that are for one partition. */
@@ -46,43 +44,43 @@ final class Inflow {
     }
 
     /** On the partition's worker. Returns how many it has applied. */
-    int applySome(Partition partition, long nowMillis, int most) {
-        ChangeFeed feed = Objects.requireNonNull(partition.feed);
+    int applySome(LocalPartition partition, long nowMillis, int most) {
+
         long[] hints = new long[count];
         int first = next;
         for (; !isDone() && next - first < most; next++) {
-            if (feed.journal != null && feed.journal.isRefusing()) {
+            if (partition.isJournalFailing()) {
                 problem = "its disk is full or failing";
             }
-            if (problem != null || (feed.journal != null && !feed.journal.hasRoom())) {
+            if (problem != null || !partition.journalHasRoom()) {
                 break;
             }
             if ((next - first) % TableReader.MAX_STAGED == 0) {
-                partition.table.stage(hashes, hints, next, Math.min(count, next + TableReader.MAX_STAGED));
+                partition.table().stage(hashes, hints, next, Math.min(count, next + TableReader.MAX_STAGED));
             }
             RecordLayout.readKey(memory, places[next], key);
             key.hash = hashes[next];
             key.hint = hints[next];
-            apply(partition, feed, places[next], nowMillis);
+            apply(partition, places[next], nowMillis);
         }
         return next - first;
     }
 
-    private void apply(Partition partition, ChangeFeed feed, long at, long nowMillis) {
+    private void apply(LocalPartition partition, long at, long nowMillis) {
         if (RecordLayout.kind(memory, at) == RecordLayout.REMOVAL) {
-            partition.table.remove(key, nowMillis);
-            feed.logLocally(key, null);
+            partition.table().remove(key, nowMillis);
+            partition.logLocally(key, null);
             return;
         }
-        RecordLayout.readItem(memory, at, item, partition.operations.epochMillis);
-        boolean kept = partition.operations.restore(key, item, nowMillis) == Outcome.OK;
+        RecordLayout.readItem(memory, at, item, partition.operations().epochMillis);
+        boolean kept = partition.operations().restore(key, item, nowMillis) == Outcome.OK;
         if (!kept && !cache) {
             problem = "it is out of space";
             return;
         }
         if (!kept) {
-            partition.table.remove(key, nowMillis);
+            partition.table().remove(key, nowMillis);
         }
-        feed.logLocally(key, kept ? item : null);
+        partition.logLocally(key, kept ? item : null);
     }
 }

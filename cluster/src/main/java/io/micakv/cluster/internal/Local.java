@@ -5,9 +5,9 @@ import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.Journal;
 import io.micakv.journal.internal.RecordLayout;
 import io.micakv.protocol.internal.HashRing;
-import io.micakv.server.internal.ReceiptNote;
-import io.micakv.server.internal.Settings;
-import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.spi.LocalServer;
+import io.micakv.server.internal.spi.ReceiptNote;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.List;
@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 /** What the threads of one node have in common. */
 final class Local {
     final ChangeLog[] logs;
+    final Settings settings;
     final PeerPool peers;
     /** For memcached commands, which must not fail when a shipment is given up. */
     final PeerPool forwards;
@@ -38,12 +39,13 @@ final class Local {
 
     private final Semaphore changes = new Semaphore(0);
     private final Semaphore decisions = new Semaphore(0);
-    private volatile @Nullable Shared shared;
+    private volatile @Nullable LocalServer shared;
     private volatile @Nullable View view;
     private volatile @Nullable Thread shipper;
     private volatile boolean stopping;
 
     Local(Settings settings, ClusterOptions options) {
+        this.settings = settings;
         logs = new ChangeLog[settings.partitions()];
         Arrays.setAll(logs, _ -> new ChangeLog(logs.length, true, _ -> LockSupport.unpark(shipper)));
         peers = new PeerPool(settings.secret());
@@ -54,12 +56,12 @@ final class Local {
         });
     }
 
-    void start(Shared running, Thread shipperThread) {
+    void start(LocalServer running, Thread shipperThread) {
         shared = running;
         shipper = shipperThread;
     }
 
-    Shared shared() {
+    LocalServer shared() {
         return Objects.requireNonNull(shared);
     }
 
@@ -83,7 +85,7 @@ final class Local {
     }
 
     boolean isStopping() {
-        return stopping || shared().stop.isDone();
+        return stopping || shared().isStopping();
     }
 
     /** Has the node report at once. */
@@ -118,7 +120,7 @@ final class Local {
 
     /** A test of whether all that has been logged by now is as safe as an acknowledged write. */
     BooleanSupplier journalsDrained() {
-        Journal journal = shared().journal;
+        Journal journal = shared().journal();
         List<ChangeLog> holding = journal == null
                 ? List.of()
                 : IntStream.range(0, logs.length)
@@ -130,8 +132,8 @@ final class Local {
 
     /** The same after a sweep. A cache's log also has the keys that were evicted, which only a snapshot gets rid of. */
     BooleanSupplier journalsForget() {
-        Journal journal = shared().journal;
-        return journal != null && shared().settings.isCache() ? journal.takeSnapshot() : journalsDrained();
+        Journal journal = shared().journal();
+        return journal != null && settings.isCache() ? journal.takeSnapshot() : journalsDrained();
     }
 
     /** A test of whether all that these logs have published by now is committed. */

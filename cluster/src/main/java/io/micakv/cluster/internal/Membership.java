@@ -1,11 +1,8 @@
 package io.micakv.cluster.internal;
 
 import io.micakv.protocol.internal.Member;
-import io.micakv.server.internal.Counter;
-import io.micakv.server.internal.Roles;
-import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.spi.Roles;
 import java.io.IOException;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -60,7 +57,7 @@ final class Membership implements Runnable {
     /** Stops serving for good, and returns once no worker is in a request that began before. */
     void resign() {
         resigned = true;
-        awaitWorkers();
+        local.shared().awaitWorkers();
     }
 
     @Override
@@ -76,7 +73,7 @@ final class Membership implements Runnable {
                             + Objects.requireNonNull(self).name() + "'");
                 }
             } catch (Registry.Refused e) {
-                local.shared().stop.completeExceptionally(e);
+                local.shared().fail(e);
             } catch (IOException e) {
                 if (trouble == null && roles() == Roles.FENCED && joined.isDone() && !local.isStopping()) {
                     trouble = String.valueOf(e.getMessage());
@@ -90,12 +87,13 @@ final class Membership implements Runnable {
         Registry.State state = local.registry.read();
         View view = local.viewOrNull();
         if (state == null
-                || state.map().rules().seed() != local.shared().seed
+                || state.map().rules().seed() != local.shared().seed()
                 || (view != null && state.map().epoch() < view.epoch())) {
             throw new IOException("ZooKeeper has lost the cluster's state");
         }
         if (view == null || state.map().epoch() > view.epoch()) {
-            view = install(view, new View(state.map(), state.bytes(), local.shared().bootId));
+            view = install(
+                    view, new View(state.map(), state.bytes(), local.shared().bootId()));
         }
         if (view.self >= 0) {
             leaseEndNanos = startNanos + local.registry.sessionTimeoutNanos() * 2 / 3;
@@ -110,7 +108,7 @@ final class Membership implements Runnable {
             for (long endNanos = System.nanoTime() + LINGER_NANOS; System.nanoTime() - endNanos < 0; ) {
                 LockSupport.parkNanos(endNanos - System.nanoTime());
             }
-            local.shared().stop.complete(true);
+            local.shared().stop();
         }
     }
 
@@ -118,7 +116,7 @@ final class Membership implements Runnable {
         if (old != null && old.self >= 0 && old.since() != next.since()) {
             LOG.warn("this node was taken for dead, so the writes that it had under way are given up");
             roles = Roles.FENCED;
-            awaitWorkers();
+            local.shared().awaitWorkers();
             local.shared().forgetSessions();
             shipper.abandon();
         } else if (old != null && old.self < 0 && next.self >= 0) {
@@ -135,7 +133,7 @@ final class Membership implements Runnable {
         }
         replicating = !next.backups.isEmpty() || !next.learners.isEmpty();
         roles = next.roles;
-        awaitWorkers();
+        local.shared().awaitWorkers();
         local.installed = next;
         local.peers.disconnect(bootId -> next.indexOf(bootId) < 0);
         local.forwards.disconnect(bootId -> next.indexOf(bootId) < 0);
@@ -143,18 +141,10 @@ final class Membership implements Runnable {
         return next;
     }
 
-    private void awaitWorkers() {
-        Shared shared = local.shared();
-        Arrays.stream(shared.workers)
-                .map(worker -> shared.call(worker, () -> {}))
-                .toList()
-                .forEach(shared::await);
-    }
-
     private Report report() {
         Member member = Objects.requireNonNull(self);
         View view = local.installed;
-        long items = local.shared().total(Counter.ITEMS);
+        long items = local.shared().items();
         return view == null
                 ? new Report(member, 0, false, false, List.of(), List.of(), 0, items)
                 : new Report(

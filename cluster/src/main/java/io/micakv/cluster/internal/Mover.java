@@ -6,12 +6,9 @@ import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.Journal;
 import io.micakv.journal.internal.RecordLayout;
 import io.micakv.protocol.internal.HashRing;
-import io.micakv.server.internal.ChangeFeed;
-import io.micakv.server.internal.Counter;
-import io.micakv.server.internal.Partition;
+import io.micakv.server.internal.spi.LocalPartition;
 import java.io.IOException;
 import java.util.BitSet;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -61,7 +58,7 @@ final class Mover implements Runnable {
     @Override
     public void run() {
         // A recovered node may have items of any slot, and even its log may have some that its table has dropped.
-        if (local.shared().journal != null && !local.shared().journal.isBlank()) {
+        if (local.shared().journal() != null && !local.shared().journal().isBlank()) {
             synchronized (used) {
                 used.set(0, HashRing.SLOTS);
             }
@@ -82,10 +79,7 @@ final class Mover implements Runnable {
         BooleanSupplier able = () -> current.getAsBoolean() && !isDiskSick();
         if (!purge(view, view::adopts, able) && current.getAsBoolean()) {
             // No node serves these keys until this one has, so it makes way.
-            local.shared()
-                    .stop
-                    .completeExceptionally(
-                            new IOException("cannot take over a lost node's keys: the disk is full or failing"));
+            local.shared().fail(new IOException("cannot take over a lost node's keys: the disk is full or failing"));
         }
         if (!await(shipper.drained(), current)) {
             return;
@@ -109,9 +103,9 @@ final class Mover implements Runnable {
     }
 
     private boolean isDiskSick() {
-        Journal journal = local.shared().journal;
+        Journal journal = local.shared().journal();
         return journal != null
-                && (journal.trouble() != null || (local.shared().settings.isCache() && journal.failsToSnapshot()));
+                && (journal.trouble() != null || (local.settings.isCache() && journal.failsToSnapshot()));
     }
 
     private boolean purgeStrays(View view, BooleanSupplier able) {
@@ -149,13 +143,12 @@ final class Mover implements Runnable {
         return true;
     }
 
-    static boolean drop(Partition partition, Key key, long nowMillis) {
-        ChangeFeed feed = Objects.requireNonNull(partition.feed);
-        if (feed.journal != null && (feed.journal.isRefusing() || !feed.journal.hasRoom())) {
+    static boolean drop(LocalPartition partition, Key key, long nowMillis) {
+        if (partition.isJournalFailing() || !partition.journalHasRoom()) {
             return false;
         }
-        partition.table.remove(key, nowMillis);
-        feed.logLocally(key, null);
+        partition.table().remove(key, nowMillis);
+        partition.logLocally(key, null);
         return true;
     }
 
@@ -166,7 +159,7 @@ final class Mover implements Runnable {
                 .filter(slot ->
                         view.leads(view.self, slot) && ready.stream().anyMatch(learner -> view.learns(learner, slot)))
                 .forEach(moving::set);
-        long items = Math.max(1, local.shared().total(Counter.ITEMS));
+        long items = Math.max(1, local.shared().items());
         AtomicLong seen = new AtomicLong();
         for (int i = 0; i < local.logs.length; i++) {
             ChangeLog log = local.logs[i];
@@ -186,13 +179,13 @@ final class Mover implements Runnable {
     }
 
     /** The item is read when it is appended, so it takes its place among the key's writes. */
-    private boolean copy(Partition partition, Key key, long nowMillis, ChangeLog log) {
+    private boolean copy(LocalPartition partition, Key key, long nowMillis, ChangeLog log) {
         if (!log.isQuiet()) {
             return false;
         }
-        if (partition.table.peek(key, nowMillis, item)) {
+        if (partition.table().peek(key, nowMillis, item)) {
             int bytes = RecordLayout.writeItem(
-                    log.memory, log.offset(), RecordLayout.COPY, key, item, partition.operations.epochMillis);
+                    log.memory, log.offset(), RecordLayout.COPY, key, item, partition.operations().epochMillis);
             log.advance(bytes);
             copiedBytes += bytes;
         }

@@ -3,7 +3,7 @@ package io.micakv.cluster.internal;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.micakv.protocol.internal.Receipt;
-import io.micakv.server.internal.ReceiptNote;
+import io.micakv.server.internal.spi.ReceiptNote;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 

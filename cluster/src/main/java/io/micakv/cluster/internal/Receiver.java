@@ -9,8 +9,8 @@ import io.micakv.journal.internal.RecordBuffer;
 import io.micakv.journal.internal.RecordLayout;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Receipt;
-import io.micakv.server.internal.ReceiptNote;
-import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.spi.LocalServer;
+import io.micakv.server.internal.spi.ReceiptNote;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
@@ -69,13 +69,13 @@ final class Receiver {
         long nowNanos = System.nanoTime();
         // Its own writes are in its sessions, so one that is asked about here has been forgotten.
         long remembered =
-                bootId == local.shared().bootId ? 0 : Math.min(nowNanos - knownSince, nowNanos - droppedNanos);
+                bootId == local.shared().bootId() ? 0 : Math.min(nowNanos - knownSince, nowNanos - droppedNanos);
         reply.set(JAVA_LONG_UNALIGNED, Receipt.REMEMBERED_AT, remembered / 1000);
     }
 
     void receive(byte[] message) throws IOException {
         Shipment shipment = Shipment.read(message);
-        if (shipment.toBootId() != local.shared().bootId) {
+        if (shipment.toBootId() != local.shared().bootId()) {
             throw new IOException("it has restarted");
         }
         await(
@@ -112,8 +112,8 @@ final class Receiver {
     }
 
     private void apply(RecordBuffer records, IntPredicate wanted, Receipts receipts) throws IOException {
-        Shared shared = local.shared();
-        Inflow[] inflows = new Inflow[shared.partitions.length];
+        LocalServer shared = local.shared();
+        Inflow[] inflows = new Inflow[local.logs.length];
         MemorySegment memory = records.memory();
         Key key = new Key();
         boolean distrustsCopies = System.nanoTime() - local.view().distrustsCopiesUntilNanos < 0;
@@ -130,7 +130,7 @@ final class Receiver {
             if (!ReceiptNote.isAt(memory, at)) {
                 int partition = Partitioning.partitionOf(key.hash, inflows.length);
                 inflows[partition] =
-                        inflows[partition] == null ? new Inflow(memory, shared.settings.isCache()) : inflows[partition];
+                        inflows[partition] == null ? new Inflow(memory, local.settings.isCache()) : inflows[partition];
                 inflows[partition].add(at, key.hash);
             }
         }

@@ -53,7 +53,7 @@ final class Shipper implements Runnable {
             log.release(log.published(), Long.MAX_VALUE);
         }
         abandonments = abandonments + 1;
-        local.shared().wakeCreditors();
+        local.shared().onCommit();
     }
 
     /** A test of whether all that has been published by now is committed. */
@@ -130,7 +130,8 @@ final class Shipper implements Runnable {
         loads.forEach((index, records) -> {
             if (records.length() > 0) {
                 Member peer = view.map.members().get(index);
-                byte[] message = new Shipment(local.shared().bootId, peer.bootId(), view.epoch(), view.since(), rounds)
+                byte[] message = new Shipment(
+                                local.shared().bootId(), peer.bootId(), view.epoch(), view.since(), rounds)
                         .with(records);
                 CompletableFuture<Boolean> answer = new CompletableFuture<>();
                 Thread.startVirtualThread(() -> deliver(peer, message, answer));
@@ -190,6 +191,6 @@ final class Shipper implements Runnable {
             logs[i].commit(ends[i]);
             logs[i].release(ends[i], Long.MAX_VALUE);
         }
-        local.shared().wakeCreditors();
+        local.shared().onCommit();
     }
 }

@@ -5,8 +5,8 @@ import io.micakv.engine.internal.table.Table;
 import io.micakv.journal.internal.RecordBuffer;
 import io.micakv.journal.internal.RecordLayout;
 import io.micakv.protocol.internal.HashRing;
-import io.micakv.server.internal.Partition;
-import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.spi.LocalPartition;
+import io.micakv.server.internal.spi.LocalServer;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntPredicate;
@@ -17,12 +17,12 @@ final class Sweep {
     /** On the partition's worker. */
     interface Action {
         /** Returns false if a log has no room, to be asked again. */
-        boolean run(Partition partition, Key key, long nowMillis);
+        boolean run(LocalPartition partition, Key key, long nowMillis);
     }
 
     private static final long ROOM_POLL_NANOS = 1_000_000;
 
-    private final Shared shared;
+    private final LocalServer shared;
     private final IntPredicate slots;
     private final Action action;
     private final BooleanSupplier wanted;
@@ -33,7 +33,7 @@ final class Sweep {
     private long seen;
 
     /** It stops as soon as it is no longer {@code wanted}, which is also asked on the worker before each step. */
-    Sweep(Shared shared, IntPredicate slots, Action action, BooleanSupplier wanted) {
+    Sweep(LocalServer shared, IntPredicate slots, Action action, BooleanSupplier wanted) {
         this.shared = shared;
         this.slots = slots;
         this.action = action;
@@ -57,14 +57,14 @@ final class Sweep {
         return true;
     }
 
-    private long step(Partition partition, long nowMillis) {
+    private long step(LocalPartition partition, long nowMillis) {
         if (!wanted.getAsBoolean()) {
             return 0;
         }
         if (next == keys.length()) {
             keys.clear();
             next = 0;
-            cursor = keys.fill(partition.table, cursor, nowMillis, (found, _) -> {
+            cursor = keys.fill(partition.table(), cursor, nowMillis, (found, _) -> {
                 seen++;
                 if (slots.test(HashRing.slotOf(shared.hashOf(found)))) {
                     keys.addRemoval(found);

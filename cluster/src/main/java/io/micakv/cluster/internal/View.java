@@ -3,7 +3,7 @@ package io.micakv.cluster.internal;
 import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
-import io.micakv.server.internal.Roles;
+import io.micakv.server.internal.spi.Roles;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.HashSet;

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.micakv.client.ClientConfig;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
+import io.micakv.server.TestSettings;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.InetAddress;
@@ -45,7 +46,7 @@ final class Nodes implements AutoCloseable {
         running.put(
                 name,
                 ClusterNode.start(
-                        config.build(),
+                        TestSettings.of(config),
                         new ClusterOptions(
                                 zookeeper.address(), name, replicas, 1, null, 0, Duration.ofSeconds(10), 64 << 20)));
     }

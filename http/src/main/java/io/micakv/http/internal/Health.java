@@ -1,9 +1,8 @@
 package io.micakv.http.internal;
 
-import io.micakv.server.internal.Counter;
-import io.micakv.server.internal.Shared;
+import io.micakv.server.internal.spi.ServerMonitor;
+import io.micakv.server.internal.stats.Counter;
 import io.netty.handler.codec.http.HttpResponseStatus;
-import java.util.Arrays;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
@@ -11,13 +10,13 @@ import java.util.concurrent.TimeUnit;
 final class Health {
     private static final long PATIENCE_SECONDS = 10;
 
-    private final Shared shared;
+    private final ServerMonitor server;
 
     /** Shared by all who ask, so that tasks do not pile up on a worker that is stuck. */
     private CompletableFuture<?> roundOfWorkers = CompletableFuture.completedFuture(true);
 
-    Health(Shared shared) {
-        this.shared = shared;
+    Health(ServerMonitor server) {
+        this.server = server;
     }
 
     CompletableFuture<Response> liveness() {
@@ -25,23 +24,21 @@ final class Health {
     }
 
     CompletableFuture<Response> readiness() {
-        if (shared.total(Counter.CLUSTER_FENCED) != 0) {
+        if (server.total(Counter.CLUSTER_FENCED) != 0) {
             return bad("this node is not sure of its place in the cluster").now();
         }
-        if (shared.total(Counter.JOURNAL_FAILING) != 0) {
+        if (server.total(Counter.JOURNAL_FAILING) != 0) {
             return bad("the journal cannot be written").now();
         }
         return liveness();
     }
 
     private CompletableFuture<Boolean> workersAnswer() {
-        if (shared.stop.isDone()) {
+        if (server.isStopping()) {
             return CompletableFuture.completedFuture(false);
         }
         if (roundOfWorkers.isDone()) {
-            roundOfWorkers = CompletableFuture.allOf(Arrays.stream(shared.workers)
-                    .map(worker -> shared.call(worker, () -> {}))
-                    .toArray(CompletableFuture<?>[]::new));
+            roundOfWorkers = server.pingWorkers();
         }
         return roundOfWorkers
                 .handle((_, failure) -> failure == null)

@@ -4,12 +4,12 @@ import io.micakv.client.ClientConfig;
 import io.micakv.client.Item;
 import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
-import io.micakv.server.internal.Node;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.http.FullHttpRequest;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpResponseStatus;
+import java.net.InetSocketAddress;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
@@ -36,10 +36,10 @@ final class Keys {
     private final MicaClient client;
     private final Function<String, Duration> durations;
 
-    Keys(Node node, Function<String, Duration> durations) {
+    Keys(InetSocketAddress server, byte @Nullable [] secret, Function<String, Duration> durations) {
         this.durations = durations;
-        ClientConfig.Builder config = ClientConfig.builder(node.address()).timeout(TIMEOUT);
-        Optional.ofNullable(node.shared.settings.secret()).ifPresent(config::secret);
+        ClientConfig.Builder config = ClientConfig.builder(server).timeout(TIMEOUT);
+        Optional.ofNullable(secret).ifPresent(config::secret);
         client = MicaClient.connect(config.build());
     }
 

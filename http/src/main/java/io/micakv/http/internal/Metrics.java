@@ -1,9 +1,9 @@
 package io.micakv.http.internal;
 
-import io.micakv.server.internal.BurstSizes;
-import io.micakv.server.internal.Counter;
-import io.micakv.server.internal.Shared;
-import io.micakv.server.internal.Worker;
+import io.micakv.server.internal.spi.ServerMonitor;
+import io.micakv.server.internal.stats.BurstSizes;
+import io.micakv.server.internal.stats.Counter;
+import io.micakv.server.internal.stats.WorkerStats;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import io.prometheus.metrics.model.snapshots.ClassicHistogramBuckets;
@@ -27,18 +27,18 @@ final class Metrics {
     private static final Map<Counter, String> CAUSES = new EnumMap<>(
             Map.of(Counter.LOG_EVICTIONS, "log", Counter.INDEX_EVICTIONS, "index", Counter.EXPIRATIONS, "expiry"));
 
-    private final Shared shared;
+    private final ServerMonitor server;
     private final PrometheusTextFormatWriter writer = PrometheusTextFormatWriter.create();
 
-    Metrics(Shared shared) {
-        this.shared = shared;
+    Metrics(ServerMonitor server) {
+        this.server = server;
     }
 
     Response scrape() throws IOException {
         List<MetricSnapshot> metrics = new ArrayList<>(List.of(
                 evictions(),
                 burstSizes(),
-                perWorker("mica_worker_requests", "Reads and writes that a worker ran", Worker::requests),
+                perWorker("mica_worker_requests", "Reads and writes that a worker ran", WorkerStats::requests),
                 perWorker(
                         "mica_worker_busy_seconds",
                         "Time that a worker spent on requests",
@@ -58,14 +58,14 @@ final class Metrics {
             return CounterSnapshot.builder()
                     .name(name)
                     .help(counter.meaning)
-                    .dataPoint(point(shared.total(counter), Labels.EMPTY))
+                    .dataPoint(point(server.total(counter), Labels.EMPTY))
                     .build();
         }
         return GaugeSnapshot.builder()
                 .name(name)
                 .help(counter.meaning)
                 .dataPoint(GaugeSnapshot.GaugeDataPointSnapshot.builder()
-                        .value((double) shared.total(counter))
+                        .value((double) server.total(counter))
                         .build())
                 .build();
     }
@@ -74,14 +74,15 @@ final class Metrics {
         CounterSnapshot.Builder evictions =
                 CounterSnapshot.builder().name("mica_evictions").help("Items that went without being deleted");
         CAUSES.forEach(
-                (counter, cause) -> evictions.dataPoint(point(shared.total(counter), Labels.of("cause", cause))));
+                (counter, cause) -> evictions.dataPoint(point(server.total(counter), Labels.of("cause", cause))));
         return evictions.build();
     }
 
-    private MetricSnapshot perWorker(String name, String meaning, Function<Worker, Number> value) {
+    private MetricSnapshot perWorker(String name, String meaning, Function<WorkerStats, Number> value) {
         CounterSnapshot.Builder metric = CounterSnapshot.builder().name(name).help(meaning);
-        for (Worker worker : shared.workers) {
-            metric.dataPoint(point(value.apply(worker), Labels.of("worker", String.valueOf(worker.index))));
+        List<WorkerStats> workers = server.workerStats();
+        for (int i = 0; i < workers.size(); i++) {
+            metric.dataPoint(point(value.apply(workers.get(i)), Labels.of("worker", String.valueOf(i))));
         }
         return metric.build();
     }
@@ -92,7 +93,7 @@ final class Metrics {
         Arrays.setAll(bounds, i -> i == bounds.length - 1 ? Double.POSITIVE_INFINITY : 1 << i);
         Arrays.setAll(
                 counts,
-                i -> Arrays.stream(shared.workers)
+                i -> server.workerStats().stream()
                         .mapToLong(worker -> worker.burstSizes.count(i))
                         .sum());
         return HistogramSnapshot.builder()
@@ -100,7 +101,7 @@ final class Metrics {
                 .help("Datagrams that one system call received")
                 .dataPoint(HistogramSnapshot.HistogramDataPointSnapshot.builder()
                         .classicHistogramBuckets(ClassicHistogramBuckets.of(bounds, counts))
-                        .sum((double) shared.total(Counter.DATAGRAMS_RECEIVED))
+                        .sum((double) server.total(Counter.DATAGRAMS_RECEIVED))
                         .build())
                 .build();
     }

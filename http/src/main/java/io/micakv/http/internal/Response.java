@@ -34,7 +34,7 @@ record Response(HttpResponseStatus status, String type, byte[] body, Map<String,
             case MicaException e -> text(statusOf(e.status()), String.valueOf(e.getMessage()));
             case IllegalArgumentException e -> text(HttpResponseStatus.BAD_REQUEST, String.valueOf(e.getMessage()));
             default -> {
-                LoggerFactory.getLogger(HttpDoor.class).error("an HTTP request failed", cause);
+                LoggerFactory.getLogger(HttpFrontend.class).error("an HTTP request failed", cause);
                 yield text(HttpResponseStatus.INTERNAL_SERVER_ERROR, "failed; the server's log has the cause");
             }
         };

@@ -1,7 +1,7 @@
 package io.micakv.http.internal;
 
-import io.micakv.server.internal.Node;
-import io.micakv.server.internal.Settings;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.spi.ServerMonitor;
 import io.netty.handler.codec.http.FullHttpRequest;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpMethod;
@@ -35,8 +35,9 @@ final class Routes {
         this.durations = durations;
     }
 
-    void serve(Node node) {
-        running = new Running(new Metrics(node.shared), new Health(node.shared), new Keys(node, durations));
+    void serve(ServerMonitor server) {
+        running = new Running(
+                new Metrics(server), new Health(server), new Keys(server.address(), settings.secret(), durations));
     }
 
     void close() {

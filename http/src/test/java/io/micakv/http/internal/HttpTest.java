@@ -6,9 +6,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.micakv.client.Item;
 import io.micakv.client.MicaClient;
 import io.micakv.server.ServerConfig;
-import io.micakv.server.internal.Node;
-import io.micakv.server.internal.Platform;
-import io.micakv.server.internal.Settings;
+import io.micakv.server.TestSettings;
+import io.micakv.server.internal.Server;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.host.Platform;
 import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
@@ -28,13 +29,13 @@ import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 
 class HttpTest {
-    private Node node;
-    private HttpDoor door;
+    private Server node;
+    private HttpFrontend door;
 
     @AfterEach
     void stop() {
         door.close();
-        Optional.ofNullable(node).ifPresent(Node::close);
+        Optional.ofNullable(node).ifPresent(Server::close);
     }
 
     @Test
@@ -53,7 +54,7 @@ class HttpTest {
                 .endsWith("\r\n\r\n");
         assertThat(ask("DELETE /v1/keys/a/b+%ff%00", "")).startsWith("HTTP/1.1 204");
         assertThat(ask("DELETE /v1/keys/a/b+%ff%00", "")).startsWith("HTTP/1.1 404");
-        String large = "x".repeat(HttpDoor.MAX_BODY_BYTES);
+        String large = "x".repeat(HttpFrontend.MAX_BODY_BYTES);
         assertThat(ask("PUT /v1/keys/large", large)).startsWith("HTTP/1.1 204");
         assertThat(ask("GET /v1/keys/large", "").endsWith(large)).isTrue();
     }
@@ -131,11 +132,11 @@ class HttpTest {
 
     @Test
     void aServerIsAliveBeforeItIsReadyAndNeitherOnceItHasStopped() throws IOException {
-        Settings settings = Settings.of(config().build());
-        door = new HttpDoor(settings, 0, Duration::parse);
+        Settings settings = TestSettings.of(config());
+        door = new HttpFrontend(settings, 0, Duration::parse);
         assertThat(ask("GET /health", "")).contains(" 200 ");
         assertThat(ask("GET /ready", "")).contains(" 503 ", "starting");
-        node = Node.start(settings, Platform.real());
+        node = Server.start(settings, Platform.real());
         door.serve(node);
         assertThat(ask("GET /readyz", "")).contains(" 200 ");
         node.close();
@@ -144,7 +145,7 @@ class HttpTest {
 
     @Test
     void aSilentConnectionIsClosed() throws IOException {
-        door = new HttpDoor(Settings.of(config().build()), 0, Duration::parse, Duration.ofMillis(50));
+        door = new HttpFrontend(TestSettings.of(config()), 0, Duration::parse, Duration.ofMillis(50));
         assertThat(talk("GET /hea")).isEmpty();
     }
 
@@ -186,7 +187,7 @@ class HttpTest {
     private CompletableFuture<Boolean> holdTheWorker() throws InterruptedException {
         CompletableFuture<Boolean> released = new CompletableFuture<>();
         CountDownLatch blocked = new CountDownLatch(1);
-        node.shared.call(node.shared.workers[0], () -> {
+        node.workers().call(node.workers().get(0), () -> {
             blocked.countDown();
             released.join();
         });
@@ -199,8 +200,8 @@ class HttpTest {
     }
 
     private void start(ServerConfig.Builder config) throws IOException {
-        node = Node.start(Settings.of(config.build()), Platform.real());
-        door = new HttpDoor(node.shared.settings, 0, Duration::parse);
+        node = Server.start(TestSettings.of(config), Platform.real());
+        door = new HttpFrontend(TestSettings.of(config), 0, Duration::parse);
         door.serve(node);
     }
 

@@ -2,9 +2,16 @@ package io.micakv.server.internal;
 
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.item.ItemLayout;
+import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.config.TableKind;
+import io.micakv.server.internal.host.Host;
 import io.micakv.server.internal.net.Transport;
 import io.micakv.server.internal.net.UdpSocket;
-import java.util.Arrays;
+import io.micakv.server.internal.stats.Counter;
+import io.micakv.server.internal.stats.ServerStats;
+import io.micakv.server.internal.udp.UdpSockets;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -16,23 +23,35 @@ final class Advisor implements Runnable {
     private static final long INTERVAL_SECONDS = 1;
     private static final int ENOUGH_BUFFER_BYTES = 2 << 20;
 
-    private final Shared shared;
-    private final Sockets sockets;
+    /** Any thread may offer one. When it is full they are dropped. */
+    final BlockingQueue<String> warnings = new LinkedBlockingQueue<>(16);
 
-    Advisor(Shared shared, Sockets sockets) {
-        this.shared = shared;
+    private final Settings settings;
+    private final Transport transport;
+    private final UdpSockets sockets;
+    private final ServerStats stats;
+    private volatile long kernelDrops;
+
+    Advisor(Settings settings, Transport transport, UdpSockets sockets, ServerStats stats) {
+        this.settings = settings;
+        this.transport = transport;
+        this.stats = stats;
         this.sockets = sockets;
     }
 
-    void logStart() {
+    /** As the kernel said it up to a second ago. */
+    long kernelDrops() {
+        return kernelDrops;
+    }
+
+    void logStart(long pinnedWorkers, boolean hugePages) {
         UdpSocket socket = sockets.base.getFirst();
-        Settings settings = shared.settings;
         LOG.info(
                 "pinned workers: {} of {}; huge pages: {}; segmentation offload: {}; receive offload: {};"
                         + " socket buffers: {} KiB",
-                Arrays.stream(shared.workers).filter(Worker::isPinned).count(),
+                pinnedWorkers,
                 settings.workers(),
-                shared.tables.hasHugePages() ? "on" : "off",
+                hugePages ? "on" : "off",
                 socket.sendsTrains() ? "on" : "off",
                 socket.receivesTrains() ? "on" : "off",
                 socket.receiveBufferBytes() >> 10);
@@ -41,17 +60,14 @@ final class Advisor implements Runnable {
     }
 
     private void logSlowHost(UdpSocket socket) {
-        Settings settings = shared.settings;
-        if (!Host.hugePagesEnabled() && shared.platform.transport() != Transport.NIO) {
+        if (!Host.hugePagesEnabled() && transport != Transport.NIO) {
             LOG.warn("huge pages are off, which slows large tables; turn them on with:"
                     + " echo madvise > /sys/kernel/mm/transparent_hugepage/enabled");
         }
-        if (settings.offload()
-                && shared.platform.transport() != Transport.NIO
-                && !(socket.sendsTrains() && socket.receivesTrains())) {
+        if (settings.offload() && transport != Transport.NIO && !(socket.sendsTrains() && socket.receivesTrains())) {
             LOG.warn("the kernel refuses UDP offloads, so each datagram costs more; Linux 5.0 and later has them");
         }
-        if (shared.platform.transport() == Transport.NIO) {
+        if (transport == Transport.NIO) {
             LOG.warn("epoll is not available; serving through NIO, which is several times slower");
             if (settings.bind().isAnyLocalAddress()) {
                 LOG.warn("without epoll, replies may leave from another of this host's addresses; bind to one address");
@@ -68,15 +84,14 @@ final class Advisor implements Runnable {
     }
 
     private void logRiskySettings() {
-        Settings settings = shared.settings;
         if (!settings.cpus().isEmpty() && settings.workers() > settings.cpus().size()) {
             LOG.warn(
                     "{} workers share {} CPUs; one worker a CPU is faster",
                     settings.workers(),
                     settings.cpus().size());
         }
-        if (shared.maxValueBytes() < ItemLimits.MAX_VALUE_BYTES) {
-            LOG.warn("partitions this small take values of up to {} bytes only", shared.maxValueBytes());
+        if (stats.total(Counter.MAX_VALUE_BYTES) < ItemLimits.MAX_VALUE_BYTES) {
+            LOG.warn("partitions this small take values of up to {} bytes only", stats.total(Counter.MAX_VALUE_BYTES));
         }
         if (settings.secret() == null && !settings.bind().isLoopbackAddress()) {
             LOG.warn(
@@ -92,8 +107,8 @@ final class Advisor implements Runnable {
         boolean advised = false;
         try {
             while (true) {
-                String warning = shared.warnings.poll(INTERVAL_SECONDS, TimeUnit.SECONDS);
-                shared.kernelDrops = Math.max(shared.kernelDrops, sockets.kernelDrops());
+                String warning = warnings.poll(INTERVAL_SECONDS, TimeUnit.SECONDS);
+                kernelDrops = Math.max(kernelDrops, sockets.kernelDrops());
                 if (warning == null && !advised) {
                     warning = indexAdvice();
                     advised = warning != null;
@@ -109,14 +124,14 @@ final class Advisor implements Runnable {
 
     @Nullable
     String indexAdvice() {
-        long items = shared.total(Counter.ITEMS);
-        long byIndex = shared.total(Counter.INDEX_EVICTIONS);
-        long byLog = shared.total(Counter.LOG_EVICTIONS);
-        long itemBytes = shared.total(Counter.ITEM_BYTES) / Math.max(1, items) - ItemLayout.HEADER_BYTES;
-        if (shared.settings.engine() != Tables.Kind.MICA
+        long items = stats.total(Counter.ITEMS);
+        long byIndex = stats.total(Counter.INDEX_EVICTIONS);
+        long byLog = stats.total(Counter.LOG_EVICTIONS);
+        long itemBytes = stats.total(Counter.ITEM_BYTES) / Math.max(1, items) - ItemLayout.HEADER_BYTES;
+        if (settings.engine() != TableKind.MICA
                 || items == 0
                 || byIndex <= (items + byLog) / 10
-                || itemBytes >= shared.settings.itemBytes()) {
+                || itemBytes >= settings.itemBytes()) {
             return null;
         }
         return "the index is too small for these items: it evicted %d, and the log %d; restart with --item-size %d"

@@ -1,4 +1,4 @@
-/** Workers, and the path of a frame from a socket to a table and back. Not public API. */
+/** Assembles a server from its parts, and starts and stops it. Not public API. */
 @NullMarked
 package io.micakv.server.internal;
 

@@ -1,10 +1,14 @@
 package io.micakv.server.internal;
 
 import com.sun.management.ThreadMXBean;
+import io.micakv.journal.internal.Journal;
+import io.micakv.server.internal.codec.Codec;
+import io.micakv.server.internal.host.Host;
 import io.micakv.server.internal.net.SocketProbe;
 import io.micakv.server.internal.net.UdpSocket;
+import io.micakv.server.internal.stats.Counter;
+import java.io.IOException;
 import java.lang.management.ManagementFactory;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongUnaryOperator;
@@ -16,35 +20,43 @@ public final class Probe {
 
     private Probe() {}
 
-    public static List<Integer> udpPorts(Node node) {
+    public static List<Integer> udpPorts(Server node) {
         return sockets(node).map(UdpSocket::port).distinct().toList();
     }
 
-    public static void refuseSegmentation(Node node) {
+    public static void refuseSegmentation(Server node) {
         sockets(node).forEach(socket -> SocketProbe.refuseSegmentation(SocketProbe.nettySocket(socket)));
     }
 
-    public static List<Long> hitsByWorker(Node node) {
-        return Arrays.stream(node.shared.workers)
+    public static List<Long> hitsByWorker(Server node) {
+        return node.workerStats().stream()
                 .map(worker -> worker.counters.get(Counter.HITS))
                 .toList();
     }
 
-    public static List<Integer> cpusOfFirstWorker(Node node) {
-        return CompletableFuture.supplyAsync(Host::allowedCpus, node.shared.workers[0].loop)
+    public static List<Integer> cpusOfFirstWorker(Server node) {
+        return CompletableFuture.supplyAsync(Host::allowedCpus, node.workers().get(0).loop)
                 .join();
     }
 
-    public static void stopAdvisor(Node node) throws InterruptedException {
+    public static void stopAdvisor(Server node) throws InterruptedException {
         node.advisorThread.interrupt();
         node.advisorThread.join();
     }
 
-    public static List<String> warnings(Node node) {
-        return List.copyOf(node.shared.warnings);
+    public static List<String> warnings(Server node) {
+        return List.copyOf(node.advisor.warnings);
     }
 
-    public static String indexAdvice(Node node) {
+    public static Journal journal(Server node) {
+        return node.journal;
+    }
+
+    public static int listen(Server node, Codec<?> codec) throws IOException {
+        return node.listen(0, codec);
+    }
+
+    public static String indexAdvice(Server node) {
         return node.advisor.indexAdvice();
     }
 
@@ -56,7 +68,7 @@ public final class Probe {
                 .sum();
     }
 
-    private static Stream<UdpSocket> sockets(Node node) {
+    private static Stream<UdpSocket> sockets(Server node) {
         return Stream.of(node.sockets.base, node.sockets.ofPartitions, node.sockets.shared)
                 .flatMap(List::stream);
     }

@@ -37,7 +37,7 @@ public final class MemcachedTarget implements Target {
             talk.socket.shutdownOutput();
             answer = talk.readToEnd();
         }
-        assertThat(server.node.shared.stop).isNotDone();
+        assertThat(server.node.workers().stop).isNotDone();
         assertThat(answer.isEmpty() || answer.endsWith("|")).as(answer).isTrue();
         return !answer.contains("ERROR");
     }

@@ -1,12 +1,14 @@
 package io.micakv.server.internal.memcached;
 
+import io.micakv.server.internal.codec.IoBuffer;
+
 /** Decodes the keys of the meta protocol's {@code b} flag from buffer to buffer, which the JDK's decoder cannot. */
 final class Base64Key {
     private static final String ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
     private Base64Key() {}
 
-    static boolean decode(TextBuffer from, int start, int length, TextBuffer to) {
+    static boolean decode(IoBuffer from, int start, int length, IoBuffer to) {
         if (length % 4 != 0) {
             return false;
         }

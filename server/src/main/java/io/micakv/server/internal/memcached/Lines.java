@@ -1,28 +1,30 @@
 package io.micakv.server.internal.memcached;
 
 import io.micakv.engine.internal.table.Outcome;
+import io.micakv.server.internal.codec.Failure;
+import io.micakv.server.internal.codec.IoBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** The fixed replies, spelled as memcached spells them. */
 final class Lines {
-    /** Clients choose features by the number, so it is that of the memcached which the door is tested against. */
+    /** Clients choose features by the number, so it is that of the memcached which this codec is tested against. */
     static final String VERSION_NUMBER = "1.6.18-mica";
 
     static final byte[] NOTHING = {};
-    static final byte[] VERSION = TextBuffer.line("VERSION " + VERSION_NUMBER);
-    static final byte[] OK = TextBuffer.line("OK");
-    static final byte[] END = TextBuffer.line("END");
-    static final byte[] RESET = TextBuffer.line("RESET");
-    static final byte[] STORED = TextBuffer.line("STORED");
-    static final byte[] NOT_STORED = TextBuffer.line("NOT_STORED");
-    static final byte[] EXISTS = TextBuffer.line("EXISTS");
-    static final byte[] NOT_FOUND = TextBuffer.line("NOT_FOUND");
-    static final byte[] DELETED = TextBuffer.line("DELETED");
-    static final byte[] TOUCHED = TextBuffer.line("TOUCHED");
-    static final byte[] META_NO_OP = TextBuffer.line("MN");
-    static final byte[] META_MISS = TextBuffer.line("EN");
+    static final byte[] VERSION = IoBuffer.line("VERSION " + VERSION_NUMBER);
+    static final byte[] OK = IoBuffer.line("OK");
+    static final byte[] END = IoBuffer.line("END");
+    static final byte[] RESET = IoBuffer.line("RESET");
+    static final byte[] STORED = IoBuffer.line("STORED");
+    static final byte[] NOT_STORED = IoBuffer.line("NOT_STORED");
+    static final byte[] EXISTS = IoBuffer.line("EXISTS");
+    static final byte[] NOT_FOUND = IoBuffer.line("NOT_FOUND");
+    static final byte[] DELETED = IoBuffer.line("DELETED");
+    static final byte[] TOUCHED = IoBuffer.line("TOUCHED");
+    static final byte[] META_NO_OP = IoBuffer.line("MN");
+    static final byte[] META_MISS = IoBuffer.line("EN");
 
-    static final byte[] ERROR = TextBuffer.line("ERROR");
+    static final byte[] ERROR = IoBuffer.line("ERROR");
     static final byte[] BAD_FORMAT = clientError("bad command line format");
     static final byte[] BAD_DELETE = clientError("bad command line format.  Usage: delete <key> [noreply]");
     static final byte[] BAD_CHUNK = clientError("bad data chunk");
@@ -50,11 +52,12 @@ final class Lines {
     static final byte[] BAD_CREDENTIALS_FORMAT = clientError("bad authentication token format");
     static final byte[] BAD_TERMINATION = clientError("bad command line termination");
 
-    static final byte[] TOO_LARGE = TextBuffer.line("SERVER_ERROR object too large for cache");
-    static final byte[] STORAGE_FAILED = TextBuffer.line("SERVER_ERROR the disk is full or failing");
-    static final byte[] UNAVAILABLE = TextBuffer.line("SERVER_ERROR unavailable");
-    static final byte[] UNCONFIRMED = TextBuffer.line("SERVER_ERROR cannot confirm that the data is safe");
-    static final byte[] OUT_OF_MEMORY = TextBuffer.line("SERVER_ERROR out of memory storing object");
+    static final byte[] TOO_MANY_CONNECTIONS = IoBuffer.line("ERROR Too many open connections");
+    static final byte[] TOO_LARGE = IoBuffer.line("SERVER_ERROR object too large for cache");
+    static final byte[] STORAGE_FAILED = IoBuffer.line("SERVER_ERROR the disk is full or failing");
+    static final byte[] UNAVAILABLE = IoBuffer.line("SERVER_ERROR unavailable");
+    static final byte[] UNCONFIRMED = IoBuffer.line("SERVER_ERROR cannot confirm that the data is safe");
+    static final byte[] OUT_OF_MEMORY = IoBuffer.line("SERVER_ERROR out of memory storing object");
 
     private Lines() {}
 
@@ -69,7 +72,16 @@ final class Lines {
         };
     }
 
+    static byte[] errorOf(Failure failure) {
+        return switch (failure) {
+            case TOO_MANY_CONNECTIONS -> TOO_MANY_CONNECTIONS;
+            case STORAGE_FAILED -> STORAGE_FAILED;
+            case UNAVAILABLE -> UNAVAILABLE;
+            case UNCONFIRMED -> UNCONFIRMED;
+        };
+    }
+
     private static byte[] clientError(String text) {
-        return TextBuffer.line("CLIENT_ERROR " + text);
+        return IoBuffer.line("CLIENT_ERROR " + text);
     }
 }

@@ -1,6 +1,6 @@
 package io.micakv.server.internal.memcached;
 
-import io.micakv.server.internal.Counters;
+import io.micakv.server.internal.stats.Counters;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.util.Arrays;
@@ -11,10 +11,10 @@ final class Login {
     private static final int MAX_CREDENTIALS_BYTES = 8192;
 
     private final byte @Nullable [] secret;
-    private final Counters<TextCounter> counters;
+    private final Counters<MemcachedCounter> counters;
     private boolean done;
 
-    Login(byte @Nullable [] secret, Counters<TextCounter> counters) {
+    Login(byte @Nullable [] secret, Counters<MemcachedCounter> counters) {
         this.secret = secret;
         this.counters = counters;
         done = secret == null;
@@ -25,8 +25,8 @@ final class Login {
     }
 
     /** Adds the reply to a line that came before the login, and returns the length of the credentials that follow. */
-    int parse(Words words, Batch batch) {
-        batch.addReply(Lines.UNAUTHENTICATED);
+    int parse(Words words, CommandList commands) {
+        commands.addReply(Lines.UNAUTHENTICATED);
         boolean attempt = words.count >= 5 && words.is(0, "set") && words.parseLength(4);
         return attempt && words.number <= MAX_CREDENTIALS_BYTES ? (int) words.number : TextSyntax.NO_DATA;
     }
@@ -38,8 +38,8 @@ final class Login {
             return Lines.BAD_CREDENTIALS_FORMAT;
         }
         done = MessageDigest.isEqual(Arrays.copyOfRange(credentials, space + 1, credentials.length), secret);
-        counters.increment(TextCounter.AUTH_CMDS);
-        counters.add(TextCounter.AUTH_ERRORS, done ? 0 : 1);
+        counters.increment(MemcachedCounter.AUTH_CMDS);
+        counters.add(MemcachedCounter.AUTH_ERRORS, done ? 0 : 1);
         return done ? Lines.STORED : Lines.AUTHENTICATION_FAILED;
     }
 }

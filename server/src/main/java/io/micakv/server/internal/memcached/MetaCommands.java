@@ -6,20 +6,21 @@ import io.micakv.engine.internal.operation.Decimal;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Outcome;
+import io.micakv.server.internal.codec.IoBuffer;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /**
  * Runs the meta commands on the selected key, and writes their replies. A command may take several operations; no one
- * comes between them, because the worker holds the partition.
+ * comes between them, because the pipeline holds the key throughout.
  */
 final class MetaCommands {
-    private static final long HD = TextBuffer.wordOf("HD");
-    private static final long VA = TextBuffer.wordOf("VA");
-    private static final long EN = TextBuffer.wordOf("EN");
-    private static final long NS = TextBuffer.wordOf("NS");
-    private static final long EX = TextBuffer.wordOf("EX");
-    private static final long NF = TextBuffer.wordOf("NF");
+    private static final long HD = IoBuffer.wordOf("HD");
+    private static final long VA = IoBuffer.wordOf("VA");
+    private static final long EN = IoBuffer.wordOf("EN");
+    private static final long NS = IoBuffer.wordOf("NS");
+    private static final long EX = IoBuffer.wordOf("EX");
+    private static final long NF = IoBuffer.wordOf("NF");
 
     /** The flags that each reply may return, beside the key and the opaque token. */
     private static final long GET_RETURNS = letters("cfhlstTNR");
@@ -27,7 +28,7 @@ final class MetaCommands {
     private static final long ARITHMETIC_RETURNS = letters("ctTN");
     private static final long SET_RETURNS = letters("c");
 
-    private final KeyAccess access;
+    private final ItemAccess access;
     private final Item item;
     private final MemorySegment digits = Arena.ofAuto().allocate(Decimal.MAX_DIGITS);
     /** Flags act from left to right, so that {@code t} shows the effect of a {@code T} before it only. */
@@ -36,14 +37,14 @@ final class MetaCommands {
     private boolean created;
     private boolean won;
 
-    MetaCommands(KeyAccess access) {
+    MetaCommands(ItemAccess access) {
         this.access = access;
         item = access.found;
     }
 
-    void get(Command command, TextBuffer input, TextBuffer out) {
+    void get(MemcachedCommand command, IoBuffer input, IoBuffer out) {
         boolean hit = access.read(command.has('u'));
-        access.counters.increment(TextCounter.ofRead(command.has('T'), hit));
+        access.counters.increment(MemcachedCounter.ofRead(command.has('T'), hit));
         created = !hit && command.has('N') && create(command, 0, 0) == Outcome.OK;
         if (!hit && !created) {
             replyPlainly(EN, !command.quiet, command, input, out);
@@ -65,7 +66,7 @@ final class MetaCommands {
         storeExpiry();
     }
 
-    void set(Command command, TextBuffer input, TextBuffer out) {
+    void set(MemcachedCommand command, IoBuffer input, IoBuffer out) {
         access.setValue(
                 input.memory, command.valueAt, command.valueLength, command.flags, access.expiryOf(command.exptime));
         boolean compares = command.has('C') && (command.op == Op.PUT || command.op == Op.REPLACE);
@@ -92,7 +93,7 @@ final class MetaCommands {
         }
     }
 
-    void delete(Command command, TextBuffer input, TextBuffer out) {
+    void delete(MemcachedCommand command, IoBuffer input, IoBuffer out) {
         Outcome outcome = hasOtherVersion(command)
                 ? Outcome.EXISTS
                 : access.apply(command.has('I') ? Op.INVALIDATE : Op.DELETE, 0);
@@ -102,7 +103,7 @@ final class MetaCommands {
         replyPlainly(codeOf(outcome), outcome != Outcome.OK || !command.quiet, command, input, out);
     }
 
-    void arithmetic(Command command, TextBuffer input, TextBuffer out) {
+    void arithmetic(MemcachedCommand command, IoBuffer input, IoBuffer out) {
         Outcome outcome = command.version != 0 && hasOtherVersion(command)
                 ? Outcome.EXISTS
                 : access.apply(command.op, command.delta);
@@ -133,32 +134,32 @@ final class MetaCommands {
         }
     }
 
-    void debug(Command command, TextBuffer input, TextBuffer out) {
+    void debug(MemcachedCommand command, IoBuffer input, IoBuffer out) {
         if (!access.peek()) {
             out.put(Lines.META_MISS);
             return;
         }
         out.put(ascii("ME "))
-                .put(input.memory, command.keyAt, command.keyLength)
+                .put(input.memory, command.spelledAt, command.spelledLength)
                 .put(ascii(" exp="));
         access.putTtl(out, item.expiresAtMillis);
         String fetched = (item.state & Item.FETCHED) != 0 ? "yes" : "no";
-        out.put(TextBuffer.line(" la=" + access.secondsSinceWrite() + " cas=" + item.version + " fetch=" + fetched
+        out.put(IoBuffer.line(" la=" + access.secondsSinceWrite() + " cas=" + item.version + " fetch=" + fetched
                 + " cls=1 size=" + (access.write.key.length + item.valueLength)));
     }
 
     /**
      * Stores some of {@link #digits}. An expiry that has passed is left to the flags, which must find the item first.
      */
-    private Outcome create(Command command, int at, int length) {
+    private Outcome create(MemcachedCommand command, int at, int length) {
         long expiry = access.expiryOf(command.vivifyExptime);
-        access.setValue(digits, at, length, 0, expiry > access.nowMillis ? expiry : Item.NEVER);
+        access.setValue(digits, at, length, 0, expiry > access.nowMillis() ? expiry : Item.NEVER);
         Outcome outcome = access.apply(Op.ADD, 0);
         access.peek();
         return outcome;
     }
 
-    private boolean hasOtherVersion(Command command) {
+    private boolean hasOtherVersion(MemcachedCommand command) {
         return command.has('C') && access.peek() && item.version != command.version;
     }
 
@@ -168,20 +169,20 @@ final class MetaCommands {
         }
     }
 
-    private void replyToSet(long code, Command command, TextBuffer input, TextBuffer out) {
+    private void replyToSet(long code, MemcachedCommand command, IoBuffer input, IoBuffer out) {
         item.version = code == HD ? access.lastVersion() : 0;
         putFlags(command, SET_RETURNS, input, out.putWord(code, 2));
         out.endLine();
     }
 
-    private void replyPlainly(long code, boolean wanted, Command command, TextBuffer input, TextBuffer out) {
+    private void replyPlainly(long code, boolean wanted, MemcachedCommand command, IoBuffer input, IoBuffer out) {
         if (wanted) {
             putFlags(command, 0, input, out.putWord(code, 2));
             out.endLine();
         }
     }
 
-    private void putFlags(Command command, long allowed, TextBuffer input, TextBuffer out) {
+    private void putFlags(MemcachedCommand command, long allowed, IoBuffer input, IoBuffer out) {
         expiresAtMillis = created ? Item.NEVER : item.expiresAtMillis;
         won = false;
         int end;
@@ -191,15 +192,15 @@ final class MetaCommands {
             if (letter == 'O') {
                 out.put(' ').put(input.memory, at, end - at);
             } else if (letter == 'k') {
-                out.put(' ').put('k').put(input.memory, command.keyAt, command.keyLength);
+                out.put(' ').put('k').put(input.memory, command.spelledAt, command.spelledLength);
                 putFlagIf(command.has('b'), 'b', out);
-            } else if ((allowed & Command.bitOf(letter)) != 0) {
+            } else if ((allowed & MemcachedCommand.bitOf(letter)) != 0) {
                 applyFlag(letter, command, out);
             }
         }
     }
 
-    private void applyFlag(char letter, Command command, TextBuffer out) {
+    private void applyFlag(char letter, MemcachedCommand command, IoBuffer out) {
         switch (letter) {
             case 'T' -> expiresAtMillis = access.expiryOf(command.exptime);
             case 'N' -> {
@@ -227,7 +228,7 @@ final class MetaCommands {
         };
     }
 
-    private static void putCode(Command command, int valueLength, TextBuffer out) {
+    private static void putCode(MemcachedCommand command, int valueLength, IoBuffer out) {
         if (command.has('v')) {
             out.putWord(VA, 2).put(' ').putUnsigned(valueLength);
         } else {
@@ -235,7 +236,7 @@ final class MetaCommands {
         }
     }
 
-    private static void putFlagIf(boolean condition, char letter, TextBuffer out) {
+    private static void putFlagIf(boolean condition, char letter, IoBuffer out) {
         if (condition) {
             out.put(' ').put(letter);
         }
@@ -246,7 +247,7 @@ final class MetaCommands {
     }
 
     private static long letters(String letters) {
-        return letters.chars().mapToLong(Command::bitOf).sum();
+        return letters.chars().mapToLong(MemcachedCommand::bitOf).sum();
     }
 
     private static byte[] ascii(String text) {

@@ -2,7 +2,7 @@ package io.micakv.server.internal.memcached;
 
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.operation.Op;
-import io.micakv.server.internal.memcached.Command.Kind;
+import io.micakv.server.internal.memcached.MemcachedCommand.Kind;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the words of a meta command into a command, or into the error line that memcached gives. */
@@ -12,13 +12,13 @@ final class MetaSyntax {
     /** With its letter. */
     private static final int MAX_OPAQUE_BYTES = 33;
 
-    private final Batch batch;
+    private final CommandList commands;
     private final Words words;
     private int mode;
     private boolean opaqueTooLong;
 
-    MetaSyntax(Batch batch, Words words) {
-        this.batch = batch;
+    MetaSyntax(CommandList commands, Words words) {
+        this.commands = commands;
         this.words = words;
     }
 
@@ -38,15 +38,15 @@ final class MetaSyntax {
         };
         byte[] refusal = checkLine(kind);
         if (refusal != null) {
-            batch.addReply(refusal);
+            commands.addReply(refusal);
             return TextSyntax.NO_DATA;
         }
         int dataBytes = kind == Kind.META_SET ? (int) words.number : TextSyntax.NO_DATA;
-        Command command = batch.add(kind);
-        batch.setKey(command, words.start(1), words.length(1));
+        MemcachedCommand command = commands.add(kind);
+        commands.setKey(command, words.start(1), words.length(1));
         refusal = kind == Kind.META_DEBUG ? parseDebug(command) : parseFlags(command, kind == Kind.META_SET ? 3 : 2);
         if (refusal != null) {
-            batch.refuseLast(refusal, false);
+            commands.refuseLast(refusal, false);
         }
         return dataBytes;
     }
@@ -67,11 +67,11 @@ final class MetaSyntax {
         return kind != Kind.META_SET || (words.count > 2 && words.parseLength(2)) ? null : Lines.BAD_FORMAT;
     }
 
-    private byte @Nullable [] parseDebug(Command command) {
-        return !words.is(2, "b") || batch.decodeKey(command) ? null : Lines.BAD_FORMAT;
+    private byte @Nullable [] parseDebug(MemcachedCommand command) {
+        return !words.is(2, "b") || commands.decodeKey(command) ? null : Lines.BAD_FORMAT;
     }
 
-    private byte @Nullable [] parseFlags(Command command, int first) {
+    private byte @Nullable [] parseFlags(MemcachedCommand command, int first) {
         command.metaTo = words.end(words.count - 1);
         command.metaFrom = first < words.count ? words.start(first) : command.metaTo;
         command.letters = 0;
@@ -88,7 +88,7 @@ final class MetaSyntax {
                 error = letter < 0 || LETTERS.indexOf(letter) >= 0 ? Lines.DUPLICATE_FLAG : Lines.INVALID_FLAG;
                 break;
             }
-            command.letters |= Command.bitOf(letter);
+            command.letters |= MemcachedCommand.bitOf(letter);
             byte[] tokenError = parseToken(command, letter, i);
             error = tokenError != null ? tokenError : error;
         }
@@ -102,7 +102,7 @@ final class MetaSyntax {
         return error == null && opaqueTooLong ? Lines.OPAQUE_TOO_LONG : error;
     }
 
-    private byte @Nullable [] parseToken(Command command, int letter, int index) {
+    private byte @Nullable [] parseToken(MemcachedCommand command, int letter, int index) {
         byte[] error = switch (letter) {
             case 'T', 'N', 'R' -> words.parseSigned(index, 1) ? null : Lines.BAD_TOKEN;
             case 'C' -> words.parseUnsigned(index, 1) ? null : Lines.BAD_TOKEN;
@@ -110,7 +110,7 @@ final class MetaSyntax {
             case 'J' -> words.parseUnsigned(index, 1) ? null : Lines.BAD_INITIAL;
             case 'D' -> words.parseUnsigned(index, 1) ? null : Lines.BAD_META_DELTA;
             case 'M' -> words.length(index) == 2 ? null : Lines.BAD_MODE_LENGTH;
-            case 'b' -> batch.decodeKey(command) ? null : Lines.BAD_BASE64;
+            case 'b' -> commands.decodeKey(command) ? null : Lines.BAD_BASE64;
             default -> null;
         };
         switch (letter) {
@@ -128,7 +128,7 @@ final class MetaSyntax {
         return error;
     }
 
-    private byte @Nullable [] chooseOp(Command command) {
+    private byte @Nullable [] chooseOp(MemcachedCommand command) {
         Op op = Op.PUT;
         if (command.kind == Kind.META_SET) {
             op = switch (mode) {

@@ -3,27 +3,28 @@ package io.micakv.server.internal.memcached;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Outcome;
-import io.micakv.server.internal.memcached.Command.Kind;
+import io.micakv.server.internal.codec.IoBuffer;
+import io.micakv.server.internal.memcached.MemcachedCommand.Kind;
 
 /** Runs the classic commands on the selected key, and writes their replies. */
 final class TextCommands {
-    private static final long VALUE = TextBuffer.wordOf("VALUE ");
+    private static final long VALUE = IoBuffer.wordOf("VALUE ");
 
-    private final KeyAccess access;
+    private final ItemAccess access;
 
-    TextCommands(KeyAccess access) {
+    TextCommands(ItemAccess access) {
         this.access = access;
     }
 
-    void get(Command command, TextBuffer input, TextBuffer out) {
+    void get(MemcachedCommand command, IoBuffer input, IoBuffer out) {
         boolean touches = command.kind == Kind.GAT || command.kind == Kind.GATS;
         boolean hit = access.read(false);
-        access.counters.increment(TextCounter.ofRead(touches, hit));
+        access.counters.increment(MemcachedCounter.ofRead(touches, hit));
         if (!hit) {
             return;
         }
         Item item = access.found;
-        out.putWord(VALUE, 6).put(input.memory, command.keyAt, command.keyLength);
+        out.putWord(VALUE, 6).put(input.memory, command.spelledAt, command.spelledLength);
         out.put(' ').putUnsigned(Integer.toUnsignedLong(item.flags)).put(' ').putUnsigned(item.valueLength);
         if (command.kind == Kind.GETS || command.kind == Kind.GATS) {
             out.put(' ').putUnsigned(item.version);
@@ -35,7 +36,7 @@ final class TextCommands {
         }
     }
 
-    void write(Command command, TextBuffer input, TextBuffer out) {
+    void write(MemcachedCommand command, IoBuffer input, IoBuffer out) {
         Op op = command.op;
         access.setValue(
                 input.memory, command.valueAt, command.valueLength, command.flags, access.expiryOf(command.exptime));

@@ -2,18 +2,18 @@ package io.micakv.server.internal.memcached;
 
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.operation.Op;
-import io.micakv.server.internal.memcached.Command.Kind;
+import io.micakv.server.internal.memcached.MemcachedCommand.Kind;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the words of a classic command into commands, or into the error line that memcached gives. */
 final class TextSyntax {
     static final int NO_DATA = -1;
 
-    private final Batch batch;
+    private final CommandList commands;
     private final Words words;
 
-    TextSyntax(Batch batch, Words words) {
-        this.batch = batch;
+    TextSyntax(CommandList commands, Words words) {
+        this.commands = commands;
         this.words = words;
     }
 
@@ -46,7 +46,7 @@ final class TextSyntax {
         } else if (words.is(0, "stats")) {
             parseStats();
         } else {
-            batch.addReply(words.is(0, "version") ? Lines.VERSION : Lines.ERROR);
+            commands.addReply(words.is(0, "version") ? Lines.VERSION : Lines.ERROR);
         }
         return NO_DATA;
     }
@@ -68,7 +68,7 @@ final class TextSyntax {
     }
 
     private int parseStorage(Op op) {
-        Command command = addWrite(op);
+        MemcachedCommand command = addWrite(op);
         if (command == null) {
             return NO_DATA;
         }
@@ -81,7 +81,7 @@ final class TextSyntax {
         command.version = words.number;
         valid &= words.parseLength(4);
         if (!valid || !flagsFit) {
-            batch.refuseLast(Lines.BAD_FORMAT, command.quiet);
+            commands.refuseLast(Lines.BAD_FORMAT, command.quiet);
         }
         // memcached takes the data after such flags, so its clients send it, and it must not be run as commands.
         return valid ? (int) words.number : NO_DATA;
@@ -94,7 +94,7 @@ final class TextSyntax {
             reply(Lines.BAD_DELETE);
             return;
         }
-        Command command = addWrite(Op.DELETE);
+        MemcachedCommand command = addWrite(Op.DELETE);
         if (command != null && words.count == 2) {
             command.quiet = false;
         }
@@ -102,7 +102,7 @@ final class TextSyntax {
 
     private void parseKeyAndNumber() {
         boolean touch = words.is(0, "touch");
-        Command command = addWrite(touch ? Op.TOUCH : words.is(0, "incr") ? Op.INCREMENT : Op.DECREMENT);
+        MemcachedCommand command = addWrite(touch ? Op.TOUCH : words.is(0, "incr") ? Op.INCREMENT : Op.DECREMENT);
         if (command == null) {
             return;
         }
@@ -110,7 +110,7 @@ final class TextSyntax {
             command.exptime = words.number;
             command.delta = words.number;
         } else {
-            batch.refuseLast(touch ? Lines.BAD_EXPTIME : Lines.BAD_DELTA, command.quiet);
+            commands.refuseLast(touch ? Lines.BAD_EXPTIME : Lines.BAD_DELTA, command.quiet);
         }
     }
 
@@ -120,37 +120,36 @@ final class TextSyntax {
             reply(Lines.BAD_EXPTIME);
             return;
         }
-        batch.addFlush(delayed ? words.number : 0);
-        reply(Lines.OK);
+        commands.addFlush(delayed ? words.number : 0, words.endsWithNoreply());
     }
 
     private void parseStats() {
         if (words.count == 1 || words.is(1, "settings")) {
-            batch.add(words.count == 1 ? Kind.STATS : Kind.STATS_SETTINGS);
+            commands.add(words.count == 1 ? Kind.STATS : Kind.STATS_SETTINGS);
         } else if (words.is(1, "reset")) {
-            batch.add(Kind.STATS_RESET);
+            commands.add(Kind.STATS_RESET);
         } else {
             // Monitoring agents ask for these. There are no slabs to list.
-            batch.addReply(
+            commands.addReply(
                     words.is(1, "items") || words.is(1, "slabs") || words.is(1, "sizes") ? Lines.END : Lines.ERROR);
         }
     }
 
     /** Returns null, with the reply added, if the key is too long. */
-    private @Nullable Command addWrite(Op op) {
+    private @Nullable MemcachedCommand addWrite(Op op) {
         if (words.length(1) > ItemLimits.MAX_KEY_BYTES) {
             reply(Lines.BAD_FORMAT);
             return null;
         }
-        Command command = batch.add(Kind.WRITE);
+        MemcachedCommand command = commands.add(Kind.WRITE);
         command.op = op;
         command.quiet = words.endsWithNoreply();
-        batch.setKey(command, words.start(1), words.length(1));
+        commands.setKey(command, words.start(1), words.length(1));
         return command;
     }
 
     private void reply(byte[] line) {
-        batch.addReply(words.endsWithNoreply() ? Lines.NOTHING : line);
+        commands.addReply(words.endsWithNoreply() ? Lines.NOTHING : line);
     }
 
     private boolean hasWords(int least, int most) {

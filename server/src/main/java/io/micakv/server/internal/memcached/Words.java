@@ -1,13 +1,14 @@
 package io.micakv.server.internal.memcached;
 
 import io.micakv.engine.internal.operation.Decimal;
+import io.micakv.server.internal.codec.IoBuffer;
 
 /** The words of one command line, and the numbers in them. */
 final class Words {
     /** More than any command but a get may have. */
     static final int MAX_WORDS = 24;
 
-    final TextBuffer text;
+    final IoBuffer text;
     int count;
     /** What the last successful parse found. */
     long number;
@@ -15,7 +16,7 @@ final class Words {
     private final int[] starts = new int[MAX_WORDS];
     private final int[] ends = new int[MAX_WORDS];
 
-    Words(TextBuffer text) {
+    Words(IoBuffer text) {
         this.text = text;
     }
 

@@ -1,4 +1,4 @@
-/** The front door for memcached's text and meta protocols. Not public API. */
+/** The codec of memcached's text and meta protocols. */
 @NullMarked
 package io.micakv.server.internal.memcached;
 

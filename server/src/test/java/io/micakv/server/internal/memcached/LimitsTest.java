@@ -32,7 +32,8 @@ class LimitsTest {
     @Test
     void anEndlessLineEndsTheConnection() throws IOException {
         for (String line : List.of(
-                "x".repeat(Parser.MAX_LINE_BYTES + 1), "get" + " k".repeat(Parser.MAX_GET_LINE_BYTES / 2 - 1))) {
+                "x".repeat(MemcachedDecoder.MAX_LINE_BYTES + 1),
+                "get" + " k".repeat(MemcachedDecoder.MAX_GET_LINE_BYTES / 2 - 1))) {
             try (Talk talk = new Talk(server)) {
                 talk.send(line);
                 assertThat(talk.readToEnd()).isEqualTo("CLIENT_ERROR line too long|");

@@ -1,0 +1,166 @@
+package io.micakv.server.internal.commit;
+
+import io.micakv.engine.internal.operation.ChangeListener;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.journal.internal.ChangeLog;
+import io.micakv.journal.internal.RecordLayout;
+import io.micakv.server.internal.spi.Cluster;
+import io.micakv.server.internal.spi.ReceiptNote;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Appends one partition's changes to the logs of the journal and the replicas, and says which replies must wait for
+ * them. The thread that has entered the partition calls it, except where a method says otherwise.
+ */
+public final class ChangeFeed implements ChangeListener {
+    public final @Nullable ChangeLog journal;
+
+    private final @Nullable Cluster cluster;
+    private final @Nullable ChangeLog replicas;
+    private final ChangeLog[] local;
+    private final ChangeLog[] all;
+    private final ChangeLog[] holding;
+    private final long epochMillis;
+
+    /** The logs that take the current write. */
+    private ChangeLog[] logs;
+
+    private boolean writesHeld;
+    private boolean followsUp;
+
+    public ChangeFeed(int partition, @Nullable ChangeLog journal, @Nullable Cluster cluster, long epochMillis) {
+        this.journal = journal;
+        this.cluster = cluster;
+        this.epochMillis = epochMillis;
+        replicas = cluster == null ? null : cluster.replicaLog(partition);
+        local = Stream.ofNullable(journal).toArray(ChangeLog[]::new);
+        all = Stream.concat(Stream.of(local), Stream.ofNullable(replicas)).toArray(ChangeLog[]::new);
+        holding = Stream.of(all).filter(log -> log.holds).toArray(ChangeLog[]::new);
+        logs = local;
+    }
+
+    /** Logs a change that is not this node's to replicate. The journal must have room. */
+    public void logLocally(Key key, @Nullable Item item) {
+        logs = local;
+        if (journal != null) {
+            // This node may become the primary before the change is on its disk.
+            journal.announce(key.hash);
+        }
+        if (item == null) {
+            removed(key);
+        } else {
+            stored(key, item);
+        }
+    }
+
+    /** Tells the replicas how a client's write ended, so that one of them can answer a retry. */
+    public void noteReceipt(long hash, long writeId, int status, long number) {
+        if (replicas != null && logs.length == all.length) {
+            replicas.advance(ReceiptNote.write(replicas.memory, replicas.offset(), hash, writeId, status, number));
+        }
+    }
+
+    /** Whether a write can run, or be refused, now. If not, it waits. */
+    public boolean isReady() {
+        return (hasRoom() && !writesHeld) || isRefusing();
+    }
+
+    /** The next write completes a command whose first has run, so it is too late to refuse it. */
+    public void followUp() {
+        followsUp = true;
+    }
+
+    /** Makes writes wait while a flush is overdue, because that flush would erase them. */
+    public void holdWrites(boolean hold) {
+        writesHeld = hold;
+    }
+
+    public boolean hasRoom() {
+        boolean room = true;
+        for (ChangeLog log : all) {
+            room &= log.hasRoom();
+        }
+        return room;
+    }
+
+    /** Makes a reply about this key wait for the key's last change. For any thread, after it has read the key. */
+    public void charge(long hash, CommitBarrier barrier) {
+        for (ChangeLog log : holding) {
+            long position = log.awaitedBy(hash);
+            if (position != 0) {
+                barrier.require(log, position);
+            }
+        }
+    }
+
+    /** Whether a key has a change that is not committed and will not be soon, so that nothing may be said of it. */
+    public boolean isStuckOn(long hash) {
+        for (ChangeLog log : holding) {
+            if (log.isStuck() && log.awaitedBy(hash) != 0) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    public void publish() {
+        for (ChangeLog log : all) {
+            log.publish();
+        }
+    }
+
+    @Override
+    public boolean begin(@Nullable Key key) {
+        boolean refused = isRefusing() && !followsUp;
+        followsUp = false;
+        if (refused) {
+            return false;
+        }
+        logs = cluster != null && cluster.isReplicating() ? all : local;
+        for (ChangeLog log : logs) {
+            if (key == null) {
+                log.announceClearance();
+            } else {
+                log.announce(key.hash);
+            }
+        }
+        return true;
+    }
+
+    @Override
+    public void stored(Key key, Item item) {
+        for (ChangeLog log : logs) {
+            log.advance(RecordLayout.writeItem(log.memory, log.offset(), RecordLayout.ITEM, key, item, epochMillis));
+        }
+    }
+
+    @Override
+    public void removed(Key key) {
+        for (ChangeLog log : logs) {
+            log.advance(RecordLayout.writeRemoval(log.memory, log.offset(), key));
+        }
+    }
+
+    @Override
+    public void cleared() {
+        for (ChangeLog log : logs) {
+            log.advance(RecordLayout.writeKeyless(log.memory, log.offset(), RecordLayout.CLEARANCE, 0));
+        }
+    }
+
+    /** A reader may already be waiting for the record that was announced. */
+    @Override
+    public void unchanged() {
+        for (ChangeLog log : logs) {
+            if (log.holds) {
+                log.advance(RecordLayout.writeKeyless(log.memory, log.offset(), RecordLayout.NOTE, 0));
+            }
+        }
+    }
+
+    public boolean isRefusing() {
+        return journal != null && journal.isRefusing();
+    }
+}

@@ -1,0 +1,93 @@
+package io.micakv.server.internal.frame;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.FramePacker;
+import io.micakv.protocol.internal.ReplyEntry;
+import io.micakv.server.internal.commit.CommitBarrier;
+import io.micakv.server.internal.net.Peer;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/** Where the answers to frames go: a UDP socket or a TCP connection. Each belongs to one worker. */
+public abstract class Replies implements FramePacker.Sink {
+    static final ValueLayout.OfLong WORD = JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+
+    public final ByteBuffer buffer;
+    public final MemorySegment memory;
+    public final FramePacker packer;
+    /** The receiver of the open GSO batch. */
+    public final Peer peer = new Peer();
+
+    /** What the open GSO batch waits for. */
+    public final CommitBarrier barrier = new CommitBarrier();
+
+    private final long bootId;
+    private int requestFlags;
+
+    public Replies(MemorySegment memory, long bootId) {
+        this.memory = memory;
+        this.bootId = bootId;
+        buffer = memory.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
+        packer = new FramePacker(buffer, this);
+    }
+
+    /** Addresses the coming entries. Replies to one client's consecutive frames share datagrams. */
+    final void beginReplies(Frame request, Peer to) {
+        Frame header = packer.header();
+        if (header.kind != Frame.REPLIES
+                || header.session != request.session
+                || header.partition != request.partition
+                || requestFlags != request.flags
+                || !peer.isSameAs(to)) {
+            begin(Frame.REPLIES, request, to);
+        } else if ((request.flags & Frame.NO_MERGE) != 0) {
+            packer.endFrame();
+        }
+    }
+
+    /** Starts a frame of its own, and returns its header for the caller to complete. */
+    final Frame begin(int kind, Frame request, Peer to) {
+        endTrain();
+        peer.set(to);
+        requestFlags = request.flags;
+        configurePacker((request.flags & Frame.NO_OFFLOAD) == 0);
+        Frame header = packer.header();
+        header.kind = kind;
+        header.flags = 0;
+        header.partition = request.partition;
+        header.bootId = bootId;
+        header.token = 0;
+        header.session = request.session;
+        header.floor = kind == Frame.REPLIES ? 0 : request.floor;
+        return header;
+    }
+
+    final boolean fits(int payloadBytes) {
+        return ReplyEntry.HEADER_BYTES + payloadBytes <= packer.maxEntryBytes();
+    }
+
+    /** Adds a reply, and returns where its payload goes. */
+    final int entry(int id, int status, int payloadBytes) {
+        return entry(id, status, payloadBytes, false);
+    }
+
+    final int entry(int id, int status, int payloadBytes, boolean hot) {
+        int at = packer.reserve(ReplyEntry.HEADER_BYTES + payloadBytes);
+        memory.set(WORD, at, ReplyEntry.headOf(id, status, payloadBytes, hot));
+        return at + ReplyEntry.HEADER_BYTES;
+    }
+
+    public final void endTrain() {
+        packer.endTrain();
+        barrier.clear();
+    }
+
+    /** Sends all that is waiting. */
+    public abstract void flush();
+
+    protected abstract void configurePacker(boolean offloadWanted);
+}

@@ -1,0 +1,208 @@
+package io.micakv.server.internal.memcached;
+
+import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.server.internal.codec.Batch;
+import io.micakv.server.internal.codec.Codec;
+import io.micakv.server.internal.codec.IoBuffer;
+import io.micakv.server.internal.memcached.MemcachedCommand.Kind;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Cuts a connection's input into lines and data blocks, wherever the network split it, and fills the batch. A line
+ * whose data block has not all arrived is parsed again later.
+ */
+final class MemcachedDecoder implements Codec.Decoder {
+    static final int MAX_LINE_BYTES = 8192;
+    static final int MAX_GET_LINE_BYTES = 1 << 20;
+
+    private static final int VERB_BYTES = 128;
+    private static final byte BINARY_MAGIC = (byte) 0x80;
+
+    private final int maxValueBytes;
+    private final boolean cache;
+    private final Runnable onBinaryClient;
+    private final Batch<MemcachedCommand> batch;
+    private final CommandList commands;
+    private final IoBuffer input;
+    private final Words words;
+    private final TextSyntax text;
+    private final MetaSyntax meta;
+    private final Login login;
+    private int position;
+    /** The input from the position to here has no line feed. */
+    private int scanned;
+
+    private long bytesToSwallow;
+    private boolean started;
+    private boolean closing;
+
+    /** A get whose keys go on after the position, in a later batch. */
+    private @Nullable Kind openGet;
+
+    private long openGetExptime;
+    private int lineEnd;
+    private int nextLine;
+
+    MemcachedDecoder(
+            Batch<MemcachedCommand> batch, Login login, int maxValueBytes, boolean cache, Runnable onBinaryClient) {
+        this.maxValueBytes = maxValueBytes;
+        this.cache = cache;
+        this.onBinaryClient = onBinaryClient;
+        commands = new CommandList(batch);
+        this.batch = batch;
+        this.login = login;
+        input = batch.input;
+        words = new Words(input);
+        text = new TextSyntax(commands, words);
+        meta = new MetaSyntax(commands, words);
+    }
+
+    @Override
+    public boolean isClosing() {
+        return closing;
+    }
+
+    @Override
+    public boolean isAuthenticated() {
+        return login.isDone();
+    }
+
+    @Override
+    public void decode() {
+        if (!started && input.length > 0) {
+            started = true;
+            closing = input.get(0) == BINARY_MAGIC;
+            if (closing) {
+                onBinaryClient.run();
+            }
+        }
+        boolean progress = true;
+        while (progress && !closing && !batch.isFull()) {
+            progress = openGet != null ? parseKeys(openGet) : swallow() && parseLine();
+        }
+        if (batch.count() == 0) {
+            input.discard(position);
+            scanned = Math.max(0, scanned - position);
+            position = 0;
+        }
+    }
+
+    private boolean swallow() {
+        int count = (int) Math.min(bytesToSwallow, input.length - position);
+        position += count;
+        bytesToSwallow -= count;
+        return bytesToSwallow == 0;
+    }
+
+    private boolean parseLine() {
+        int feed = input.indexOf('\n', Math.max(position, scanned), input.length);
+        scanned = feed;
+        if (feed == input.length && feed - position <= MAX_LINE_BYTES) {
+            return false;
+        }
+        lineEnd = feed > position && input.get(feed - 1) == '\r' ? feed - 1 : feed;
+        nextLine = feed + 1;
+        // An unfinished line comes here again with each read, so only its start is looked at.
+        words.split(position, feed < input.length ? lineEnd : position + VERB_BYTES, 2);
+        Kind get = login.isDone() ? text.getKind() : null;
+        if (feed - position > (get != null ? MAX_GET_LINE_BYTES : MAX_LINE_BYTES)) {
+            commands.addReply(Lines.LINE_TOO_LONG);
+            closing = true;
+        } else if (feed < input.length) {
+            return get != null ? beginGet(get) : parseCommand();
+        }
+        return false;
+    }
+
+    private boolean beginGet(Kind kind) {
+        boolean touches = kind == Kind.GAT || kind == Kind.GATS;
+        if (words.count < 2 || (touches && !words.parseSigned(1, 0))) {
+            commands.addReply(words.count < 2 ? Lines.ERROR : Lines.BAD_EXPTIME);
+            position = nextLine;
+        } else {
+            openGet = kind;
+            openGetExptime = words.number;
+            position = words.end(touches ? 1 : 0);
+        }
+        return true;
+    }
+
+    private boolean parseKeys(Kind kind) {
+        int first = batch.count();
+        byte[] lastLine = Lines.END;
+        for (int at = input.skipSpaces(position, lineEnd); at < lineEnd; at = input.skipSpaces(position, lineEnd)) {
+            if (batch.isFull()) {
+                return false;
+            }
+            position = input.indexOf(' ', at, lineEnd);
+            if (position - at > ItemLimits.MAX_KEY_BYTES) {
+                batch.truncate(first);
+                lastLine = Lines.BAD_FORMAT;
+                break;
+            }
+            MemcachedCommand command = commands.add(kind);
+            command.exptime = openGetExptime;
+            commands.setKey(command, at, position - at);
+        }
+        commands.addReply(lastLine);
+        openGet = null;
+        position = nextLine;
+        return true;
+    }
+
+    private boolean parseCommand() {
+        words.split(position, lineEnd, Words.MAX_WORDS);
+        int first = batch.count();
+        int dataBytes;
+        if (!login.isDone()) {
+            dataBytes = login.parse(words, commands);
+        } else if (words.is(0, "quit")) {
+            closing = true;
+            return false;
+        } else {
+            dataBytes = meta.isMeta() ? meta.parse() : text.parse();
+        }
+        if (dataBytes == TextSyntax.NO_DATA) {
+            position = nextLine;
+            return true;
+        }
+        MemcachedCommand command = batch.get(first);
+        if (login.isDone() && (command.kind == Kind.REPLY || dataBytes > maxValueBytes)) {
+            refuseData(command, dataBytes);
+        } else if (input.length - nextLine < dataBytes + 2) {
+            batch.truncate(first);
+            return false;
+        } else {
+            takeData(command, dataBytes);
+        }
+        return true;
+    }
+
+    private void refuseData(MemcachedCommand command, int dataBytes) {
+        if (command.kind != Kind.REPLY) {
+            boolean quiet = command.quiet && command.kind == Kind.WRITE;
+            // A cache must not go on serving the value that the client meant to replace. A store keeps it.
+            if (command.op == Op.PUT && cache) {
+                command.kind = Kind.DROP;
+                command.reply = quiet ? Lines.NOTHING : Lines.TOO_LARGE;
+            } else {
+                commands.refuseLast(Lines.TOO_LARGE, quiet);
+            }
+        }
+        position = nextLine;
+        bytesToSwallow = dataBytes + 2L;
+    }
+
+    private void takeData(MemcachedCommand command, int dataBytes) {
+        position = nextLine + dataBytes + 2;
+        boolean terminated = input.get(position - 2) == '\r' && input.get(position - 1) == '\n';
+        command.valueAt = nextLine;
+        command.valueLength = dataBytes;
+        if (!login.isDone()) {
+            command.reply = terminated ? login.check(input.toArray(nextLine, dataBytes)) : Lines.BAD_TERMINATION;
+        } else if (!terminated) {
+            commands.refuseLast(Lines.BAD_CHUNK, command.quiet && command.kind == Kind.WRITE);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+package io.micakv.server.internal.memcached;
+
+import io.micakv.server.internal.codec.Batch;
+import io.micakv.server.internal.codec.Codec;
+import io.micakv.server.internal.codec.IoBuffer;
+import io.micakv.server.internal.codec.Keyspace;
+import io.micakv.server.internal.stats.Counters;
+
+/** Runs memcached's commands and renders their replies, for one thread. */
+final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
+    /** Makes a connection's decoder, which counts its logins in these counters. */
+    interface Decoders {
+        Codec.Decoder create(Batch<MemcachedCommand> batch, Counters<MemcachedCounter> counters);
+    }
+
+    private final ItemAccess access;
+    private final TextCommands text;
+    private final MetaCommands meta;
+    private final MemcachedStats stats;
+    private final Decoders decoders;
+
+    MemcachedHandler(Keyspace keyspace, MemcachedStats stats, Decoders decoders) {
+        this.stats = stats;
+        this.decoders = decoders;
+        access = new ItemAccess(keyspace);
+        text = new TextCommands(access);
+        meta = new MetaCommands(access);
+        stats.include(access.counters);
+    }
+
+    @Override
+    public Codec.Decoder newDecoder(Batch<MemcachedCommand> batch) {
+        access.counters.increment(MemcachedCounter.TOTAL_CONNECTIONS);
+        return decoders.create(batch, access.counters);
+    }
+
+    @Override
+    public void run(MemcachedCommand command, Batch<MemcachedCommand> batch, IoBuffer out) {
+        switch (command.kind) {
+            case REPLY -> out.put(command.reply);
+            case STATS, STATS_SETTINGS, STATS_RESET -> stats.run(command.kind, out);
+            case FLUSH -> replyToFlush(command, out);
+            case GET, GETS, GAT, GATS -> text.get(command, batch.input, out);
+            case WRITE -> text.write(command, batch.input, out);
+            case DROP -> {
+                access.drop();
+                out.put(command.reply);
+            }
+            case META_GET -> meta.get(command, batch.input, out);
+            case META_SET -> meta.set(command, batch.input, out);
+            case META_DELETE -> meta.delete(command, batch.input, out);
+            case META_ARITHMETIC -> meta.arithmetic(command, batch.input, out);
+            case META_DEBUG -> meta.debug(command, batch.input, out);
+        }
+    }
+
+    @Override
+    public void countTraffic(int bytesRead, int bytesWritten) {
+        access.counters.add(MemcachedCounter.BYTES_READ, bytesRead);
+        access.counters.add(MemcachedCounter.BYTES_WRITTEN, bytesWritten);
+    }
+
+    private void replyToFlush(MemcachedCommand command, IoBuffer out) {
+        access.counters.increment(MemcachedCounter.CMD_FLUSH);
+        if (!command.quiet) {
+            out.put(command.flushFailure == null ? Lines.OK : Lines.errorOf(command.flushFailure));
+        }
+    }
+}

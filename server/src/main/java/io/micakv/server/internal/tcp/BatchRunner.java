@@ -1,0 +1,211 @@
+package io.micakv.server.internal.tcp;
+
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.TableReader;
+import io.micakv.server.internal.codec.Batch;
+import io.micakv.server.internal.codec.Codec;
+import io.micakv.server.internal.codec.Command;
+import io.micakv.server.internal.codec.Failure;
+import io.micakv.server.internal.codec.IoBuffer;
+import io.micakv.server.internal.partition.Partitions;
+import io.micakv.server.internal.spi.Cluster;
+import io.micakv.server.internal.spi.Roles;
+import io.micakv.server.internal.stats.HotKeys;
+import io.micakv.server.internal.worker.Worker;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One worker's turn with a batch. It stages and runs the commands of its own partitions, in order, so commands on one
+ * key never overtake each other. A reply goes straight to the output if all earlier ones are there, and otherwise waits
+ * aside. So with one worker nothing is copied twice, and with many a batch visits each of them about once.
+ */
+final class BatchRunner<C extends Command> {
+    final Codec.Handler<C> handler;
+
+    private final Worker worker;
+    private final Partitions partitions;
+    private final @Nullable Cluster cluster;
+    private final int[] owned;
+    private final PartitionAccess access;
+    private final Command[] staged = new Command[TableReader.MAX_STAGED];
+    private final long[] hashes = new long[staged.length];
+    private final long[] hints = new long[staged.length];
+    private @Nullable Roles roles;
+
+    BatchRunner(Codec<C> codec, Worker worker, Partitions partitions, @Nullable Cluster cluster) {
+        this.worker = worker;
+        this.partitions = partitions;
+        this.cluster = cluster;
+        owned = partitions.ownedBy(worker.index);
+        access = new PartitionAccess(worker, partitions);
+        handler = codec.newHandler(access);
+    }
+
+    /** Afterwards the batch is done or stalled, its output is full, or its next command is another worker's or node's. */
+    void run(Exchange<C> exchange) {
+        try {
+            prepare(exchange);
+            runInOrder(exchange);
+            if (!exchange.stalled) {
+                runAhead(exchange);
+            }
+        } finally {
+            access.leave();
+        }
+    }
+
+    /** Runs what it can of another node's commands, and sets each reply aside. */
+    void runForwarded(Exchange<C> exchange) {
+        try {
+            prepare(exchange);
+            runAhead(exchange);
+        } finally {
+            access.leave();
+        }
+    }
+
+    private void prepare(Exchange<C> exchange) {
+        assert worker.loop.inEventLoop();
+        access.beginTurn(exchange);
+        roles = cluster == null ? null : cluster.roles();
+        for (int partition : owned) {
+            stage(exchange.batch, exchange.next, partition);
+        }
+    }
+
+    private void stage(Batch<C> batch, int from, int partition) {
+        int count = 0;
+        for (int i = from; i < batch.count(); i++) {
+            Command command = batch.get(i);
+            if (command.partition == partition && command.earlyAt < 0) {
+                staged[count] = command;
+                hashes[count++] = command.hash;
+            }
+            if (count == staged.length || (count > 0 && i == batch.count() - 1)) {
+                access.enter(partition).table.stage(hashes, hints, 0, count);
+                sample(batch, count);
+                while (count > 0) {
+                    count--;
+                    staged[count].hint = hints[count];
+                    staged[count].staged = true;
+                }
+            }
+        }
+    }
+
+    private void sample(Batch<C> batch, int count) {
+        HotKeys hotKeys = worker.stats.hotKeys;
+        Command command = staged[hotKeys.pick(count)];
+        if (!command.flush && !command.staged) {
+            Key key = access.select(command, batch);
+            hotKeys.sample(key.hash, key.memory, key.offset, key.length, count);
+        }
+    }
+
+    private void runInOrder(Exchange<C> exchange) {
+        IoBuffer output = exchange.output;
+        for (; !exchange.isDone() && output.length < Exchange.FULL_BYTES; exchange.next++) {
+            C command = exchange.batch.get(exchange.next);
+            int start = output.length;
+            if (command.earlyAt >= 0) {
+                exchange.moveToOutput(command);
+            } else if (isRemote(command)) {
+                if (exchange.skipping && command.partOfReply) {
+                    continue;
+                }
+                exchange.remote = true;
+                return;
+            } else if (command.partition != Command.NO_PARTITION && !owns(command)) {
+                return;
+            } else if (mustWait(command)) {
+                exchange.stalled = true;
+                return;
+            } else {
+                run(exchange, exchange.next, output);
+            }
+            if (exchange.skipping) {
+                output.length = start;
+            }
+            exchange.skipping = command.partOfReply && (exchange.skipping || command.failed);
+        }
+    }
+
+    private void runAhead(Exchange<C> exchange) {
+        IoBuffer early = exchange.early;
+        for (int i = exchange.next;
+                i < exchange.batch.count() && early.length + exchange.output.length < Exchange.FULL_BYTES;
+                i++) {
+            C command = exchange.batch.get(i);
+            // In a cluster a flush is not this node's alone, so nothing may pass it.
+            if (command.barrier || (command.flush && roles != null)) {
+                return;
+            }
+            if (command.earlyAt < 0
+                    && command.partition != Command.NO_PARTITION
+                    && owns(command)
+                    && !isRemote(command)) {
+                if (mustWait(command)) {
+                    return;
+                }
+                int start = early.length;
+                run(exchange, i, early);
+                exchange.keepEarly(command, start);
+            }
+        }
+    }
+
+    private boolean isRemote(Command command) {
+        return roles != null
+                && command.partition != Command.NO_PARTITION
+                && (command.flush || roles.refusalOf(command.hash, false) != 0);
+    }
+
+    private boolean owns(Command command) {
+        return owned.length == partitions.count() || partitions.ownerOf(command.partition) == worker.index;
+    }
+
+    private boolean mustWait(Command command) {
+        return command.partition != Command.NO_PARTITION
+                && !command.readOnly
+                && !access.enter(command.partition).isReady();
+    }
+
+    private void run(Exchange<C> exchange, int index, IoBuffer out) {
+        C command = exchange.batch.get(index);
+        if (command.flush) {
+            flush(exchange, index);
+        } else if (command.partition != Command.NO_PARTITION) {
+            runOnKey(exchange, command, out);
+        } else {
+            if (command.barrier) {
+                // Leaving publishes the partition's counters.
+                access.leave();
+            }
+            handler.run(command, exchange.batch, out);
+        }
+    }
+
+    private void runOnKey(Exchange<C> exchange, C command, IoBuffer out) {
+        access.select(command, exchange.batch);
+        int start = out.length;
+        handler.run(command, exchange.batch, out);
+        if (access.refused) {
+            // Whatever else the command has said may not hold without its write.
+            out.length = start;
+            out.put(exchange.fail(command, Failure.STORAGE_FAILED));
+        } else {
+            access.charge(command.hash, exchange.barrier);
+        }
+    }
+
+    private void flush(Exchange<C> exchange, int index) {
+        Command command = exchange.batch.get(index);
+        long nowMillis = access.nowMillis();
+        if (access.enter(command.partition).flushAt(nowMillis + command.flushDelayMillis, nowMillis)) {
+            // Every key waits for a flush, so any hash will do.
+            access.charge(0, exchange.barrier);
+        } else {
+            exchange.batch.endOfFlush(index).flushFailure = Failure.STORAGE_FAILED;
+        }
+    }
+}

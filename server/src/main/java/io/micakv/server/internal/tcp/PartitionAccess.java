@@ -1,0 +1,156 @@
+package io.micakv.server.internal.tcp;
+
+import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Write;
+import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.Outcome;
+import io.micakv.server.internal.codec.Batch;
+import io.micakv.server.internal.codec.Command;
+import io.micakv.server.internal.codec.Keyspace;
+import io.micakv.server.internal.commit.ChangeFeed;
+import io.micakv.server.internal.commit.CommitBarrier;
+import io.micakv.server.internal.partition.Partition;
+import io.micakv.server.internal.partition.Partitions;
+import io.micakv.server.internal.stats.Counter;
+import io.micakv.server.internal.stats.Counters;
+import io.micakv.server.internal.worker.Worker;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One worker's hold on the partition and key of the command that it is running. It has entered at most one partition
+ * at a time, and leaves that before its turn ends.
+ */
+final class PartitionAccess implements Keyspace {
+    /** Whether a write of the selected command could not be logged. */
+    boolean refused;
+
+    private final Item found = new Item();
+    private final Write write = new Write();
+    private final Worker worker;
+    private final Counters<Counter> counters;
+    private final Partitions partitions;
+    private @Nullable Partition entered;
+    private long nowMillis;
+    private boolean wrote;
+    private boolean clientGone;
+
+    PartitionAccess(Worker worker, Partitions partitions) {
+        this.worker = worker;
+        this.partitions = partitions;
+        counters = worker.stats.counters;
+    }
+
+    void beginTurn(Exchange<?> exchange) {
+        // Never 0, which as an expiry would mean never.
+        nowMillis = Math.max(1, worker.clock.millis());
+        clientGone = exchange.clientGone;
+    }
+
+    Partition enter(int index) {
+        Partition partition = partitions.get(index);
+        if (!partition.equals(entered)) {
+            leave();
+            partition.enter(nowMillis);
+            entered = partition;
+        }
+        return partition;
+    }
+
+    void leave() {
+        if (entered != null) {
+            entered.leave();
+            entered = null;
+        }
+    }
+
+    Key select(Command command, Batch<?> batch) {
+        enter(command.partition);
+        refused = false;
+        wrote = false;
+        Key key = write.key;
+        key.memory = command.keyDecoded ? batch.decodedKeys.memory : batch.input.memory;
+        key.offset = command.keyAt;
+        key.length = command.keyLength;
+        key.hash = command.hash;
+        key.hint = command.hint;
+        return key;
+    }
+
+    /** Makes replies wait for the last change to a key. */
+    void charge(long hash, CommitBarrier barrier) {
+        ChangeFeed feed = partition().feed;
+        if (feed != null) {
+            feed.charge(hash, barrier);
+        }
+    }
+
+    @Override
+    public long nowMillis() {
+        return nowMillis;
+    }
+
+    @Override
+    public Item found() {
+        return found;
+    }
+
+    @Override
+    public Write write() {
+        return write;
+    }
+
+    @Override
+    public boolean read(boolean use) {
+        boolean hit = use ? partition().table.get(write.key, nowMillis, found) : peek();
+        counters.increment(hit ? Counter.HITS : Counter.MISSES);
+        return hit;
+    }
+
+    @Override
+    public boolean peek() {
+        return partition().table.peek(write.key, nowMillis, found);
+    }
+
+    @Override
+    public Outcome apply(Op op, long operand) {
+        Outcome outcome = applyUncounted(op, operand);
+        counters.increment(Counter.ofWrite(outcome));
+        return outcome;
+    }
+
+    @Override
+    public Outcome applyUncounted(Op op, long operand) {
+        ChangeFeed feed = partition().feed;
+        boolean logged = op != Op.ANNOTATE;
+        if (wrote && logged && feed != null) {
+            feed.followUp();
+        }
+        write.op = op;
+        write.operand = operand;
+        Outcome outcome = partition().operations.apply(write, nowMillis, worker.scratch);
+        refused |= outcome == Outcome.STORAGE_FAILED;
+        wrote |= outcome == Outcome.OK && logged;
+        return outcome;
+    }
+
+    @Override
+    public long lastVersion() {
+        return partition().operations.lastVersion();
+    }
+
+    @Override
+    public long writtenAtMillis(long version) {
+        return partition().operations.writtenAtMillis(version);
+    }
+
+    @Override
+    public boolean isClientGone() {
+        return clientGone;
+    }
+
+    private Partition partition() {
+        return Objects.requireNonNull(entered);
+    }
+}

@@ -1,0 +1,88 @@
+package io.micakv.server.internal.udp;
+
+import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.FramePacker;
+import io.micakv.server.internal.commit.CommitBarrier;
+import io.micakv.server.internal.frame.Replies;
+import io.micakv.server.internal.net.Burst;
+import io.micakv.server.internal.net.UdpSocket;
+import io.micakv.server.internal.stats.Counter;
+import io.micakv.server.internal.stats.Counters;
+import io.micakv.server.internal.worker.Worker;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Collects one worker's replies into bursts for a UDP socket, and holds back those that wait at a commit barrier.
+ */
+public final class DatagramReplies extends Replies {
+    private static final int BUFFER_BYTES = 3 * FramePacker.MAX_TRAIN_BYTES;
+
+    private final Burst burst;
+    private final Counters<Counter> counters;
+    private final int maxDatagramBytes;
+    private final @Nullable HeldReplies held;
+    private @Nullable UdpSocket socket;
+
+    /** Only where changes go to a log can replies have to wait, which takes more memory. */
+    public DatagramReplies(Worker worker, long bootId, int maxDatagramBytes, boolean mayWait) {
+        super(worker.allocate(BUFFER_BYTES), bootId);
+        this.maxDatagramBytes = maxDatagramBytes;
+        counters = worker.stats.counters;
+        held = mayWait ? new HeldReplies(worker.allocate(HeldReplies.BUFFER_BYTES), counters) : null;
+        burst = new Burst(memory);
+    }
+
+    boolean hasHeld() {
+        return held != null && !held.isEmpty();
+    }
+
+    boolean hasDue() {
+        return held != null && held.hasDue();
+    }
+
+    int releaseHeld() {
+        return held == null ? 0 : held.release();
+    }
+
+    /** Chooses the socket for the coming replies. Nothing may be waiting. */
+    void use(UdpSocket socket) {
+        this.socket = socket;
+    }
+
+    @Override
+    public int accept(int offset, int length, int stride) {
+        counters.add(Counter.DATAGRAMS_SENT, Math.ceilDiv(length, stride));
+        if (held != null && barrier.state() != CommitBarrier.State.COMMITTED) {
+            held.add(memory, offset, length, stride, peer, Objects.requireNonNull(socket), barrier);
+            return offset;
+        }
+        burst.add(offset, length, stride, peer);
+        int end = offset + length;
+        if (burst.count < Burst.MAX_MESSAGES && end + FramePacker.MAX_TRAIN_BYTES <= BUFFER_BYTES) {
+            return end;
+        }
+        send();
+        return 0;
+    }
+
+    @Override
+    public void flush() {
+        endTrain();
+        if (burst.count > 0) {
+            send();
+            packer.restartAt(0);
+        }
+    }
+
+    @Override
+    protected void configurePacker(boolean offloadWanted) {
+        boolean segmented = offloadWanted && Objects.requireNonNull(socket).sendsTrains();
+        packer.configure(maxDatagramBytes, Frame.MAX_ENTRIES, segmented);
+    }
+
+    private void send() {
+        counters.add(Counter.DATAGRAMS_UNSENT, Objects.requireNonNull(socket).send(burst));
+        burst.count = 0;
+    }
+}
