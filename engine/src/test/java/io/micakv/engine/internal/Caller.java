@@ -28,9 +28,12 @@ public final class Caller {
     }
 
     public static long mixedHash(MemorySegment memory, long offset, int length) {
+        // One copy is far cheaper than a checked access for each byte.
+        byte[] key = new byte[length];
+        MemorySegment.copy(memory, JAVA_BYTE, offset, key, 0, length);
         long hash = length;
-        for (int i = 0; i < length; i++) {
-            hash = (hash ^ memory.get(JAVA_BYTE, offset + i)) * 0x9E3779B97F4A7C15L;
+        for (byte next : key) {
+            hash = (hash ^ next) * 0x9E3779B97F4A7C15L;
             hash ^= hash >>> 29;
         }
         return hash * 0xBF58476D1CE4E5B9L ^ hash >>> 32;

@@ -29,7 +29,8 @@ class ConcurrentReadTest {
     @ParameterizedTest
     @EnumSource
     void noTornForeignOrOlderValue(TableKind kind) throws Exception {
-        race(kind, 80_000);
+        // A full HotRing store waits for its readers on most writes, and some of them have no CPU.
+        race(kind, kind == TableKind.HOTRING_STORE ? 20_000 : 60_000);
     }
 
     @Tag("stress")

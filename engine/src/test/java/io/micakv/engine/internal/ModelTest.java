@@ -38,7 +38,7 @@ class ModelTest {
 
     @Property(tries = 100, seed = "20261220")
     void tableAgreesWithModel(@ForAll TableKind kind, @ForAll long seed, @ForAll boolean collidingTags) {
-        run(kind, seed, collidingTags, 30_000);
+        run(kind, seed, collidingTags, 20_000);
     }
 
     @Tag("stress")

@@ -47,9 +47,9 @@ public final class JournalTarget implements Target {
         DataDirectory directory = emptied();
         FileHeader header = new FileHeader(FileHeader.FORMAT, new Identity(1, 2), 1, 0, true);
         try (BlockFile file = new BlockFile(directory, directory.log(1), header, BlockFile.newBuffer())) {
-            file.append(records.memory(), 0, records.length(), Share.ALL);
+            file.append(records.memory(), 0, records.length(), HashRange.ALL);
             file.sync();
-            file.append(records.memory(), 0, records.length(), new Share(1, 2));
+            file.append(records.memory(), 0, records.length(), new HashRange(1, 2));
             file.finish();
             file.publish();
         }
@@ -95,10 +95,10 @@ public final class JournalTarget implements Target {
     private static void seal(MemorySegment file) {
         Checksum checksum = new Checksum();
         checksum.seal(file, 0, FileHeader.BYTES, 0);
-        for (long block = FileHeader.BYTES; block + Blocks.HEADER_BYTES <= file.byteSize(); ) {
-            checksum.seal(file, block, Blocks.HEADER_BYTES, Blocks.salt(1, block));
-            long at = block + Blocks.HEADER_BYTES;
-            block = Math.clamp(Blocks.end(file, block), at, file.byteSize());
+        for (long block = FileHeader.BYTES; block + BlockHeader.BYTES <= file.byteSize(); ) {
+            checksum.seal(file, block, BlockHeader.BYTES, BlockHeader.salt(1, block));
+            long at = block + BlockHeader.BYTES;
+            block = Math.clamp(BlockHeader.end(file, block), at, file.byteSize());
             for (int bytes = RecordLayout.wellFormedBytes(file, at, block);
                     bytes > 0;
                     bytes = RecordLayout.wellFormedBytes(file, at, block)) {

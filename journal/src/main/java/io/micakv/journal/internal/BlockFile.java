@@ -10,6 +10,8 @@ import java.nio.file.Path;
 /**
  * A log or snapshot file while it is written. It has a temporary name until {@link #publish}. The disk takes whole
  * pages, so the last one is padded with zeros and written again as it fills.
+ *
+ * <p>One thread uses it. A file has its real name only once its header is on disk.
  */
 final class BlockFile implements Closeable {
     static final int BUFFER_BYTES = 1 << 20;
@@ -20,7 +22,7 @@ final class BlockFile implements Closeable {
     private final Disk.Output output;
     private final MemorySegment buffer;
     private final ByteBuffer pages;
-    private final MemorySegment blockHeader = MemorySegment.ofArray(new byte[Blocks.HEADER_BYTES]);
+    private final MemorySegment blockHeader = MemorySegment.ofArray(new byte[BlockHeader.BYTES]);
     private final Checksum checksum = new Checksum();
 
     /** The place in the file of the buffer's start. */
@@ -55,8 +57,8 @@ final class BlockFile implements Closeable {
     }
 
     /** Adds a block of whole records, and gives each its checksum. */
-    void append(MemorySegment records, long from, long to, Share share) throws IOException {
-        putHeader((int) (to - from), share, false);
+    void append(MemorySegment records, long from, long to, HashRange range) throws IOException {
+        putHeader((int) (to - from), range, false);
         for (long at = from; at < to; ) {
             int bytes = checksum.sealRun(records, at, to);
             if (bytes > 0) {
@@ -70,11 +72,17 @@ final class BlockFile implements Closeable {
         }
     }
 
-    /** Adds an empty block. The {@code last} one says that a snapshot is whole. */
-    void mark(boolean last) throws IOException {
-        putHeader(0, Share.ALL, last);
+    /** Adds an empty block, whose header records how much is synced. Damage before that is then no torn tail. */
+    void appendSyncBlock() throws IOException {
+        putHeader(0, HashRange.ALL, false);
     }
 
+    /** Adds the empty block that ends a snapshot. A snapshot without it has been cut short. */
+    void appendEndBlock() throws IOException {
+        putHeader(0, HashRange.ALL, true);
+    }
+
+    /** Hands what is buffered to the system, without a sync. */
     void write() throws IOException {
         if (writtenBytes == bytes()) {
             return;
@@ -95,7 +103,7 @@ final class BlockFile implements Closeable {
         syncedBytes = writtenBytes;
     }
 
-    /** Syncs a file that gets no more, without the padding. */
+    /** Cuts off the padding and syncs. Nothing may be appended afterwards. */
     void finish() throws IOException {
         write();
         output.truncate(writtenBytes);
@@ -113,10 +121,10 @@ final class BlockFile implements Closeable {
         output.close();
     }
 
-    private void putHeader(int length, Share share, boolean last) throws IOException {
-        Blocks.write(blockHeader, length, share, syncedBytes, last);
-        checksum.seal(blockHeader, 0, Blocks.HEADER_BYTES, Blocks.salt(number, bytes()));
-        put(blockHeader, 0, Blocks.HEADER_BYTES);
+    private void putHeader(int length, HashRange range, boolean last) throws IOException {
+        BlockHeader.write(blockHeader, length, range, syncedBytes, last);
+        checksum.seal(blockHeader, 0, BlockHeader.BYTES, BlockHeader.salt(number, bytes()));
+        put(blockHeader, 0, BlockHeader.BYTES);
     }
 
     private void put(MemorySegment from, long at, long bytes) throws IOException {

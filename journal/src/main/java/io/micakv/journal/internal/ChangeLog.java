@@ -3,15 +3,18 @@ package io.micakv.journal.internal;
 import io.micakv.engine.internal.memory.NativeMemory;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
-import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.function.LongConsumer;
 
 /**
- * One partition's latest changes, in a ring on their way to the disk or to replicas. The partition's holder appends,
- * and one consumer commits. A position counts the bytes ever appended.
+ * A ring buffer of one partition's latest changes, on their way to the disk or to replicas. A position counts the bytes
+ * ever appended.
  *
- * <p>A table shows a write at once, so it is the replies that wait: that of the write, and that of any request for its
- * key. For that a log that {@code holds} replies keeps, by keyhash, the position that a key's last change awaits.
+ * <p>The partition's writer appends and publishes, one consumer commits and releases, and any thread may ask what a
+ * reply must wait for. Always {@code committed <= published <= head}. A record is contiguous in memory, and is not
+ * overwritten before it is released, provided that the writer asks {@link #hasRoom} before each command.
+ *
+ * <p>A table shows a write at once, so it is the replies that wait for the commit: that of the write, and that of any
+ * request for its key. {@link UncommittedKeys} tells which those are.
  */
 public final class ChangeLog implements AutoCloseable {
     /** What one command may append: a value, and the same again when it sets the expiry. */
@@ -19,32 +22,23 @@ public final class ChangeLog implements AutoCloseable {
 
     private static final int MIN_BYTES = 8 << 20;
     private static final int ALL_PARTITIONS_BYTES = 32 << 20;
-    private static final int MARKS = 1 << 14;
-    private static final int TAG_BITS = 16;
-    private static final long POSITION_MASK = -1L >>> TAG_BITS;
 
-    /** The tag of a mark that stands for several keys. */
-    private static final int ANY_TAG = 0;
-
-    /** Has slack after its end, for the record that crosses it. */
+    /** Longer than the capacity by one record, so a record that crosses the end need not be split. */
     public final MemorySegment memory;
 
+    /** Whether replies wait until their changes are committed. */
     public final boolean holds;
 
     private final NativeMemory allocation;
     private final int capacity;
-    private final AtomicLongArray marks;
+    private final UncommittedKeys uncommitted;
     private final LongConsumer onPublish;
     private long head;
 
     private volatile long published;
     private volatile long committed;
     private volatile long limit;
-    private volatile long clearedAt;
     private volatile long abandonedAt;
-    /** Spares readers the marks of a log that has never been used. */
-    private volatile boolean announced;
-
     private volatile boolean refusing;
     private volatile boolean stuck;
 
@@ -56,11 +50,11 @@ public final class ChangeLog implements AutoCloseable {
         allocation = new NativeMemory(capacity + RecordLayout.MAX_BYTES);
         allocation.adviseHugePages();
         memory = allocation.segment();
-        marks = new AtomicLongArray(holds ? MARKS : 0);
+        uncommitted = holds ? new UncommittedKeys() : UncommittedKeys.NONE;
         release(0, Long.MAX_VALUE);
     }
 
-    /** Whether one more command may write. If not, it waits. */
+    /** Whether the ring has room for one more command. If not, the command must wait. */
     public boolean hasRoom() {
         return head < limit;
     }
@@ -70,27 +64,23 @@ public final class ChangeLog implements AutoCloseable {
         return limit - head > capacity / 2;
     }
 
+    /** Whether writes must be refused, because the consumer cannot take them. */
     public boolean isRefusing() {
         return refusing;
     }
 
-    /** Before a change that the next record will hold can be seen. */
+    /** Makes replies about this key wait for the next record. Call it before a reader can see the change. */
     public void announce(long hash) {
         if (holds) {
-            if (!announced) {
-                announced = true;
-            }
-            long old = marks.getPlain(slotOf(hash));
-            int tag = tagOf(hash);
-            boolean shared = (old & 0xFFFF) != tag && positionOf(old, committed) != 0;
-            marks.setOpaque(slotOf(hash), (head + 1) << TAG_BITS | (shared ? ANY_TAG : tag));
-            VarHandle.storeStoreFence();
+            uncommitted.add(hash, head + 1, committed);
         }
     }
 
+    /** As {@link #announce}, for a record that removes every key. */
     public void announceClearance() {
-        announced = holds;
-        clearedAt = holds ? head + 1 : 0;
+        if (holds) {
+            uncommitted.addAll(head + 1);
+        }
     }
 
     /** Where in {@link #memory} the next record goes. */
@@ -106,6 +96,7 @@ public final class ChangeLog implements AutoCloseable {
         return head;
     }
 
+    /** Hands the records appended so far to the consumer. */
     public void publish() {
         if (published != head) {
             published = head;
@@ -116,22 +107,14 @@ public final class ChangeLog implements AutoCloseable {
     /** For any thread, after it has read a key: the position that its reply must wait for, or 0. */
     public long awaitedBy(long hash) {
         VarHandle.loadLoadFence();
-        if (!announced) {
-            return 0;
-        }
-        long done = committed;
-        long mark = marks.getOpaque(slotOf(hash));
-        int tag = (int) mark & 0xFFFF;
-        long cleared = clearedAt;
-        return Math.max(
-                tag == ANY_TAG || tag == tagOf(hash) ? positionOf(mark, done) : 0, cleared > done ? cleared : 0);
+        return uncommitted.isUsed() ? uncommitted.positionOf(hash, committed) : 0;
     }
 
     public long committed() {
         return committed;
     }
 
-    /** Whether nothing is being committed for now, so that replies should not wait. */
+    /** Whether the consumer has stopped committing for now, so that a request should fail and not wait. */
     public boolean isStuck() {
         return stuck;
     }
@@ -153,7 +136,7 @@ public final class ChangeLog implements AutoCloseable {
         return position & capacity - 1;
     }
 
-    /** The end of the records from a position that lie side by side in memory. */
+    /** The end of the contiguous records that start at {@code from}: {@code to}, or earlier where the ring wraps. */
     public long endOfRun(long from, long to) {
         long lapEnd = from - offsetOf(from) + capacity;
         if (to <= lapEnd) {
@@ -170,7 +153,7 @@ public final class ChangeLog implements AutoCloseable {
         committed = position;
     }
 
-    /** Gives up the changes so far. They stay in the table, but no one is told that they were made. */
+    /** Gives up the changes to this position. They stay in the table, but their replies are never sent. */
     public void abandon(long position) {
         abandonedAt = position;
         committed = position;
@@ -189,19 +172,5 @@ public final class ChangeLog implements AutoCloseable {
     @Override
     public void close() {
         allocation.close();
-    }
-
-    /** A mark has only the low bits of its position, which is no further than a ring from what is committed. */
-    private long positionOf(long mark, long done) {
-        long ahead = (mark >>> TAG_BITS) - done & POSITION_MASK;
-        return ahead > 0 && ahead < POSITION_MASK >>> 20 ? done + ahead : 0;
-    }
-
-    private static int slotOf(long hash) {
-        return (int) hash & MARKS - 1;
-    }
-
-    private static int tagOf(long hash) {
-        return ((int) (hash >>> TAG_BITS) & 0xFFFF) | 1;
     }
 }

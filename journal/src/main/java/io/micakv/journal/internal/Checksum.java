@@ -17,7 +17,7 @@ final class Checksum {
     /** A heap array has the fastest path. */
     private final byte[] chunk = new byte[16 << 10];
 
-    /** Holds what {@link #sealRun} has done. */
+    /** The records that {@link #sealRun} has copied, with their checksums. */
     final MemorySegment run = MemorySegment.ofArray(chunk);
 
     void seal(MemorySegment memory, long at, int bytes, long salt) {

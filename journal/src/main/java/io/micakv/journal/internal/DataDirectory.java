@@ -48,6 +48,10 @@ final class DataDirectory {
         return file.resolveSibling(file.getFileName() + ".tmp");
     }
 
+    static Path clusterMarkIn(Path directory) {
+        return directory.resolve("cluster");
+    }
+
     static long numberOf(Path file) {
         return Long.parseLong(file.getFileName().toString().substring(0, 12));
     }
@@ -74,7 +78,7 @@ final class DataDirectory {
         return path.resolve(String.format(Locale.ROOT, "%012d.snapshot", number));
     }
 
-    /** If it is missing, for its owner alone. */
+    /** Creates the directory if it is missing, with access for its owner alone. */
     void create() throws IOException {
         if (!Files.isDirectory(path)) {
             Path parent = Files.createDirectories(Objects.requireNonNull(path.getParent()));
@@ -124,7 +128,7 @@ final class DataDirectory {
         return new Listing(snapshot, logs, files);
     }
 
-    /** What an interrupted snapshot left, and what a finished one replaced. Returns their names. */
+    /** Deletes the files that an interrupted snapshot left or a finished one replaced, and returns their names. */
     List<Path> removeLeftovers() throws IOException {
         List<Path> leftovers = list().leftovers();
         for (Path file : leftovers) {

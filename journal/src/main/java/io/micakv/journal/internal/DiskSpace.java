@@ -8,8 +8,9 @@ import java.util.concurrent.ThreadLocalRandom;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps the disk from filling under a write that has been applied. Writes are let in only as far as they will find
- * room, and a file of ballast is given up if someone else takes that room first.
+ * Keeps the disk from filling up between a write to the table and its write to the log. Writes are admitted only up to
+ * half of the free space. In case another program takes that space, a ballast file reserves 1 MiB, and is deleted when
+ * a write fails. Only the log writer's thread uses it.
  */
 final class DiskSpace {
     /** With less than this free, writes are refused. */
@@ -36,7 +37,7 @@ final class DiskSpace {
         return hasBallast && usable > FLOOR_BYTES ? usable / 2 : 0;
     }
 
-    /** Returns whether there was any. */
+    /** Deletes the ballast file, and returns whether that has freed any space. */
     boolean dropBallast() {
         boolean had = hasBallast;
         hasBallast = false;
@@ -48,7 +49,7 @@ final class DiskSpace {
         return had;
     }
 
-    /** Random bytes, which a file system cannot compress. */
+    /** The file holds random bytes, so that a compressing file system gives it its full size. */
     private void takeBallast(MemorySegment buffer) throws IOException {
         ByteBuffer page = buffer.asByteBuffer();
         while (page.hasRemaining()) {

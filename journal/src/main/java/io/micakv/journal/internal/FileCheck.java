@@ -5,20 +5,20 @@ import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Reads one file whole, and sorts its bytes into sound records and flaws. */
+/** Reads one file whole, and sorts its bytes into valid records and bad ranges. It changes nothing. */
 final class FileCheck {
-    /** Bytes that make no sense, or with {@code from} equal to {@code to}, bytes that should follow and do not. */
-    record Flaw(long from, long to) {}
+    /** Bytes that fail their check. If {@code from} equals {@code to}, bytes are missing at that offset. */
+    record BadRange(long from, long to) {}
 
     /** Takes each run of sound records. */
     interface Runs {
-        void accept(long from, long to, Share share) throws IOException;
+        void accept(long from, long to, HashRange range) throws IOException;
     }
 
-    final List<Flaw> flaws = new ArrayList<>();
+    final List<BadRange> badRanges = new ArrayList<>();
     long records;
 
-    /** The most that any block says was on disk. */
+    /** The greatest synced length that any block header records. */
     long syncedBytes;
 
     boolean hasLastBlock;
@@ -32,16 +32,16 @@ final class FileCheck {
         this.file = file;
         this.number = number;
         for (long at = FileHeader.BYTES; at < file.byteSize(); ) {
-            if (!Blocks.isAt(file, at, number, checksum)) {
+            if (!BlockHeader.isAt(file, at, number, checksum)) {
                 at = skipToBlock(at);
                 continue;
             }
-            syncedBytes = Math.max(syncedBytes, Blocks.syncedBytes(file, at));
-            hasLastBlock |= Blocks.isLast(file, at);
-            long end = Math.min(file.byteSize(), Blocks.end(file, at));
-            checkRecords(at + Blocks.HEADER_BYTES, end, Blocks.share(file, at), runs);
-            if (end < Blocks.end(file, at) && !mayEndInBlock) {
-                addFlaw(end, end);
+            syncedBytes = Math.max(syncedBytes, BlockHeader.syncedBytes(file, at));
+            hasLastBlock |= BlockHeader.isLast(file, at);
+            long end = Math.min(file.byteSize(), BlockHeader.end(file, at));
+            checkRecords(at + BlockHeader.BYTES, end, BlockHeader.range(file, at), runs);
+            if (end < BlockHeader.end(file, at) && !mayEndInBlock) {
+                addBadRange(end, end);
             }
             at = end;
         }
@@ -49,14 +49,14 @@ final class FileCheck {
 
     private long skipToBlock(long from) {
         long at = from + 1;
-        while (at < file.byteSize() && !Blocks.isAt(file, at, number, checksum)) {
+        while (at < file.byteSize() && !BlockHeader.isAt(file, at, number, checksum)) {
             at++;
         }
-        addFlaw(from, at);
+        addBadRange(from, at);
         return at;
     }
 
-    private void checkRecords(long from, long end, Share share, Runs runs) throws IOException {
+    private void checkRecords(long from, long end, HashRange range, Runs runs) throws IOException {
         long run = from;
         long at = from;
         while (at < end) {
@@ -66,14 +66,14 @@ final class FileCheck {
                 at += bytes;
                 continue;
             }
-            runs.accept(run, at, share);
+            runs.accept(run, at, range);
             // The record's own length is trusted only if a sound record follows there.
             long next = at + RecordLayout.wellFormedBytes(file, at, end);
             run = soundBytes(next, end) > 0 ? next : end;
-            addFlaw(at, run);
+            addBadRange(at, run);
             at = run;
         }
-        runs.accept(run, at, share);
+        runs.accept(run, at, range);
     }
 
     private int soundBytes(long at, long end) {
@@ -81,8 +81,8 @@ final class FileCheck {
         return bytes > 0 && checksum.isSealed(file, at, bytes, 0) ? bytes : 0;
     }
 
-    private void addFlaw(long from, long to) {
-        boolean joins = !flaws.isEmpty() && flaws.getLast().to == from;
-        flaws.add(new Flaw(joins ? flaws.removeLast().from : from, to));
+    private void addBadRange(long from, long to) {
+        boolean joins = !badRanges.isEmpty() && badRanges.getLast().to == from;
+        badRanges.add(new BadRange(joins ? badRanges.removeLast().from : from, to));
     }
 }

@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  * What a data directory holds, and what is wrong with it. It changes nothing. The files stay mapped until it is closed.
  */
 final class Inspection implements AutoCloseable {
-    /** A file, as far as it counts. */
-    record Part(Path path, MemorySegment bytes, long records) {}
+    /** A file's valid bytes, without a torn tail or what the next file's header has cut off. */
+    record CheckedFile(Path path, MemorySegment bytes, long records) {}
 
     /** {@code lostBytes} is -1 if how much is missing cannot be told. */
     record Damage(Path path, long offset, long lostBytes, String what) {
@@ -30,10 +30,10 @@ final class Inspection implements AutoCloseable {
     }
 
     final DataDirectory.Listing listing;
-    final List<Part> parts;
+    final List<CheckedFile> checkedFiles;
     final List<Damage> damage = Collections.synchronizedList(new ArrayList<>());
 
-    /** Of the newest file that has a sound one. */
+    /** The header of the newest file that has a valid one. */
     final @Nullable FileHeader header;
 
     /** What the last log file has beyond its last whole record. */
@@ -56,7 +56,7 @@ final class Inspection implements AutoCloseable {
                     .reduce((_, later) -> later)
                     .orElse(null);
             checkSequence(directory);
-            parts = IntStream.range(0, files.size())
+            checkedFiles = IntStream.range(0, files.size())
                     .parallel()
                     .mapToObj(this::check)
                     .toList();
@@ -69,7 +69,13 @@ final class Inspection implements AutoCloseable {
     }
 
     long bytes() {
-        return parts.stream().mapToLong(part -> part.bytes.byteSize()).sum();
+        return checkedFiles.stream()
+                .mapToLong(checked -> checked.bytes.byteSize())
+                .sum();
+    }
+
+    long records() {
+        return checkedFiles.stream().mapToLong(CheckedFile::records).sum();
     }
 
     long lastNumber() {
@@ -112,7 +118,7 @@ final class Inspection implements AutoCloseable {
         }
     }
 
-    private Part check(int index) {
+    private CheckedFile check(int index) {
         Path path = files.get(index);
         long number = DataDirectory.numberOf(path);
         MemorySegment bytes = contents.get(index);
@@ -122,7 +128,7 @@ final class Inspection implements AutoCloseable {
         } else if (own.number() != number
                 || !own.identity().equals(Objects.requireNonNull(header).identity())) {
             damage.add(new Damage(path, 0, bytes.byteSize(), "the file is another data directory's, or was renamed"));
-            return new Part(path, bytes.asSlice(0, 0), 0);
+            return new CheckedFile(path, bytes.asSlice(0, 0), 0);
         }
         FileHeader next = index + 1 < files.size() ? headers.get(index + 1) : null;
         boolean endKnown = next != null && next.number() == number + 1 && !DataDirectory.isSnapshot(path);
@@ -136,22 +142,22 @@ final class Inspection implements AutoCloseable {
         return checkBlocks(path, bytes, endKnown, index == files.size() - 1 && !DataDirectory.isSnapshot(path));
     }
 
-    private Part checkBlocks(Path path, MemorySegment bytes, boolean endKnown, boolean lastLog) {
+    private CheckedFile checkBlocks(Path path, MemorySegment bytes, boolean endKnown, boolean lastLog) {
         FileCheck check = read(path, bytes, endKnown);
-        for (FileCheck.Flaw flaw : check.flaws) {
-            if (lastLog && flaw.from() >= check.syncedBytes) {
-                tailBytes = bytes.byteSize() - flaw.from();
-                MemorySegment kept = bytes.asSlice(0, flaw.from());
-                return new Part(
-                        path, kept, flaw.to() == bytes.byteSize() ? check.records : read(path, kept, true).records);
+        for (FileCheck.BadRange bad : check.badRanges) {
+            if (lastLog && bad.from() >= check.syncedBytes) {
+                tailBytes = bytes.byteSize() - bad.from();
+                MemorySegment kept = bytes.asSlice(0, bad.from());
+                return new CheckedFile(
+                        path, kept, bad.to() == bytes.byteSize() ? check.records : read(path, kept, true).records);
             }
-            long length = flaw.to() - flaw.from();
-            damage.add(new Damage(path, flaw.from(), length, length + " bytes are unreadable"));
+            long length = bad.to() - bad.from();
+            damage.add(new Damage(path, bad.from(), length, length + " bytes are unreadable"));
         }
         if (DataDirectory.isSnapshot(path) && !check.hasLastBlock) {
             damage.add(new Damage(path, bytes.byteSize(), -1, "the file ends early"));
         }
-        return new Part(path, bytes, check.records);
+        return new CheckedFile(path, bytes, check.records);
     }
 
     private static FileCheck read(Path path, MemorySegment bytes, boolean endKnown) {

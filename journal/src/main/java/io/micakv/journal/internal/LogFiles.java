@@ -5,7 +5,10 @@ import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** The series of log files, of which the last is being written. For one thread. */
+/**
+ * The series of log files, of which the last is being written. Only the log writer's thread uses it. The numbers have
+ * no gaps, and each file's header says how many bytes of the file before it are valid.
+ */
 final class LogFiles {
     private final DataDirectory directory;
     private final Identity identity;
@@ -13,7 +16,7 @@ final class LogFiles {
     private final MemorySegment buffer = BlockFile.newBuffer();
     private @Nullable BlockFile file;
 
-    /** Of the open file, or else of the next. */
+    /** The number of the open file, or of the next if none is open. */
     private long number;
 
     private long previousBytes;
@@ -51,8 +54,9 @@ final class LogFiles {
     }
 
     /**
-     * Gives the open file up after a failure. A failed sync may have dropped its pages, and a second one would then
-     * succeed for nothing. So the next file says where this one ends, and takes the rest again.
+     * Gives up the open file after a failure. A failed sync may have dropped its pages, and a second sync would then
+     * report success without writing them. So the next file's header cuts this one at its last good sync, and the rest
+     * is written again there.
      */
     void abandon() {
         leave(file != null && file.syncedBytes() > FileHeader.BYTES);

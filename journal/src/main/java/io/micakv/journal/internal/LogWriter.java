@@ -14,14 +14,18 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The thread that takes all partitions' changes to the disk. Whatever gathers during one sync goes into the next, which
- * is the group commit. After a failure it has writes refused, and tries again until the disk works.
+ * The thread that writes all partitions' changes to the log files. Whatever is published during one sync goes into the
+ * next, which is the group commit.
+ *
+ * <p>With {@code sync} a change is committed only once it is on disk, and otherwise once the system has it. Its place
+ * in the ring is released only after a sync, so that it can be written again. After a failure, writes are refused and
+ * the thread retries until the disk works.
  */
 final class LogWriter implements Runnable {
     /** Without sync, the longest that a change waits before it is written and synced. */
     static final long INTERVAL_NANOS = 100_000_000;
 
-    /** Without held replies, the thread is woken only for this much. */
+    /** If no reply waits for the commit, the thread is woken only when this much is pending. */
     private static final int WAKE_BYTES = 1 << 20;
 
     private static final long MAX_FILE_BYTES = 64 << 20;
@@ -33,7 +37,7 @@ final class LogWriter implements Runnable {
     final AtomicLong appendedBytes = new AtomicLong();
     final AtomicLong syncs = new AtomicLong();
 
-    /** Why writes are refused. */
+    /** Why writes are refused, or null. */
     volatile @Nullable String trouble;
 
     volatile long laggingBytes;
@@ -43,7 +47,7 @@ final class LogWriter implements Runnable {
 
     private final LogFiles files;
     private final DiskSpace space;
-    private final @Nullable UnsyncedMark mark;
+    private final @Nullable UnsyncedMarker marker;
     private final Journal.Host host;
     private final boolean sync;
     private final long[] written;
@@ -53,20 +57,20 @@ final class LogWriter implements Runnable {
     private volatile boolean stopping;
     private long lastSyncNanos = System.nanoTime();
 
-    /** Whether the file has records that no later block vouches for. */
-    private boolean unmarked;
+    /** Whether some records have been synced, but no later block header says so yet. */
+    private boolean needsSyncBlock;
 
-    /** {@code mark} is null unless writes are acknowledged once they are written. */
+    /** {@code marker} is null unless writes are acknowledged after they are written and before they are synced. */
     LogWriter(
             LogFiles files,
             DiskSpace space,
-            @Nullable UnsyncedMark mark,
+            @Nullable UnsyncedMarker marker,
             Journal.Host host,
             boolean sync,
             ChangeLog[] logs) {
         this.files = files;
         this.space = space;
-        this.mark = mark;
+        this.marker = marker;
         this.host = host;
         this.sync = sync;
         this.logs = logs;
@@ -74,7 +78,7 @@ final class LogWriter implements Runnable {
         synced = new long[logs.length];
     }
 
-    /** The first round, on the calling thread, so that no write is let in before there is a file for it. */
+    /** Runs the first round on the calling thread, so that no write is admitted before there is a file for it. */
     void start() {
         tryRound();
         thread.start();
@@ -106,11 +110,11 @@ final class LogWriter implements Runnable {
                 BlockFile file = files.current();
                 drain(file);
                 file.sync();
-                file.mark(false);
+                file.appendSyncBlock();
                 file.finish();
             }
         } catch (IOException e) {
-            distrust();
+            invalidateMarker();
             throw e;
         } finally {
             files.abandon();
@@ -132,7 +136,7 @@ final class LogWriter implements Runnable {
         }
     }
 
-    /** Returns false if it should wait before the next. */
+    /** Runs a round. Returns false if it has failed and the thread should pause before the next. */
     private boolean tryRound() {
         CompletableFuture<Long> roll = wantedRoll.getAndSet(null);
         try {
@@ -142,16 +146,17 @@ final class LogWriter implements Runnable {
             }
             return true;
         } catch (IOException e) {
-            // The next file will disown writes that were acknowledged, before it has them again.
-            distrust();
+            // The next file's header cuts off the unsynced writes, which may be acknowledged, before they are
+            // rewritten.
+            invalidateMarker();
             files.abandon();
             System.arraycopy(synced, 0, written, 0, logs.length);
-            boolean mayWork = trouble == null && space.dropBallast();
-            setTrouble(DataDirectory.describe(e), !mayWork);
+            boolean retryAtOnce = trouble == null && space.dropBallast();
+            setTrouble(DataDirectory.describe(e), !retryAtOnce);
             if (roll != null) {
                 roll.completeExceptionally(e);
             }
-            return mayWork;
+            return retryAtOnce;
         } finally {
             laggingBytes = IntStream.range(0, logs.length)
                     .mapToLong(i -> logs[i].published() - synced[i])
@@ -159,56 +164,56 @@ final class LogWriter implements Runnable {
         }
     }
 
-    /** A failed sync may have dropped writes that were acknowledged. */
-    private void distrust() {
-        if (mark != null) {
-            mark.spoil();
+    /** A failed sync may have dropped writes that were acknowledged, so a cache must not be recovered from this log. */
+    private void invalidateMarker() {
+        if (marker != null) {
+            marker.invalidate();
         }
     }
 
     private void round(boolean roll) throws IOException {
         BlockFile file = files.current();
-        boolean pressed = drain(file) || trouble != null;
+        boolean shortOfRoom = drain(file) || trouble != null;
         boolean due = System.nanoTime() - lastSyncNanos >= INTERVAL_NANOS / 2;
         if (!sync && trouble == null) {
             file.write();
             commit();
         }
-        if (!Arrays.equals(written, synced) && (sync || pressed || due || roll)) {
+        if (!Arrays.equals(written, synced) && (sync || shortOfRoom || due || roll)) {
             file.sync();
             syncs.incrementAndGet();
             lastSyncNanos = System.nanoTime();
             System.arraycopy(written, 0, synced, 0, logs.length);
             commit();
-            unmarked = true;
-        } else if (unmarked && due) {
-            file.mark(false);
+            needsSyncBlock = true;
+        } else if (needsSyncBlock && due) {
+            file.appendSyncBlock();
             file.write();
-            unmarked = false;
+            needsSyncBlock = false;
         }
         if (roll || (file.bytes() >= MAX_FILE_BYTES && Arrays.equals(written, synced))) {
             files.roll();
-            unmarked = false;
+            needsSyncBlock = false;
         }
-        admit();
+        admitWrites();
     }
 
     /** Appends what has been published, and returns whether a ring is short of room. */
     private boolean drain(BlockFile file) throws IOException {
         long before = file.bytes();
-        boolean pressed = false;
+        boolean shortOfRoom = false;
         for (int i = 0; i < logs.length; i++) {
             ChangeLog log = logs[i];
             for (long to = log.published(); written[i] < to; ) {
                 long end = log.endOfRun(written[i], to);
                 long offset = log.offsetOf(written[i]);
-                file.append(log.memory, offset, offset + end - written[i], new Share(i, logs.length));
+                file.append(log.memory, offset, offset + end - written[i], new HashRange(i, logs.length));
                 written[i] = end;
             }
-            pressed |= written[i] - synced[i] > log.capacity() / 4;
+            shortOfRoom |= written[i] - synced[i] > log.capacity() / 4;
         }
         appendedBytes.addAndGet(file.bytes() - before);
-        return pressed;
+        return shortOfRoom;
     }
 
     private void commit() {
@@ -218,10 +223,10 @@ final class LogWriter implements Runnable {
         host.onProgress();
     }
 
-    private void admit() throws IOException {
+    private void admitWrites() throws IOException {
         allowance = space.allowance(ballastBuffer);
-        if (mark != null && trouble != null && allowance > 0) {
-            mark.set();
+        if (marker != null && trouble != null && allowance > 0) {
+            marker.set();
         }
         for (int i = 0; i < logs.length; i++) {
             logs[i].release(synced[i], allowance / logs.length);
@@ -238,7 +243,7 @@ final class LogWriter implements Runnable {
         if (cause == null && before == null) {
             return;
         }
-        // Whoever has been refused finds the trouble on show, and whoever finds none is not refused.
+        // The cause is set before the logs refuse and cleared after they stop, so a refusal always has one.
         trouble = cause != null ? cause : before;
         for (ChangeLog log : logs) {
             log.setTrouble(cause != null, stuck);

@@ -38,7 +38,7 @@ public final class RecordBuffer {
         length += bytes;
     }
 
-    /** Takes steps of a scan until this holds a pause's worth of records. Returns the next cursor. */
+    /** Scans until this holds about 64 KiB, which bounds the time that requests wait. Returns the next cursor. */
     public long fill(Table table, long cursor, long nowMillis, ItemVisitor visitor) {
         long next = cursor;
         for (int steps = 0; steps < 8 && length < 64 << 10 && next != Table.SCAN_END; steps++) {

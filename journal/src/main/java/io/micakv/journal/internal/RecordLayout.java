@@ -16,7 +16,7 @@ import java.nio.ByteOrder;
  *
  * <pre>
  *  0  CRC-32C of the rest of the record u32
- *  4  shape u32: key length 8 bits | value length 21 | kind 3
+ *  4  lengths u32: key length 8 bits | value length 21 | kind 3
  *  8  key and value, or for an item:
  *  8  version u64
  * 16  expiry in Unix ms, or 0, u48 | marks u8: pinned 0x01, and an item's state | reserved u8
@@ -40,8 +40,8 @@ public final class RecordLayout {
     static final ValueLayout.OfInt INT = JAVA_INT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
     static final ValueLayout.OfLong LONG = JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
 
-    private static final int SHAPE_AT = Integer.BYTES;
-    public static final int SHORT_HEADER_BYTES = SHAPE_AT + Integer.BYTES;
+    private static final int LENGTHS_AT = Integer.BYTES;
+    public static final int SHORT_HEADER_BYTES = LENGTHS_AT + Integer.BYTES;
     private static final int VERSION_AT = SHORT_HEADER_BYTES;
     private static final int EXPIRY_AT = VERSION_AT + Long.BYTES;
     private static final int FLAGS_AT = EXPIRY_AT + Long.BYTES;
@@ -55,15 +55,15 @@ public final class RecordLayout {
     private RecordLayout() {}
 
     public static int kind(MemorySegment memory, long at) {
-        return memory.get(INT, at + SHAPE_AT) >>> KIND_SHIFT;
+        return memory.get(INT, at + LENGTHS_AT) >>> KIND_SHIFT;
     }
 
     public static int bytes(MemorySegment memory, long at) {
-        return bytesOf(memory.get(INT, at + SHAPE_AT));
+        return bytesOf(memory.get(INT, at + LENGTHS_AT));
     }
 
-    static int bytesOf(int shape) {
-        return headerBytes(shape) + (shape & 0xFF) + valueLength(shape);
+    static int bytesOf(int lengths) {
+        return headerBytes(lengths) + (lengths & 0xFF) + valueLength(lengths);
     }
 
     public static int bytesOf(Key key, Item item) {
@@ -73,7 +73,7 @@ public final class RecordLayout {
     /** {@code epochMillis} is the Unix time at which the item's clock was 0. Returns the length. */
     public static int writeItem(MemorySegment to, long at, int kind, Key key, Item item, long epochMillis) {
         long expiry = item.expiresAtMillis == Item.NEVER ? 0 : item.expiresAtMillis + epochMillis;
-        to.set(INT, at + SHAPE_AT, key.length | item.valueLength << Byte.SIZE | kind << KIND_SHIFT);
+        to.set(INT, at + LENGTHS_AT, key.length | item.valueLength << Byte.SIZE | kind << KIND_SHIFT);
         to.set(LONG, at + VERSION_AT, item.version);
         to.set(LONG, at + EXPIRY_AT, expiry | (long) (item.state | (item.pinned ? PINNED : 0)) << MARKS_SHIFT);
         to.set(INT, at + FLAGS_AT, item.flags);
@@ -83,35 +83,35 @@ public final class RecordLayout {
     }
 
     public static int writeRemoval(MemorySegment to, long at, Key key) {
-        to.set(INT, at + SHAPE_AT, key.length | REMOVAL << KIND_SHIFT);
+        to.set(INT, at + LENGTHS_AT, key.length | REMOVAL << KIND_SHIFT);
         Bytes.copy(key.memory, key.offset, to, at + SHORT_HEADER_BYTES, key.length);
         return SHORT_HEADER_BYTES + key.length;
     }
 
     /** A record without a key. The caller writes the value after the header. */
     public static int writeKeyless(MemorySegment to, long at, int kind, int valueLength) {
-        to.set(INT, at + SHAPE_AT, valueLength << Byte.SIZE | kind << KIND_SHIFT);
+        to.set(INT, at + LENGTHS_AT, valueLength << Byte.SIZE | kind << KIND_SHIFT);
         return SHORT_HEADER_BYTES + valueLength;
     }
 
     /** Sets all of the key but its hash. */
     public static Key readKey(MemorySegment memory, long at, Key into) {
-        int shape = memory.get(INT, at + SHAPE_AT);
+        int lengths = memory.get(INT, at + LENGTHS_AT);
         into.memory = memory;
-        into.offset = at + headerBytes(shape);
-        into.length = shape & 0xFF;
+        into.offset = at + headerBytes(lengths);
+        into.length = lengths & 0xFF;
         into.hint = 0;
         return into;
     }
 
     public static Item readItem(MemorySegment memory, long at, Item into, long epochMillis) {
-        int shape = memory.get(INT, at + SHAPE_AT);
+        int lengths = memory.get(INT, at + LENGTHS_AT);
         long word = memory.get(LONG, at + EXPIRY_AT);
         long expiry = word & (1L << MARKS_SHIFT) - 1;
         int marks = (int) (word >>> MARKS_SHIFT);
         into.memory = memory;
-        into.valueOffset = at + ITEM_HEADER_BYTES + (shape & 0xFF);
-        into.valueLength = valueLength(shape);
+        into.valueOffset = at + ITEM_HEADER_BYTES + (lengths & 0xFF);
+        into.valueLength = valueLength(lengths);
         into.version = memory.get(LONG, at + VERSION_AT);
         into.flags = memory.get(INT, at + FLAGS_AT);
         into.expiresAtMillis =
@@ -121,29 +121,32 @@ public final class RecordLayout {
         return into;
     }
 
-    /** The length of a record that makes sense and ends by {@code end}, or 0. The checksum is not looked at. */
+    /**
+     * The length of a record whose kind and lengths are valid and that ends by {@code end}, or 0. It ignores the
+     * checksum.
+     */
     public static int wellFormedBytes(MemorySegment memory, long at, long end) {
         if (end - at < SHORT_HEADER_BYTES) {
             return 0;
         }
-        int shape = memory.get(INT, at + SHAPE_AT);
-        int kind = shape >>> KIND_SHIFT;
-        int keyLength = shape & 0xFF;
+        int lengths = memory.get(INT, at + LENGTHS_AT);
+        int kind = lengths >>> KIND_SHIFT;
+        int keyLength = lengths & 0xFF;
         boolean keyed = kind != CLEARANCE && kind != NOTE;
         boolean sound = kind >= ITEM
                 && kind <= COPY
                 && keyed == (keyLength > 0)
                 && keyLength <= ItemLimits.MAX_KEY_BYTES
-                && valueLength(shape) <= ItemLimits.MAX_VALUE_BYTES;
+                && valueLength(lengths) <= ItemLimits.MAX_VALUE_BYTES;
         return sound && bytes(memory, at) <= end - at ? bytes(memory, at) : 0;
     }
 
-    private static int headerBytes(int shape) {
-        int kind = shape >>> KIND_SHIFT;
+    private static int headerBytes(int lengths) {
+        int kind = lengths >>> KIND_SHIFT;
         return kind == ITEM || kind == COPY ? ITEM_HEADER_BYTES : SHORT_HEADER_BYTES;
     }
 
-    private static int valueLength(int shape) {
-        return shape >>> Byte.SIZE & (1 << (KIND_SHIFT - Byte.SIZE)) - 1;
+    private static int valueLength(int lengths) {
+        return lengths >>> Byte.SIZE & (1 << (KIND_SHIFT - Byte.SIZE)) - 1;
     }
 }

@@ -14,35 +14,38 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.LongConsumer;
 
-/** Plays checked files into one partition, whichever partitions wrote them. On that partition's thread. */
+/**
+ * Replays checked files into one partition, on that partition's thread. The files may have been written with another
+ * number of partitions. For each key the last record wins.
+ */
 final class Replay {
     /**
-     * A store's past may have needed more memory than its present, and a cache's more room for pins. So records that
-     * find none wait for the end, up to this much.
+     * A store may once have held more than it does at the end of the log, and a cache more pins. So a record that does
+     * not fit is tried again at the end, unless a later one replaces it. This bounds the heap that such records take.
      */
-    private static final long MAX_WAITING_BYTES = 64 << 20;
+    private static final long MAX_DEFERRED_BYTES = 64 << 20;
 
-    private static final int WAITING_ENTRY_BYTES = 160;
+    private static final int DEFERRED_ENTRY_BYTES = 160;
 
-    private record Waiting(long hash, MemorySegment record) {}
+    private record Deferred(long hash, MemorySegment record) {}
 
-    private final Share share;
+    private final HashRange range;
     private final Operations operations;
     private final KeyHasher hasher;
     private final long nowMillis;
     private final boolean store;
-    private final long[] places = new long[TableReader.MAX_STAGED];
-    private final long[] hashes = new long[places.length];
-    private final long[] hints = new long[places.length];
+    private final long[] offsets = new long[TableReader.MAX_STAGED];
+    private final long[] hashes = new long[offsets.length];
+    private final long[] hints = new long[offsets.length];
     private final Key key = new Key();
     private final Item item = new Item();
     private final Item found = new Item();
-    private final Map<ByteBuffer, Waiting> waiting = new HashMap<>();
-    private long waitingBytes;
+    private final Map<ByteBuffer, Deferred> deferred = new HashMap<>();
+    private long deferredBytes;
     private int count;
 
-    Replay(Share share, Operations operations, KeyHasher hasher, long nowMillis, boolean store) {
-        this.share = share;
+    Replay(HashRange range, Operations operations, KeyHasher hasher, long nowMillis, boolean store) {
+        this.range = range;
         this.operations = operations;
         this.hasher = hasher;
         this.nowMillis = nowMillis;
@@ -50,32 +53,32 @@ final class Replay {
     }
 
     /** Tells {@code progress} of the bytes that it has passed. Returns false if a store's items do not fit. */
-    boolean play(List<Inspection.Part> parts, LongConsumer progress) {
-        for (Inspection.Part part : parts) {
-            MemorySegment file = part.bytes();
-            for (long at = FileHeader.BYTES; at < file.byteSize(); at = Blocks.end(file, at)) {
-                long end = Math.min(file.byteSize(), Blocks.end(file, at));
-                if (Blocks.share(file, at).overlaps(share)) {
-                    playBlock(file, at + Blocks.HEADER_BYTES, end, Blocks.share(file, at));
+    boolean play(List<Inspection.CheckedFile> checkedFiles, LongConsumer progress) {
+        for (Inspection.CheckedFile checked : checkedFiles) {
+            MemorySegment file = checked.bytes();
+            for (long at = FileHeader.BYTES; at < file.byteSize(); at = BlockHeader.end(file, at)) {
+                long end = Math.min(file.byteSize(), BlockHeader.end(file, at));
+                if (BlockHeader.range(file, at).overlaps(range)) {
+                    playBlock(file, at + BlockHeader.BYTES, end, BlockHeader.range(file, at));
                 }
-                if (waitingBytes > MAX_WAITING_BYTES) {
+                if (deferredBytes > MAX_DEFERRED_BYTES) {
                     return false;
                 }
                 progress.accept(end - at);
             }
             applyStaged(file);
         }
-        return List.copyOf(waiting.values()).stream()
+        return List.copyOf(deferred.values()).stream()
                 .allMatch(last -> apply(last.record, 0, last.hash, 0) || applyCompacted(last));
     }
 
-    /** The same items in another order leave other holes. */
-    private boolean applyCompacted(Waiting last) {
+    /** Replay allocates in another order than the original writes did, so it may need compaction where they did not. */
+    private boolean applyCompacted(Deferred last) {
         operations.table.compact();
         return apply(last.record, 0, last.hash, 0);
     }
 
-    private void playBlock(MemorySegment file, long from, long end, Share writer) {
+    private void playBlock(MemorySegment file, long from, long end, HashRange writer) {
         for (long at = from; at < end; at += RecordLayout.bytes(file, at)) {
             int kind = RecordLayout.kind(file, at);
             if (kind == RecordLayout.CLEARANCE) {
@@ -83,9 +86,9 @@ final class Replay {
                 clear(writer);
             } else if (kind != RecordLayout.NOTE) {
                 RecordLayout.readKey(file, at, key);
-                places[count] = at;
+                offsets[count] = at;
                 hashes[count] = hasher.hash(file, key.offset, key.length);
-                if (share.has(hashes[count]) && ++count == places.length) {
+                if (range.has(hashes[count]) && ++count == offsets.length) {
                     applyStaged(file);
                 }
             }
@@ -95,7 +98,7 @@ final class Replay {
     private void applyStaged(MemorySegment file) {
         operations.table.stage(hashes, hints, 0, count);
         for (int i = 0; i < count; i++) {
-            apply(file, places[i], hashes[i], hints[i]);
+            apply(file, offsets[i], hashes[i], hints[i]);
         }
         count = 0;
         operations.table.release();
@@ -105,10 +108,10 @@ final class Replay {
         RecordLayout.readKey(file, at, key);
         key.hash = hash;
         key.hint = hint;
-        if (!waiting.isEmpty()) {
-            Waiting outdated =
-                    waiting.remove(file.asSlice(key.offset, key.length).asByteBuffer());
-            waitingBytes -= outdated == null ? 0 : WAITING_ENTRY_BYTES;
+        if (!deferred.isEmpty()) {
+            Deferred outdated =
+                    deferred.remove(file.asSlice(key.offset, key.length).asByteBuffer());
+            deferredBytes -= outdated == null ? 0 : DEFERRED_ENTRY_BYTES;
         }
         if (RecordLayout.kind(file, at) == RecordLayout.REMOVAL) {
             operations.table.remove(key, nowMillis);
@@ -120,9 +123,9 @@ final class Replay {
         if (!restored) {
             operations.table.remove(key, nowMillis);
         }
-        if (store ? !restored : lacksItsPin() && waitingBytes + WAITING_ENTRY_BYTES <= MAX_WAITING_BYTES) {
-            waiting.put(file.asSlice(key.offset, key.length).asByteBuffer(), new Waiting(hash, file.asSlice(at)));
-            waitingBytes += WAITING_ENTRY_BYTES;
+        if (store ? !restored : lacksItsPin() && deferredBytes + DEFERRED_ENTRY_BYTES <= MAX_DEFERRED_BYTES) {
+            deferred.put(file.asSlice(key.offset, key.length).asByteBuffer(), new Deferred(hash, file.asSlice(at)));
+            deferredBytes += DEFERRED_ENTRY_BYTES;
         }
         return restored || !store;
     }
@@ -131,10 +134,10 @@ final class Replay {
         return item.pinned && !(operations.table.peek(key, nowMillis, found) && found.pinned);
     }
 
-    private void clear(Share cleared) {
-        waiting.values().removeIf(record -> cleared.has(record.hash));
-        waitingBytes = (long) waiting.size() * WAITING_ENTRY_BYTES;
-        if (cleared.covers(share)) {
+    private void clear(HashRange cleared) {
+        deferred.values().removeIf(record -> cleared.has(record.hash));
+        deferredBytes = (long) deferred.size() * DEFERRED_ENTRY_BYTES;
+        if (cleared.covers(range)) {
             operations.table.clear();
             return;
         }

@@ -22,12 +22,12 @@ import org.slf4j.LoggerFactory;
  * time, and fits the same memory.
  */
 final class Snapshotter implements Runnable {
-    /** The files may take this much, and this many times the live data, before a snapshot is due. */
+    /** A snapshot is due when the files take more than this, plus {@link #MAX_GROWTH} times the live data. */
     private static final long SLACK_BYTES = 16 << 20;
 
     private static final int MAX_GROWTH = 4;
 
-    /** Each start adds a file. */
+    /** Each start adds a log file. A snapshot is also due when this many small ones have gathered. */
     private static final int MAX_SMALL_FILES = 32;
 
     private static final long POLL_NANOS = 50_000_000;
@@ -70,7 +70,7 @@ final class Snapshotter implements Runnable {
         return baseBytes + writer.appendedBytes.get();
     }
 
-    BooleanSupplier ask() {
+    BooleanSupplier request() {
         long request = requests.incrementAndGet();
         LockSupport.unpark(thread);
         return () -> served >= request;
@@ -103,12 +103,12 @@ final class Snapshotter implements Runnable {
     /** On a small disk it is due earlier, while there is still room for it. */
     private boolean isDue() {
         long live = host.liveBytes();
-        boolean crowded =
+        boolean diskIsTight =
                 writer.allowance < live + BlockFile.BUFFER_BYTES && fileBytes() > 2 * live + BlockFile.BUFFER_BYTES / 2;
         return manyFiles
                 || failing
                 || requests.get() > served
-                || crowded
+                || diskIsTight
                 || fileBytes() > MAX_GROWTH * live + SLACK_BYTES;
     }
 
@@ -119,7 +119,7 @@ final class Snapshotter implements Runnable {
         Path path = directory.snapshot(number);
         try (BlockFile file = new BlockFile(directory, path, headers.apply(number), buffer)) {
             copy(file);
-            file.mark(true);
+            file.appendEndBlock();
             file.finish();
             // The writes that the copy left out must be on disk before the old log goes.
             await(writer.roll());
@@ -157,7 +157,7 @@ final class Snapshotter implements Runnable {
                             }
                         })));
                 if (records.length() > 0) {
-                    file.append(records.memory(), 0, records.length(), new Share(i, newestVersions.length));
+                    file.append(records.memory(), 0, records.length(), new HashRange(i, newestVersions.length));
                 }
                 if (before / BlockFile.BUFFER_BYTES != file.bytes() / BlockFile.BUFFER_BYTES) {
                     requireRoom(2L * BlockFile.BUFFER_BYTES);

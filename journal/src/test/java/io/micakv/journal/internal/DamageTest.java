@@ -37,7 +37,7 @@ class DamageTest {
     void layoutSizes() {
         assertThat(List.of(
                         FileHeader.BYTES,
-                        Blocks.HEADER_BYTES,
+                        BlockHeader.BYTES,
                         RecordLayout.ITEM_HEADER_BYTES,
                         RecordLayout.SHORT_HEADER_BYTES))
                 .containsExactly(64, 24, 28, 8);
@@ -125,12 +125,12 @@ class DamageTest {
                 item.valueLength = 10;
                 RecordBuffer record = new RecordBuffer();
                 record.addItem(RecordLayout.ITEM, key, item, 0);
-                file.append(record.memory(), 0, record.length(), Share.ALL);
+                file.append(record.memory(), 0, record.length(), HashRange.ALL);
                 file.sync();
                 ends.add(file.bytes());
             }
             if (marked) {
-                file.mark(false);
+                file.appendSyncBlock();
             }
             file.finish();
             file.publish();

@@ -34,7 +34,7 @@ class PinReplayTest {
         DataDirectory directory = new DataDirectory(data, new RealDisk());
         FileHeader header = new FileHeader(FileHeader.FORMAT, new Identity(1, 2), 1, 0, false);
         try (BlockFile file = new BlockFile(directory, directory.log(1), header, BlockFile.newBuffer())) {
-            file.append(records.memory(), 0, records.length(), Share.ALL);
+            file.append(records.memory(), 0, records.length(), HashRange.ALL);
             file.finish();
             file.publish();
         }

@@ -11,6 +11,7 @@ import io.micakv.engine.internal.table.TableReader;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class HopscotchTest {
@@ -52,8 +53,18 @@ class HopscotchTest {
 
     @Test
     void churnDoesNotInflateTheIndex() {
-        try (Rig rig = new Rig(TableKind.HOPSCOTCH_CACHE, 8 << 20, 40)) {
-            rig.flood("k", 3_000_000, 30);
+        churn(2 << 20, 750_000);
+    }
+
+    @Tag("stress")
+    @Test
+    void longChurnDoesNotInflateTheIndex() {
+        churn(8 << 20, 3_000_000);
+    }
+
+    private static void churn(int bytes, int writes) {
+        try (Rig rig = new Rig(TableKind.HOPSCOTCH_CACHE, bytes, 40)) {
+            rig.flood("k", writes, 30);
             assertThat(((HopscotchTable) rig.table).indexBytes())
                     .isLessThan(rig.table.counters().items * HopSlots.BYTES * 3);
         }
@@ -62,6 +73,16 @@ class HopscotchTest {
     /** The table is kept so full that most insertions displace, and at first split. */
     @Test
     void aReaderNeverMissesAKeyThatIsBeingDisplaced() throws Exception {
+        displaceUnderAReader(400_000);
+    }
+
+    @Tag("stress")
+    @Test
+    void aReaderNeverMissesAKeyThatIsBeingDisplacedForLong() throws Exception {
+        displaceUnderAReader(5_000_000);
+    }
+
+    private static void displaceUnderAReader(int writes) throws Exception {
         int lasting = 600;
         try (Rig rig =
                 new Rig((spec, _) -> new HopscotchTable(spec, false, 1024), 128 << 10, 4000, Caller::mixedHash)) {
@@ -74,7 +95,7 @@ class HopscotchTest {
                         .filter(i -> caller.get(reader, "lasting" + i, 0, 1) == null)
                         .count();
             });
-            for (int i = 0; i < 1_000_000; i++) {
+            for (int i = 0; i < writes; i++) {
                 rig.put("passing" + i, 1);
                 rig.apply(Op.DELETE, "passing" + (i - 330), "");
                 if (i % 100 == 0) {

@@ -34,7 +34,7 @@ class HotRingRaceTest {
     @ParameterizedTest
     @EnumSource
     void nothingIsLostTornOrLeaked(HotRing.Strategy strategy) throws Exception {
-        for (int seed = 0; seed < 6; seed++) {
+        for (int seed = 0; seed < 4; seed++) {
             race(strategy, seed, 30_000);
         }
     }

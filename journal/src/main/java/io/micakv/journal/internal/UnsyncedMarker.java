@@ -9,15 +9,15 @@ import java.util.Arrays;
 import org.slf4j.LoggerFactory;
 
 /**
- * Says that a cache has acknowledged writes that were handed to the system but not synced. Those outlive the process,
- * but not a crash of the host, after which the log might bring back a value that was deleted. The mark holds the host's
- * boot id, to tell the two apart.
+ * A file that says that a cache has acknowledged writes which the system has but the disk may not. Those survive the
+ * end of the process, but not a crash of the host, after which the log might bring back a value that was deleted. The
+ * file holds the host's boot id, to tell the two cases apart.
  */
-final class UnsyncedMark {
+final class UnsyncedMarker {
     private final DataDirectory directory;
     private final Path file;
 
-    UnsyncedMark(DataDirectory directory) {
+    UnsyncedMarker(DataDirectory directory) {
         this.directory = directory;
         file = directory.path.resolve("unsynced");
     }
@@ -33,12 +33,12 @@ final class UnsyncedMark {
         }
     }
 
-    /** Makes any start distrust the log. It needs no space on the disk. */
-    void spoil() {
+    /** Empties the file, so that no later start trusts the log. This needs no space on the disk. */
+    void invalidate() {
         try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
             channel.truncate(0);
         } catch (IOException e) {
-            LoggerFactory.getLogger(UnsyncedMark.class).debug("the mark stays", e);
+            LoggerFactory.getLogger(UnsyncedMarker.class).debug("the marker stays", e);
         }
     }
 

@@ -2,19 +2,19 @@ package io.micakv.journal.internal;
 
 import io.micakv.common.internal.Partitioning;
 
-/** The keys of one partition among some, which the top 16 bits of the keyhash choose. */
-public record Share(int partition, int partitions) {
-    static final Share ALL = new Share(0, 1);
+/** The keyhashes of one partition out of {@code partitions}. The top 16 bits of a keyhash choose the partition. */
+public record HashRange(int partition, int partitions) {
+    static final HashRange ALL = new HashRange(0, 1);
 
     boolean has(long hash) {
         return Partitioning.partitionOf(hash, partitions) == partition;
     }
 
-    boolean overlaps(Share other) {
+    boolean overlaps(HashRange other) {
         return first() < other.end() && other.first() < end();
     }
 
-    boolean covers(Share other) {
+    boolean covers(HashRange other) {
         return first() <= other.first() && other.end() <= end();
     }
 
