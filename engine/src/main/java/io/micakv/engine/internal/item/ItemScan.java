@@ -15,7 +15,6 @@ public final class ItemScan {
     private static final int BYTES_PER_STEP = 16 << 10;
 
     private final MemorySegment memory;
-    private final TableCounters counters;
     private final Prefetcher prefetcher;
     private final Key key = new Key();
     private final Item item = new Item();
@@ -24,7 +23,6 @@ public final class ItemScan {
 
     public ItemScan(MemorySegment memory, TableCounters counters) {
         this.memory = memory;
-        this.counters = counters;
         prefetcher = new Prefetcher(memory, counters);
         addresses = prefetcher.addresses;
         key.memory = memory;
