@@ -5,7 +5,7 @@ import os
 import re
 import socket
 
-from harness import Broken, Daemon, expect, expect_kept, run, secret_file
+from harness import Broken, expect, expect_kept, secret_file
 from memcached import Memcached
 
 
@@ -59,9 +59,7 @@ def settings(build, zookeeper, scratch):
             file = scratch / "mica.toml"
             file.write_text("".join(f"{name} = {json.dumps(value)}\n" for name, value in values.items()))
             variables = {"MICA_CONFIG": str(file)}
-        # Were the port's setting ignored, the server must still not take the default port.
-        command = [build.launcher, "serve", "--port=0", *arguments]
-        with Daemon(f"{build.name} server with every setting from {source}", command, variables) as server:
+        with build.start(*arguments, variables=variables) as server:
             yield from ready_line(server, source)
             yield from (f"the variable {name}" for name in variables if not re.search(rf"\b{name}\b", server.log()))
             if "memcached" in server.fields:
@@ -73,8 +71,7 @@ def exit_statuses(build, scratch):
     (scratch / "unknown.toml").write_text("no-such-key = 1\n")
     (scratch / "damaged").mkdir()
     (scratch / "damaged/000000000001.snapshot").write_text("not a snapshot" * 10)
-    with Daemon(f"{build.name} server", [build.launcher, "serve", "--port", 0, "--workers", 1]) as server, \
-            socket.socket(type=socket.SOCK_DGRAM) as silent:
+    with build.start("--workers", 1) as server, socket.socket(type=socket.SOCK_DGRAM) as silent:
         yield from ready_line(server, "the defaults")
         silent.bind(("127.0.0.1", 0))
         places = {
@@ -87,7 +84,7 @@ def exit_statuses(build, scratch):
         for line in ["put SERVER --ttl 1h k v", "get SERVER k", "get SERVER --raw k", "delete SERVER k", "get SERVER k",
                      "delete SERVER k", "get SERVER", "no-such-command", "serve --port 0 --config UNKNOWN_KEY",
                      "get SILENT k", "serve --port BUSY_PORT --memory 1m --workers 1", "journal check DAMAGED"]:
-            status, output, _ = run([build.launcher, *(part for word in line.split() for part in places.get(word, [word]))])
+            status, output, _ = build.run(*(part for word in line.split() for part in places.get(word, [word])))
             yield f"exit status {status} of `mica {line}`" + (f", which prints {output!r}" if line.startswith("get") else "")
         server.stop()
 

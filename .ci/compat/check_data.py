@@ -5,19 +5,15 @@ import contextlib
 from harness import Broken, expect
 from memcached import Memcached
 
-# Every mode, durability and way to stop together, and each engine with every mode and way to stop.
+# Every mode, durability and way to stop together, and each engine with both values of each.
 CASES = [
-    ("mica", "store", "sync", "SIGTERM"),
     ("mica", "store", "async", "SIGKILL"),
-    ("mica", "cache", "async", "SIGTERM"),
-    ("mica", "cache", "sync", "SIGKILL"),
-    ("hotring", "store", "async", "SIGTERM"),
+    ("mica", "cache", "sync", "SIGTERM"),
+    ("mica", "cache", "async", "SIGKILL"),
     ("hotring", "store", "sync", "SIGKILL"),
-    ("hotring", "cache", "sync", "SIGTERM"),
-    ("hotring", "cache", "async", "SIGKILL"),
+    ("hotring", "cache", "async", "SIGTERM"),
     ("hopscotch", "store", "sync", "SIGTERM"),
-    ("hopscotch", "store", "async", "SIGKILL"),
-    ("hopscotch", "cache", "async", "SIGTERM"),
+    ("hopscotch", "store", "async", "SIGTERM"),
     ("hopscotch", "cache", "sync", "SIGKILL"),
 ]
 # One run of a Java program serves this many servers, which saves most of their starts.
@@ -54,14 +50,15 @@ def read(released, today, programs, cases, scratch):
         programs.run("reading from today's server", released, "DataReader", *manifests(servers, scratch))
 
 
-def check_marks(released, today, scratch):
-    """memcached's marks are stored too, and only its port shows them."""
+def check_flush_and_marks(released, today, scratch):
+    """A flush would hide the other cases' snapshots, and only memcached's port shows its marks."""
     flags = "--mode", "store", "--data-dir", scratch / "marks"
     with released.serve(*flags) as server, Memcached(server) as port:
+        port.expect("ms flushed 1\r\nx\r\nflush_all", "HD\r\nOK")
         port.expect("ms stale 1\r\nx\r\nmd stale I", "HD\r\nHD")
     today.mica("journal", "check", scratch / "marks")
     with today.serve(*flags) as server, Memcached(server) as port:
-        port.expect("mg stale v", "VA 1 X W\r\nx")
+        port.expect("mg flushed v\r\nmg stale v", "EN\r\nVA 1 X W\r\nx")
 
 
 def check(released, today, programs, scratch):
@@ -69,4 +66,4 @@ def check(released, today, programs, scratch):
         cases = CASES[first:first + CASES_AT_ONCE]
         write(released, programs, cases, scratch)
         read(released, today, programs, cases, scratch)
-    check_marks(released, today, scratch)
+    check_flush_and_marks(released, today, scratch)

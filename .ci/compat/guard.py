@@ -56,9 +56,13 @@ def main(released_root, todays_root, *names):
         scratch = pathlib.Path(directory)
         pool = concurrent.futures.ThreadPoolExecutor(2)
         try:
+            list(pool.map(Build.archive_classes, (released, today), (scratch / "old", scratch / "new")))
             programs = Programs(released, scratch / "classes")
             results = [pool.submit(passes, name, released, today, programs, scratch / name) for name in names or CHECKS]
             return 0 if all([result.result() for result in results]) else 1
+        except Broken as broken:
+            print(f"BROKEN before any check: {broken}")
+            return 1
         finally:
             stop_all()
             pool.shutdown(cancel_futures=True)

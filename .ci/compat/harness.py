@@ -19,7 +19,6 @@ SECRET = "a-secret-for-the-guard"
 # The processes are short-lived, and the optimising compiler would only take their CPU.
 QUICK_START = "-XX:TieredStopAtLevel=1"
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("MICA_")}
-ENVIRONMENT["MICA_JAVA_OPTS"] = QUICK_START
 
 _started = []
 _starting = threading.Lock()
@@ -76,9 +75,9 @@ def _start(command, variables=None, **streams):
         return _started[-1]
 
 
-def run(command):
+def run(command, variables=None):
     """Returns the exit status, the standard output and the standard error."""
-    process = _start(command, stderr=subprocess.PIPE)
+    process = _start(command, variables, stderr=subprocess.PIPE)
     try:
         output, errors = process.communicate(timeout=2 * PATIENCE_SECONDS)
     finally:
@@ -86,8 +85,8 @@ def run(command):
     return process.returncode, output, errors
 
 
-def output_of(what, command):
-    status, output, errors = run(command)
+def output_of(what, command, variables=None):
+    status, output, errors = run(command, variables)
     if status != 0:
         raise Broken(f"{what} ended with status {status}: {(errors or output).strip()[:3000]}")
     return output
@@ -125,7 +124,7 @@ class Daemon(contextlib.AbstractContextManager):
 
     def __exit__(self, _, failure, __):
         self.kill()
-        if isinstance(failure, Broken):
+        if isinstance(failure, Broken) and self.log():
             failure.args = (f"{failure}\n  the log of {self.what} ends:\n    {self.log_tail(3)}",)
 
 
@@ -135,26 +134,45 @@ class Build:
     def __init__(self, name, root):
         self.name = name
         self.root = root
-        self.launcher = root / "bin/mica"
+        self._launcher = root / "bin/mica"
+        self.jvm_flags = [QUICK_START]
+
+    def archive_classes(self, scratch):
+        """Most of the guard's time goes into starting JVMs, and an archive of the loaded classes saves a third."""
+        scratch.mkdir()
+        self.jvm_flags = [QUICK_START, "-Xlog:disable", f"-XX:ArchiveClassesAtExit={scratch}/classes.jsa"]
+        with self.serve("--data-dir", scratch / "data") as server:
+            server.stop()
+        self.jvm_flags[-1] = f"-XX:SharedArchiveFile={scratch}/classes.jsa"
 
     def class_path(self, module="cli"):
         return (self.root / module / "target/run/classpath").read_text().strip()
 
+    def run(self, *arguments):
+        return run([self._launcher, *arguments], self._variables())
+
     def mica(self, *arguments):
-        return output_of(f"{self.name} `mica {arguments[0]}`", [self.launcher, *arguments])
+        return output_of(f"{self.name} `mica {arguments[0]}`", [self._launcher, *arguments], self._variables())
+
+    def start(self, *flags, variables=None):
+        """Starts a server on a free port, with no other setting than those given."""
+        command = [self._launcher, "serve", "--port", 0, *flags]
+        return Daemon(f"{self.name} server", command, self._variables() | (variables or {}))
 
     def json(self, *arguments):
         return json.loads(self.mica(*arguments, "--json", "--timeout", "60s"))
 
     def serve(self, *flags):
         """Starts a small server on free ports."""
-        small = ["--port", 0, "--memcached-port", 0, "--no-pin", "--memory", "64m", "--workers", 2]
-        return Daemon(f"{self.name} server", [self.launcher, "serve", *small, *flags])
+        return self.start("--memcached-port", 0, "--no-pin", "--memory", "64m", "--workers", 2, *flags)
 
     def node(self, name, zookeeper, secret, *flags):
         """Starts a node of a store with two copies, whose session outlasts any stall of a busy machine."""
         return self.serve("--zookeeper", zookeeper, "--node-id", name, "--mode", "store", "--replicas", 2,
                           "--session-timeout", "60s", "--secret-file", secret, *flags)
+
+    def _variables(self):
+        return {"MICA_JAVA_OPTS": " ".join(self.jvm_flags)}
 
 
 class Programs:
@@ -174,6 +192,6 @@ class Programs:
         return Daemon("ZooKeeper", self._command(self._released, "LocalZooKeeper", directory))
 
     def _command(self, build, program, *arguments):
-        return [JDK / "java", QUICK_START, "-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED",
+        return [JDK / "java", *build.jvm_flags, "-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED",
                 "--sun-misc-unsafe-memory-access=allow", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
-                "-cp", f"{self._classes}:{build.class_path()}", "io.micakv.compat." + program, *arguments]
+                "-cp", f"{build.class_path()}:{self._classes}", "io.micakv.compat." + program, *arguments]
