@@ -28,6 +28,7 @@
     <module>loadgen</module>
     <module>cli</module>
     <module>ycsb</module>
+    <module>integration</module>
     <module>fuzz</module>
     <module>bench</module>
   </modules>
@@ -40,7 +41,9 @@
     <jcstress.version>0.16</jcstress.version>
     <slf4j.version>2.0.20</slf4j.version>
     <jna.version>5.19.1</jna.version>
-    <test.excludedGroups>stress,fuzz</test.excludedGroups>
+    <test.excludedGroups>process,stress,fuzz</test.excludedGroups>
+    <!-- A module whose tests are brief sets 1, which leaves out the optimizing compiler. -->
+    <test.jitLevel>4</test.jitLevel>
   </properties>
 
   <dependencyManagement>
@@ -200,6 +203,7 @@
             <excludePackageNames>*.internal,*.internal.*</excludePackageNames>
             <detectOfflineLinks>false</detectOfflineLinks>
             <quiet>true</quiet>
+            <additionalJOption>-J-XX:TieredStopAtLevel=1</additionalJOption>
           </configuration>
           <executions>
             <execution>
@@ -229,12 +233,18 @@
         <plugin>
           <artifactId>maven-compiler-plugin</artifactId>
           <version>3.16.0</version>
+          <configuration>
+            <!-- For when Maven runs on an older Java and so starts javac, which ends before optimizing pays. -->
+            <compilerArgs>
+              <arg>-J-XX:TieredStopAtLevel=1</arg>
+            </compilerArgs>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.1</version>
           <configuration>
-            <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow</argLine>
+            <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:+UseSerialGC -XX:-UsePerfData -XX:TieredStopAtLevel=${test.jitLevel}</argLine>
             <excludedGroups>${test.excludedGroups}</excludedGroups>
             <forkedProcessTimeoutInSeconds>1800</forkedProcessTimeoutInSeconds>
             <systemPropertyVariables>
@@ -295,7 +305,14 @@
 
   <profiles>
     <profile>
-      <!-- Adds the long tests. -->
+      <!-- Adds the suites that start processes. -->
+      <id>integration</id>
+      <properties>
+        <test.excludedGroups>stress,fuzz</test.excludedGroups>
+      </properties>
+    </profile>
+    <profile>
+      <!-- Adds those and the long tests. It comes later, so it wins if both are named. -->
       <id>stress</id>
       <properties>
         <test.excludedGroups>fuzz</test.excludedGroups>

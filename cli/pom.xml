@@ -11,6 +11,10 @@
   <artifactId>mica-cli</artifactId>
   <description>The mica command</description>
 
+  <properties>
+    <test.jitLevel>1</test.jitLevel>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.micakv</groupId>
@@ -65,25 +69,6 @@
   <build>
     <plugins>
       <plugin>
-        <artifactId>maven-compiler-plugin</artifactId>
-        <executions>
-          <execution>
-            <!-- Shares the linearizability checker. A test jar would break builds that skip the tests. -->
-            <id>default-testCompile</id>
-            <configuration>
-              <compileSourceRoots>
-                <root>${project.basedir}/src/test/java</root>
-                <root>${project.basedir}/../server/src/test/java</root>
-              </compileSourceRoots>
-              <testIncludes>
-                <include>io/micakv/cli/**</include>
-                <include>**/History.java</include>
-              </testIncludes>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-      <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
           <archive>
@@ -92,6 +77,18 @@
             </manifest>
           </archive>
         </configuration>
+        <executions>
+          <execution>
+            <!-- Gives the integration tests the helper that runs the command.
+                 Made even when the tests are skipped, though empty, since Maven resolves it all the same. -->
+            <goals>
+              <goal>test-jar</goal>
+            </goals>
+            <configuration>
+              <skip>false</skip>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>

@@ -57,5 +57,12 @@
       <version>4.10.5</version>
       <scope>provided</scope>
     </dependency>
+    <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-server</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -13,6 +13,8 @@
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
+    <maven.source.skip>true</maven.source.skip>
+    <test.jitLevel>1</test.jitLevel>
   </properties>
 
   <dependencies>
@@ -39,33 +41,17 @@
       <artifactId>slf4j-simple</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-server</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
     <plugins>
-      <plugin>
-        <artifactId>maven-compiler-plugin</artifactId>
-        <executions>
-          <execution>
-            <!-- Shares the server's test helpers. A test jar would break builds that skip the tests. -->
-            <id>default-testCompile</id>
-            <configuration>
-              <useIncrementalCompilation>false</useIncrementalCompilation>
-              <compileSourceRoots>
-                <root>${project.basedir}/src/test/java</root>
-                <root>${project.basedir}/../server/src/test/java</root>
-              </compileSourceRoots>
-              <testIncludes>
-                <include>**/*Target.java</include>
-                <include>**/FuzzTest.java</include>
-                <include>**/TestServer.java</include>
-                <include>**/RawClient.java</include>
-                <include>**/Talk.java</include>
-              </testIncludes>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>

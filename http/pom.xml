@@ -11,6 +11,10 @@
   <artifactId>mica-http</artifactId>
   <description>The HTTP port: metrics, health and keys</description>
 
+  <properties>
+    <test.jitLevel>1</test.jitLevel>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.micakv</groupId>
@@ -38,6 +42,13 @@
     <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-simple</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.micakv</groupId>
+      <artifactId>mica-server</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
       <scope>test</scope>
     </dependency>
   </dependencies>

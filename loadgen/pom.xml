@@ -11,6 +11,10 @@
   <artifactId>mica-loadgen</artifactId>
   <description>Workloads, drivers and histograms</description>
 
+  <properties>
+    <test.jitLevel>1</test.jitLevel>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.micakv</groupId>

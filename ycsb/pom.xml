@@ -13,7 +13,6 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
-    <maven.compiler.testRelease>25</maven.compiler.testRelease>
   </properties>
 
   <dependencies>
@@ -31,12 +30,6 @@
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-simple</artifactId>
       <scope>runtime</scope>
-    </dependency>
-    <dependency>
-      <groupId>io.micakv</groupId>
-      <artifactId>mica-server</artifactId>
-      <version>${project.version}</version>
-      <scope>test</scope>
     </dependency>
   </dependencies>
 

@@ -16,15 +16,15 @@ import java.util.function.IntSupplier;
 import java.util.stream.Stream;
 
 /** Runs the command as a process of its own, with the flags that bin/mica gives the JVM. */
-final class Mica {
-    record Result(int status, String out, String err) {
-        JsonNode json() throws IOException {
+public final class Mica {
+    public record Result(int status, String out, String err) {
+        public JsonNode json() throws IOException {
             assertThat(status).as(err).isZero();
             return new ObjectMapper().readTree(out);
         }
 
         /** Asserts the status, and that standard error is one line that says this. */
-        void assertFailed(int expectedStatus, String cause) {
+        public void assertFailed(int expectedStatus, String cause) {
             assertThat(err).startsWith("mica: ").contains(cause).hasLineCount(1);
             assertThat(status).isEqualTo(expectedStatus);
             assertThat(out).isEmpty();
@@ -32,21 +32,21 @@ final class Mica {
     }
 
     /** A running {@code mica serve}. */
-    record Server(Process process, String readyLine) implements AutoCloseable {
-        String address() {
+    public record Server(Process process, String readyLine) implements AutoCloseable {
+        public String address() {
             return readyLine.split(" ")[1];
         }
 
-        String memcachedAddress() {
+        public String memcachedAddress() {
             return readyLine.replaceFirst(".*memcached=", "");
         }
 
-        Result run(String... arguments) throws Exception {
+        public Result run(String... arguments) throws Exception {
             return Mica.run(Stream.concat(Stream.of(arguments), Stream.of("--server", address()))
                     .toArray(String[]::new));
         }
 
-        void signal(String name) throws Exception {
+        public void signal(String name) throws Exception {
             assertThat(new ProcessBuilder("bash", "-c", "kill -" + name + " " + process.pid())
                             .start()
                             .waitFor())
@@ -54,7 +54,7 @@ final class Mica {
         }
 
         /** Sends SIGTERM, and leaves the streams open. */
-        Result stop() throws Exception {
+        public Result stop() throws Exception {
             process.toHandle().destroy();
             return finish(process);
         }
@@ -67,12 +67,12 @@ final class Mica {
 
     private Mica() {}
 
-    static Server serve(String... flags) throws IOException {
+    public static Server serve(String... flags) throws IOException {
         return serve(List.of(), flags);
     }
 
     /** {@code wrapper} is a command that runs the rest. */
-    static Server serve(List<String> wrapper, String... flags) throws IOException {
+    public static Server serve(List<String> wrapper, String... flags) throws IOException {
         Process process = start(
                 wrapper,
                 Stream.concat(Stream.of("serve", "--port", "0", "--memory", "16m"), Stream.of(flags))
@@ -87,11 +87,11 @@ final class Mica {
         return new Server(process, line.toString());
     }
 
-    static Result run(String... arguments) throws Exception {
+    public static Result run(String... arguments) throws Exception {
         return finish(start(arguments));
     }
 
-    /** For what ends before it starts anything, since a process takes a second. */
+    /** For a command that needs no signal and no input, since a process takes a second. */
     static Result inThisProcess(IntSupplier command) {
         PrintStream out = System.out;
         PrintStream err = System.err;
@@ -107,7 +107,7 @@ final class Mica {
         }
     }
 
-    static Process start(String... arguments) throws IOException {
+    public static Process start(String... arguments) throws IOException {
         return start(List.of(), arguments);
     }
 
@@ -119,6 +119,7 @@ final class Mica {
                 "--sun-misc-unsafe-memory-access=allow",
                 "-XX:TieredStopAtLevel=1",
                 "-XX:+UseSerialGC",
+                "-XX:-UsePerfData",
                 "-cp",
                 System.getProperty("java.class.path"),
                 Main.class.getName()));
@@ -127,7 +128,7 @@ final class Mica {
     }
 
     /** Output is read as ISO 8859-1, one character for each byte. */
-    static Result finish(Process process) throws Exception {
+    public static Result finish(Process process) throws Exception {
         String out = new String(process.getInputStream().readAllBytes(), StandardCharsets.ISO_8859_1);
         String err = new String(process.getErrorStream().readAllBytes(), UTF_8);
         return new Result(process.waitFor(), out, err);

@@ -1,9 +1,10 @@
-package io.micakv.cli.internal;
+package io.micakv.integration;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.micakv.cli.internal.Mica;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
@@ -34,6 +35,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A store with two copies in real processes, whose clients work throughout. Each fault prints the longest wait. */
+@Tag("process")
 class ClusterFaultTest {
     private static final int BULK = 20_000;
 
@@ -84,6 +86,7 @@ class ClusterFaultTest {
         recover("SIGSTOP and SIGCONT");
         int port = zookeeper.port();
         zookeeper.close();
+        // The length of the outage, which is most of a session timeout.
         Thread.sleep(2500);
         zookeeper = new EmbeddedZooKeeper(directory.resolve("zookeeper"), port);
         recover("a restart of ZooKeeper");

@@ -1,4 +1,4 @@
-package io.micakv.cli.internal;
+package io.micakv.integration;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,13 +1,15 @@
-package io.micakv.cli.internal;
+package io.micakv.integration;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.micakv.cli.internal.Mica;
 import io.micakv.cli.internal.Mica.Result;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.client.MicaClient;
+import io.micakv.server.TestServer;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
@@ -20,12 +22,14 @@ import java.util.zip.GZIPOutputStream;
 import org.HdrHistogram.Histogram;
 import org.HdrHistogram.HistogramLogReader;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Tag("process")
 class LoadTest {
     private static final String BRIEF = "load --records 5000 --warmup 0 --duration 1s --timeout 30s ";
 
@@ -82,7 +86,9 @@ class LoadTest {
         stallOnceLoaded(load, 1);
         JsonNode report = Mica.finish(load).json();
         assertThat(report.get("p99_us").asDouble()).isGreaterThan(800_000);
-        assertThat(report.get("ops_per_second").asDouble()).isBetween(500.0, 1001.0);
+        // It catches up, past the 1,000 that fell due in the stall, and never gets ahead of its schedule.
+        assertThat(report.get("operations").asLong()).isGreaterThan(1000);
+        assertThat(report.get("ops_per_second").asDouble()).isLessThanOrEqualTo(1001.0);
     }
 
     @Test
@@ -97,13 +103,16 @@ class LoadTest {
     @Test
     void aReplayWaitsForAPipeThatPauses() throws Exception {
         Process replay = Mica.start("replay", "/dev/stdin", "--timeout", "1s", "--json", "--server", server.address());
-        try (OutputStream pipe = replay.getOutputStream()) {
-            pipe.write("key\n".repeat(50_000).getBytes(UTF_8));
-            pipe.write("other\n".getBytes(UTF_8));
+        try (OutputStream pipe = replay.getOutputStream();
+                MicaClient client = MicaClient.connect(server.address())) {
+            pipe.write(("key\n".repeat(1000) + "other\n").getBytes(UTF_8));
             pipe.flush();
-            Thread.sleep(3000);
+            TestServer.await(() -> client.stats().get("writes") == 2);
+            // The pause is the fault: it outlasts the timeout, and the replay must then take one more line.
+            Thread.sleep(1500);
+            pipe.write("last\n".getBytes(UTF_8));
         }
-        assertThat(Mica.finish(replay).json().get("misses").asInt()).isEqualTo(2);
+        assertThat(Mica.finish(replay).json().get("misses").asInt()).isEqualTo(3);
     }
 
     @Test
@@ -189,6 +198,7 @@ class LoadTest {
                 .assertFailed(2, "trace.csv: line 6: ");
     }
 
+    /** The sleep is the length of the fault. */
     private void stallOnceLoaded(Process load, int seconds) throws Exception {
         try (MicaClient client = MicaClient.connect(server.address())) {
             while (client.stats().get("hits") < 10 && load.isAlive()) {

@@ -1,12 +1,12 @@
-package io.micakv.cli.internal;
+package io.micakv.integration;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.cli.internal.Mica;
 import io.micakv.cli.internal.Mica.Result;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.client.MicaClient;
-import io.micakv.cluster.internal.ClusterStatus;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -23,12 +23,13 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Tag("process")
 class CommandTest {
     private static final Result DONE = new Result(0, "", "");
 
@@ -122,42 +123,6 @@ class CommandTest {
         }
     }
 
-    @ParameterizedTest
-    @CsvSource(delimiter = '|', textBlock = """
-            serve --memory 900t | more than the
-            serve --memory 0 | too little
-            serve --memory lots | is not a size
-            serve --http-port 70000 | from 0 to 65535
-            serve --cpus 3-1 | ends before it starts
-            serve --eviction random | is not s3fifo
-            serve --engine hopscotch --eviction lru       | evicts by clock only
-            serve --head-movement random                  | only the hotring engine
-            serve --replicas 2                            | need --zookeeper
-            serve --durability sync                       | needs a data directory
-            serve --secret-file /no/such/file | no such file
-            put key | either a VALUE or --stdin
-            put key -hello                           | needs -- before it
-            put key two words                        | 'words' is one argument too many
-            serve --memroy=1g                        | '--memroy'; the nearest is '--memory'
-            serv                                     | the nearest is 'serve'
-            cluster stats                            | the nearest is 'status'
-            load --ycsb --sweep                      | no place for --sweep
-            load --driver redis --timeout 0s         | the timeout
-            put key value --ttl 0s | must be positive
-            get key --server a:b:c | is not HOST:PORT
-            load --records 300 --key-size 2 | records must be from 1 to 256
-            load --distribution uniform --theta 1 | needs --distribution zipfian
-            load --workload e | cannot do
-            load --workload nowhere | no such file
-            load --driver redis --no-offload | for the mica driver
-            load --report /no/such/page.html | cannot write
-            replay /no/such/trace | no such file
-            frobnicate | frobnicate
-            """)
-    void wrongUsageIsOneLineAndStatusTwo(String arguments, String cause) throws Exception {
-        Mica.inThisProcess(() -> Main.run(arguments.split(" "))).assertFailed(2, cause);
-    }
-
     @Test
     void theLogNamesABetterItemSize() throws Exception {
         try (Server server = Mica.serve("--workers", "1", "--item-size", "60000");
@@ -186,13 +151,6 @@ class CommandTest {
     }
 
     @Test
-    void aNodeThatWentDownWithTheOnlyCopiesIsNotCalledRemoved() throws Exception {
-        ClusterStatus.NodeStatus down = new ClusterStatus.NodeStatus("b", "b:7400", "down", 1, 0.5, 0.5, 0);
-        ClusterStatus status = new ClusterStatus(2, "store", 1, "a", "unavailable", 0.5, 0, 0.5, 0, List.of(down));
-        Mica.inThisProcess(() -> ClusterCommand.report(status, "b")).assertFailed(3, "went down before");
-    }
-
-    @Test
     void aRunThatCannotStartSaysWhyAndKeepsAnEarlierLog(@TempDir Path directory) throws Exception {
         Path trace = Files.write(
                 directory.resolve("trace.gz"), new byte[] {0x1F, (byte) 0x8B, 8, 0, 0, 0, 0, 0, 0, 3, 0x4B, -28, 2});
@@ -203,8 +161,7 @@ class CommandTest {
             server.run("replay", trace.toString()).assertFailed(2, "trace.gz");
             server.stop();
         }
-        Mica.inThisProcess(() ->
-                        Main.run("load", "--server", address, "--timeout", "100ms", "--histogram-log", log.toString()))
+        Mica.run("load", "--server", address, "--timeout", "100ms", "--histogram-log", log.toString())
                 .assertFailed(3, "no mica server");
         assertThat(log).hasContent("earlier");
     }

@@ -1,8 +1,9 @@
-package io.micakv.cli.internal;
+package io.micakv.integration;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.cli.internal.Mica;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
@@ -26,6 +27,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Real servers that are killed with SIGKILL under load, during snapshots and during recovery. */
+@Tag("process")
 class CrashTest {
     private static final int KEYS = 2000;
 

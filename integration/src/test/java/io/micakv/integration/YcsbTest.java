@@ -1,4 +1,4 @@
-package io.micakv.ycsb;
+package io.micakv.integration;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -13,12 +13,14 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** YCSB's own client, which checks each field that it reads. */
-class WorkloadsTest {
+@Tag("process")
+class YcsbTest {
     @AutoClose
     private static MicaServer server;
 
@@ -61,6 +63,7 @@ class WorkloadsTest {
         List<String> command = new ArrayList<>(List.of(
                 ProcessHandle.current().info().command().orElseThrow(),
                 "-XX:TieredStopAtLevel=1",
+                "-XX:+UseSerialGC",
                 "-cp",
                 System.getProperty("java.class.path")));
         command.addAll(List.of(("site.ycsb.Client -db io.micakv.ycsb.MicaBinding -threads 4 -p recordcount=1000"

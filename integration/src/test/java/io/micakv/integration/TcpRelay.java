@@ -1,4 +1,4 @@
-package io.micakv.cli.internal;
+package io.micakv.integration;
 
 import java.io.IOException;
 import java.net.InetAddress;
