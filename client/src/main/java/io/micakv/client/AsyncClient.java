@@ -1,6 +1,9 @@
 package io.micakv.client;
 
+import io.micakv.client.internal.loop.IoThread;
+import io.micakv.client.internal.result.Report;
 import io.micakv.protocol.internal.Opcode;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -23,6 +26,13 @@ import org.jspecify.annotations.Nullable;
  * requests are pending, a method first waits up to one timeout for room.
  */
 public final class AsyncClient {
+    private static final Function<Reply, byte @Nullable []> VALUE = reply -> isOk(reply) ? reply.value() : null;
+    private static final Function<Reply, @Nullable Item> ITEM = reply -> isOk(reply) ? new Item(reply) : null;
+    private static final Function<Reply, @Nullable Void> DONE = reply -> null;
+    private static final Function<Reply, Boolean> APPLIED = AsyncClient::isOk;
+    private static final Function<Reply, OptionalLong> NUMBER =
+            reply -> isOk(reply) ? OptionalLong.of(reply.number()) : OptionalLong.empty();
+
     private final IoThread io;
     private final CallbackClient callbacks;
 
@@ -38,7 +48,7 @@ public final class AsyncClient {
      * @return the value, or null if there is none
      */
     public CompletableFuture<byte @Nullable []> get(byte[] key) {
-        return request(Results.VALUE, callback -> callbacks.get(key, callback, 0));
+        return request(VALUE, callback -> callbacks.get(key, callback, 0));
     }
 
     /**
@@ -48,7 +58,7 @@ public final class AsyncClient {
      * @return the item, or null if there is none
      */
     public CompletableFuture<@Nullable Item> getItem(byte[] key) {
-        return request(Results.ITEM, callback -> callbacks.getItem(key, callback, 0));
+        return request(ITEM, callback -> callbacks.getItem(key, callback, 0));
     }
 
     /**
@@ -60,7 +70,7 @@ public final class AsyncClient {
      * @return a future that completes once it is stored
      */
     public CompletableFuture<@Nullable Void> put(byte[] key, byte[] value, ItemOptions options) {
-        return request(Results.DONE, callback -> callbacks.put(key, value, options, callback, 0));
+        return request(DONE, callback -> callbacks.put(key, value, options, callback, 0));
     }
 
     /**
@@ -70,7 +80,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> delete(byte[] key) {
-        return request(Results.APPLIED, callback -> callbacks.delete(key, callback, 0));
+        return request(APPLIED, callback -> callbacks.delete(key, callback, 0));
     }
 
     /**
@@ -82,7 +92,7 @@ public final class AsyncClient {
      * @return whether it was stored
      */
     public CompletableFuture<Boolean> add(byte[] key, byte[] value, ItemOptions options) {
-        return request(Results.APPLIED, callback -> callbacks.add(key, value, options, callback, 0));
+        return request(APPLIED, callback -> callbacks.add(key, value, options, callback, 0));
     }
 
     /**
@@ -94,7 +104,7 @@ public final class AsyncClient {
      * @return whether it was stored
      */
     public CompletableFuture<Boolean> replace(byte[] key, byte[] value, ItemOptions options) {
-        return request(Results.APPLIED, callback -> callbacks.replace(key, value, options, callback, 0));
+        return request(APPLIED, callback -> callbacks.replace(key, value, options, callback, 0));
     }
 
     /**
@@ -107,7 +117,7 @@ public final class AsyncClient {
      * @return whether it was stored; false if the item has changed or gone
      */
     public CompletableFuture<Boolean> compareAndSet(byte[] key, long version, byte[] value, ItemOptions options) {
-        return request(Results.APPLIED, callback -> callbacks.compareAndSet(key, version, value, options, callback, 0));
+        return request(APPLIED, callback -> callbacks.compareAndSet(key, version, value, options, callback, 0));
     }
 
     /**
@@ -118,7 +128,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> append(byte[] key, byte[] bytes) {
-        return request(Results.APPLIED, callback -> callbacks.append(key, bytes, callback, 0));
+        return request(APPLIED, callback -> callbacks.append(key, bytes, callback, 0));
     }
 
     /**
@@ -129,7 +139,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> prepend(byte[] key, byte[] bytes) {
-        return request(Results.APPLIED, callback -> callbacks.prepend(key, bytes, callback, 0));
+        return request(APPLIED, callback -> callbacks.prepend(key, bytes, callback, 0));
     }
 
     /**
@@ -140,7 +150,7 @@ public final class AsyncClient {
      * @return the new number, or nothing if the key has no value
      */
     public CompletableFuture<OptionalLong> increment(byte[] key, long step) {
-        return request(Results.NUMBER, callback -> callbacks.increment(key, step, callback, 0));
+        return request(NUMBER, callback -> callbacks.increment(key, step, callback, 0));
     }
 
     /**
@@ -151,7 +161,7 @@ public final class AsyncClient {
      * @return the new number, or nothing if the key has no value
      */
     public CompletableFuture<OptionalLong> decrement(byte[] key, long step) {
-        return request(Results.NUMBER, callback -> callbacks.decrement(key, step, callback, 0));
+        return request(NUMBER, callback -> callbacks.decrement(key, step, callback, 0));
     }
 
     /**
@@ -162,7 +172,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> touch(byte[] key, @Nullable Duration ttl) {
-        return request(Results.APPLIED, callback -> callbacks.touch(key, ttl, callback, 0));
+        return request(APPLIED, callback -> callbacks.touch(key, ttl, callback, 0));
     }
 
     /**
@@ -173,7 +183,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> pin(byte[] key) {
-        return request(Results.APPLIED, callback -> callbacks.pin(key, callback, 0));
+        return request(APPLIED, callback -> callbacks.pin(key, callback, 0));
     }
 
     /**
@@ -183,7 +193,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> unpin(byte[] key) {
-        return request(Results.APPLIED, callback -> callbacks.unpin(key, callback, 0));
+        return request(APPLIED, callback -> callbacks.unpin(key, callback, 0));
     }
 
     /**
@@ -209,11 +219,11 @@ public final class AsyncClient {
         CompletableFuture<List<byte @Nullable []>> future = new CompletableFuture<>();
         AtomicInteger missing = new AtomicInteger(indexed.size());
         Callback collect = (index, reply) -> {
-            if (!Results.isAnswer(reply.status())) {
+            if (!isAnswer(reply.status())) {
                 future.completeExceptionally(io.failure(reply.status()));
                 return;
             }
-            values.set((int) index, Results.VALUE.apply(reply));
+            values.set((int) index, VALUE.apply(reply));
             if (missing.decrementAndGet() == 0) {
                 future.complete(values);
             }
@@ -242,7 +252,8 @@ public final class AsyncClient {
      * @return the counters that {@code mica stats} shows, by name
      */
     public CompletableFuture<Map<String, Long>> stats() {
-        return request(Results::stats, callback -> callbacks.toPartition(Opcode.STATS, 0, callback));
+        return request(
+                reply -> Report.parse(reply.value()), callback -> callbacks.toPartition(Opcode.STATS, 0, callback));
     }
 
     /**
@@ -251,15 +262,15 @@ public final class AsyncClient {
      * @return up to 16 for each worker, the hottest first
      */
     public CompletableFuture<List<HotKey>> hotKeys() {
-        return request(Results::hotKeys, callback -> callbacks.toPartition(Opcode.HOT_KEYS, 0, callback));
+        return request(AsyncClient::hottestFirst, callback -> callbacks.toPartition(Opcode.HOT_KEYS, 0, callback));
     }
 
     private CompletableFuture<@Nullable Void> flush(AtomicBoolean anyEffect) {
-        int partitions = io.partitions();
+        int partitions = io.flushParts();
         CompletableFuture<?>[] parts = new CompletableFuture<?>[partitions];
         Arrays.setAll(
                 parts,
-                i -> request(Results.DONE, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback))
+                i -> request(DONE, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback))
                         .whenComplete((done, failure) -> anyEffect.compareAndSet(
                                 false, failure == null || failure instanceof OutcomeUnknownException)));
         return CompletableFuture.allOf(parts)
@@ -267,7 +278,7 @@ public final class AsyncClient {
                         CompletableFuture.failedFuture(anyEffect.get() ? io.failure(Status.OUTCOME_UNKNOWN) : failure))
                 // The server may have restarted with more partitions than were asked.
                 .thenCompose(done ->
-                        io.partitions() > partitions ? flush(anyEffect) : CompletableFuture.completedFuture(null));
+                        io.flushParts() > partitions ? flush(anyEffect) : CompletableFuture.completedFuture(null));
     }
 
     private <T extends @Nullable Object> CompletableFuture<T> request(
@@ -283,7 +294,7 @@ public final class AsyncClient {
 
     private <T extends @Nullable Object> void complete(
             CompletableFuture<T> future, Function<Reply, T> result, Reply reply) {
-        if (!Results.isAnswer(reply.status())) {
+        if (!isAnswer(reply.status())) {
             future.completeExceptionally(io.failure(reply.status()));
             return;
         }
@@ -292,5 +303,21 @@ public final class AsyncClient {
         } catch (RuntimeException malformedReply) {
             future.completeExceptionally(io.failure(Status.UNSUPPORTED));
         }
+    }
+
+    /** Whether a status is an answer, as opposed to a failure. */
+    private static boolean isAnswer(Status status) {
+        return status == Status.OK || status == Status.NOT_FOUND || status == Status.EXISTS;
+    }
+
+    private static boolean isOk(Reply reply) {
+        return reply.status() == Status.OK;
+    }
+
+    static List<HotKey> hottestFirst(Reply reply) {
+        return Report.parse(reply.value()).entrySet().stream()
+                .sorted(Map.Entry.<String, Long>comparingByValue().reversed())
+                .map(entry -> new HotKey(entry.getKey().getBytes(StandardCharsets.ISO_8859_1), entry.getValue()))
+                .toList();
     }
 }

@@ -1,5 +1,7 @@
 package io.micakv.client;
 
+import io.micakv.client.internal.call.Call;
+import io.micakv.client.internal.loop.IoThread;
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.protocol.internal.Opcode;
 import java.time.Duration;

@@ -1,10 +1,12 @@
 package io.micakv.client;
 
+import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.config.HostResolver;
+import io.micakv.client.internal.transport.DatagramBurst;
 import io.micakv.protocol.internal.Frame;
 import io.netty.channel.epoll.Epoll;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,41 +20,24 @@ public final class ClientConfig {
     private static final int DEFAULT_PORT = 7400;
     private static final Pattern ADDRESS = Pattern.compile("(?:\\[([^\\]\\s]+)]|([^:\\[\\]\\s/]+))(?::(\\d{1,5}))?");
 
-    /** Looks a host name up. It may block. */
-    interface Resolver {
-        List<InetAddress> resolve(String host) throws UnknownHostException;
-    }
-
-    final String host;
-    final int port;
-    final long timeoutNanos;
-    final int maxPending;
-    final int batch;
-    final boolean offload;
-    final byte @Nullable [] secret;
-    final boolean replicaReads;
-    final long nearBytes;
-    final long nearStalenessNanos;
-    final List<byte[]> nearKeys;
-    final Resolver resolver;
-    final boolean epoll;
-    final boolean bursts;
+    final ClientSettings settings;
 
     private ClientConfig(Builder builder) {
-        host = builder.host;
-        port = builder.port;
-        timeoutNanos = builder.timeout.toNanos();
-        maxPending = builder.maxPending;
-        batch = builder.batch;
-        offload = builder.offload;
-        secret = builder.secret;
-        replicaReads = builder.replicaReads;
-        nearBytes = builder.nearBytes;
-        nearStalenessNanos = builder.nearStaleness.toNanos();
-        nearKeys = List.copyOf(builder.nearKeys);
-        resolver = builder.resolver;
-        epoll = builder.epoll;
-        bursts = epoll && builder.bursts && BurstCalls.areAvailable();
+        settings = new ClientSettings(
+                builder.host,
+                builder.port,
+                builder.timeout.toNanos(),
+                builder.maxPending,
+                builder.batch,
+                builder.offload,
+                builder.secret,
+                builder.replicaReads,
+                builder.nearBytes,
+                builder.nearStaleness.toNanos(),
+                List.copyOf(builder.nearKeys),
+                builder.resolver,
+                builder.epoll,
+                builder.epoll && builder.bursts && DatagramBurst.isAvailable());
     }
 
     /**
@@ -84,7 +69,7 @@ public final class ClientConfig {
     /** {@return the server as {@code host:port}} */
     @Override
     public String toString() {
-        return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+        return settings.toString();
     }
 
     /** Collects settings. {@link #build()} checks them. */
@@ -100,7 +85,7 @@ public final class ClientConfig {
         private long nearBytes;
         private Duration nearStaleness = Duration.ofMillis(1);
         private final List<byte[]> nearKeys = new ArrayList<>();
-        private Resolver resolver = name -> List.of(InetAddress.getAllByName(name));
+        private HostResolver resolver = name -> List.of(InetAddress.getAllByName(name));
         private boolean epoll = Epoll.isAvailable();
         private boolean bursts = true;
 
@@ -222,17 +207,18 @@ public final class ClientConfig {
             return new ClientConfig(this);
         }
 
-        Builder resolver(Resolver resolver) {
+        Builder resolver(HostResolver resolver) {
             this.resolver = resolver;
             return this;
         }
 
-        /** As on Java 17 to 21. */
+        /** For tests: one system call for each datagram, as on Java 17 to 21. */
         Builder withoutBursts() {
             bursts = false;
             return this;
         }
 
+        /** For tests: NIO, as on systems other than Linux. */
         Builder withoutEpoll() {
             epoll = false;
             return this;

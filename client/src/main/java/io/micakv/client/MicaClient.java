@@ -2,6 +2,9 @@ package io.micakv.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.micakv.client.internal.completion.RequestMeter;
+import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.loop.IoThread;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.time.Duration;
@@ -74,15 +77,20 @@ public final class MicaClient implements AutoCloseable {
      * @throws MicaException with the status UNREACHABLE, UNAUTHORIZED or UNSUPPORTED
      */
     public static MicaClient connect(ClientConfig config) {
+        ClientSettings settings = config.settings;
         IoThread io;
         try {
-            io = new IoThread(config, config.resolver.resolve(config.host));
+            io = new IoThread(
+                    settings,
+                    settings.resolver().resolve(settings.host()),
+                    Reply::new,
+                    status -> MicaException.of(status, settings + ": " + status.meaning));
         } catch (UnknownHostException e) {
             throw new MicaException(Status.UNREACHABLE, config + ": unknown host");
         }
         Status status = io.start()
                 .completeOnTimeout(
-                        Status.UNREACHABLE, Math.max(MIN_CONNECT_NANOS, config.timeoutNanos), TimeUnit.NANOSECONDS)
+                        Status.UNREACHABLE, Math.max(MIN_CONNECT_NANOS, settings.timeoutNanos()), TimeUnit.NANOSECONDS)
                 .join();
         if (status != Status.OK) {
             io.close();
@@ -345,7 +353,8 @@ public final class MicaClient implements AutoCloseable {
 
     /** {@return this client's own counters and latencies since it connected, without asking the server} */
     public ClientMetrics metrics() {
-        return io.metrics();
+        RequestMeter.Snapshot now = io.metrics();
+        return new ClientMetrics(now.counts(), now.retransmissions(), now.nearCacheHits(), now.latencies());
     }
 
     /** Refuses new requests, waits for the pending ones to end, and closes the sockets. */

@@ -2,6 +2,15 @@ package io.micakv.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.client.internal.call.Call;
+import io.micakv.client.internal.call.CallPool;
+import io.micakv.client.internal.call.TurnClock;
+import io.micakv.client.internal.completion.Completions;
+import io.micakv.client.internal.completion.RequestMeter;
+import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.routing.Router;
+import io.micakv.client.internal.transport.LinkFactory;
+import io.micakv.client.internal.transport.UdpReceiver;
 import io.micakv.fuzz.Target;
 import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.Directory;
@@ -37,8 +46,8 @@ public final class ClientTarget implements Target {
     private final InetSocketAddress sink = (InetSocketAddress) streams.getLocalSocketAddress();
     private final DatagramSocket datagrams = new DatagramSocket(sink);
     private final ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), NioIoHandler.newFactory());
-    private final ClientConfig config =
-            ClientConfig.builder(sink).withoutEpoll().build();
+    private final ClientSettings settings =
+            ClientConfig.builder(sink).withoutEpoll().build().settings;
     private final Directory directory =
             new Directory(1, 0, 1 << 20, 1452, 0, false, List.of(new Directory.Port(sink.getPort(), 0)), List.of());
 
@@ -83,12 +92,18 @@ public final class ClientTarget implements Target {
     }
 
     private boolean runAsReplies(ByteBuffer input) {
-        Router router = new Router(config, List.of(sink.getAddress()), loop, new CallPool(1));
-        router.first.onDirectory(sink, header(), directory, 0);
+        TurnClock clock = new TurnClock(System::nanoTime);
+        RequestMeter meter = new RequestMeter();
+        Completions completions =
+                new Completions(clock, settings.timeoutNanos(), new CallPool(1), meter, null, Reply::new);
+        LinkFactory links = new LinkFactory(settings, loop, new UdpReceiver(settings));
+        Router router =
+                new Router(settings, List.of(sink.getAddress()), links, clock, completions, meter, null, _ -> {});
+        router.bootstrap().onDirectory(sink, header(), directory, 0);
         List<Integer> ended = new ArrayList<>();
         List<RuntimeException> faults = new ArrayList<>();
         for (int opcode : OPCODES) {
-            Call call = Call.own(opcode, router.nowNanos + config.timeoutNanos, (_, reply) -> {
+            Call call = Call.internal(opcode, clock.nowNanos() + settings.timeoutNanos(), (_, reply) -> {
                 ended.add(opcode);
                 read(opcode, reply, faults);
             });
@@ -96,7 +111,7 @@ public final class ClientTarget implements Target {
             router.add(call);
         }
         router.send();
-        router.first.onFrames(null, input, input.capacity());
+        router.bootstrap().onFrames(null, input, input.capacity());
         boolean allAnswered = ended.size() == OPCODES.length;
         router.close();
         loop.runNow();
@@ -107,9 +122,11 @@ public final class ClientTarget implements Target {
 
     private static void read(int opcode, Reply reply, List<RuntimeException> faults) {
         try {
-            Results.ITEM.apply(reply);
+            if (reply.status() == Status.OK) {
+                new Item(reply);
+            }
             if (opcode == Opcode.STATS || opcode == Opcode.HOT_KEYS) {
-                Results.hotKeys(reply);
+                AsyncClient.hottestFirst(reply);
             }
         } catch (BufferUnderflowException cutReport) {
             // AsyncClient makes it UNSUPPORTED.

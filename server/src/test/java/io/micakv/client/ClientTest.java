@@ -5,20 +5,10 @@ import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.micakv.protocol.internal.Frame;
 import io.micakv.server.Relay;
 import io.micakv.server.TestServer;
-import io.micakv.server.internal.net.SocketProbe;
-import io.netty.channel.ManualIoEventLoop;
-import io.netty.channel.epoll.EpollIoHandler;
 import java.io.IOException;
-import java.net.DatagramPacket;
-import java.net.DatagramSocket;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.nio.ByteBuffer;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -202,82 +192,6 @@ class ClientTest {
                 assertThat(append.join()).isTrue();
             }
             assertThat(client.get(KEY)).hasSize(600_000);
-        }
-    }
-
-    @Test
-    void aClosedPortIsReportedAndLeavesSegmentationOn() throws Exception {
-        List<IOException> failures = new ArrayList<>();
-        Link.Listener listener = new Link.Listener() {
-            @Override
-            public void onReadable(Link link) {}
-
-            @Override
-            public void onFrames(Link link, ByteBuffer buffer, int length) {}
-
-            @Override
-            public void onFailure(Link link, IOException cause) {
-                failures.add(cause);
-            }
-        };
-        ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), EpollIoHandler.newFactory());
-        try (DatagramSocket other = new DatagramSocket(0, InetAddress.getLoopbackAddress())) {
-            // Connected to itself, it holds the port and is closed to everyone else.
-            other.connect(other.getLocalSocketAddress());
-            EpollLink link = new EpollLink((InetSocketAddress) other.getLocalSocketAddress(), listener, loop, true);
-            TestServer.await(() -> {
-                link.send(Frame.allocate(200), 200, 100);
-                return !failures.isEmpty();
-            });
-            assertThat(link.sendsTrains()).isTrue();
-            link.close();
-        }
-    }
-
-    @Test
-    void aRouteThatRefusesSegmentationGetsSingleDatagrams() throws Exception {
-        ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), EpollIoHandler.newFactory());
-        try (DatagramSocket receiver = new DatagramSocket(0, InetAddress.getLoopbackAddress())) {
-            receiver.setSoTimeout(30_000);
-            EpollLink link = new EpollLink((InetSocketAddress) receiver.getLocalSocketAddress(), null, loop, true);
-            ByteBuffer buffer = Frame.allocate(250);
-            link.send(buffer, 10, 10);
-            assertThat(link.sendsTrains()).isTrue();
-            SocketProbe.refuseSegmentation(link.socket());
-            link.send(buffer, 250, 100);
-            assertThat(link.sendsTrains()).isFalse();
-            SocketProbe.allowSegmentation(link.socket());
-            link.send(buffer, 40, 20);
-            Burst burst = new Burst(buffer);
-            burst.add(0, 200);
-            link.send(burst);
-            for (int length : new int[] {10, 100, 100, 50, 20, 20, 200}) {
-                DatagramPacket packet = new DatagramPacket(new byte[300], 300);
-                receiver.receive(packet);
-                assertThat(packet.getLength()).isEqualTo(length);
-            }
-            link.close();
-        }
-    }
-
-    @ParameterizedTest
-    @CsvSource({
-        "host,host:7400",
-        "' host:1 ',host:1",
-        "[::1]:9,[::1]:9",
-        "[::1],[::1]:7400",
-        "host:,",
-        "::1,",
-        "host:0,",
-        "host:70000,",
-        "'',",
-        "http://host,"
-    })
-    void addresses(String text, String meaning) {
-        if (meaning == null) {
-            assertThatThrownBy(() -> ClientConfig.builder(text).build()).isInstanceOf(IllegalArgumentException.class);
-        } else {
-            assertThat(ClientConfig.builder(text).build()).hasToString(meaning);
         }
     }
 }

@@ -5,6 +5,7 @@ import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.client.internal.config.HostResolver;
 import io.micakv.server.Relay;
 import io.micakv.server.ServerConfig;
 import io.micakv.server.TestServer;
@@ -90,7 +91,7 @@ class RestartTest {
         int port = freeBasePort();
         InetAddress moved = InetAddress.getByName("127.0.0.3");
         AtomicInteger lookups = new AtomicInteger();
-        ClientConfig.Resolver resolver = host -> switch (lookups.getAndIncrement()) {
+        HostResolver resolver = host -> switch (lookups.getAndIncrement()) {
             case 0 -> List.of(moved, InetAddress.getLoopbackAddress());
             case 1, 2 -> List.of(InetAddress.getLoopbackAddress());
             case 3 -> throw new UnknownHostException(host);

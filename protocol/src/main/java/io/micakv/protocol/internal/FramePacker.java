@@ -3,25 +3,26 @@ package io.micakv.protocol.internal;
 import java.nio.ByteBuffer;
 
 /**
- * Packs entries into frames, and frames into trains: runs of frames that one segmented send can carry.
+ * Packs entries into frames, and frames into GSO batches: runs of frames that one send with {@code UDP_SEGMENT} can
+ * carry. It is for one thread, and allocates nothing.
  *
- * <p>The kernel cuts a train at equal distances, so the first frame sets the length and later ones, but for the last,
- * are padded to it. A train ends early where padding would waste much.
+ * <p>The kernel cuts a batch at equal distances, so the first frame sets the stride, and each later one but the last is
+ * padded to it with zeros. A batch ends early where padding would waste much.
  */
 public final class FramePacker {
-    /** The most that a train takes of the buffer. A UDP payload ends a little short of 64 KiB. */
+    /** The most that a GSO batch takes of the buffer. A UDP payload ends a little short of 64 KiB. */
     public static final int MAX_TRAIN_BYTES = 65_000;
 
     /** The kernel's limit before Linux 6.9. */
-    private static final int MAX_TRAIN_FRAMES = 64;
+    private static final int MAX_GSO_FRAMES = 64;
 
     private static final int MAX_PADDING_BYTES = 256;
 
-    /** Takes finished trains. */
+    /** Takes finished GSO batches. */
     public interface Sink {
         /**
          * Takes {@code length} bytes of frames that start {@code stride} bytes apart, and returns where in the buffer
-         * the next train may start.
+         * the next batch may start.
          */
         int accept(int offset, int length, int stride);
     }
@@ -34,7 +35,7 @@ public final class FramePacker {
     private boolean segmented;
     private boolean prefersFullStride;
 
-    private int trainStart;
+    private int batchStart;
     private int stride;
     private int closedFrames;
     private int frameStart;
@@ -54,14 +55,14 @@ public final class FramePacker {
         return header;
     }
 
-    /** Sets the shape of the coming trains. No train may be open. */
+    /** Sets the shape of the coming batches. No batch may be open. */
     public void configure(int maxFrameBytes, int maxEntries, boolean segmented) {
         this.maxFrameBytes = maxFrameBytes;
         this.maxEntries = maxEntries;
         this.segmented = segmented;
     }
 
-    /** Pads a train's nearly full first frame too, for a sender that pays a system call for each change of stride. */
+    /** Pads a batch's nearly full first frame too, for a sender that pays a system call for each change of stride. */
     public void preferFullStride() {
         prefersFullStride = true;
     }
@@ -105,7 +106,7 @@ public final class FramePacker {
         position = end;
     }
 
-    /** As {@link #reserve}, for a frame with a body in place of entries. The train must end before and after. */
+    /** As {@link #reserve}, for a frame with a body in place of entries. The batch must end before and after. */
     public int reserveBody(int count, int bytes) {
         openFrame(bytes);
         int at = position;
@@ -132,13 +133,13 @@ public final class FramePacker {
         endFrame();
         if (closedFrames > 0) {
             closedFrames = 0;
-            restartAt(sink.accept(trainStart, position - trainStart, stride));
+            restartAt(sink.accept(batchStart, position - batchStart, stride));
         }
     }
 
-    /** Moves the start of the next train. No train may be open. */
+    /** Moves the start of the next batch. No batch may be open. */
     public void restartAt(int offset) {
-        trainStart = offset;
+        batchStart = offset;
         position = offset;
     }
 
@@ -147,7 +148,7 @@ public final class FramePacker {
         if (closedFrames == 1 && prefersFullStride && maxFrameBytes - stride <= MAX_PADDING_BYTES) {
             stride = maxFrameBytes;
         }
-        if (closedFrames > 0 && trainHasRoom(entryBytes)) {
+        if (closedFrames > 0 && batchHasRoom(entryBytes)) {
             padLastFrame();
         } else {
             endTrain();
@@ -158,11 +159,11 @@ public final class FramePacker {
         entries = 0;
     }
 
-    private boolean trainHasRoom(int entryBytes) {
+    private boolean batchHasRoom(int entryBytes) {
         return segmented
                 && Frame.HEADER_BYTES + entryBytes <= stride
                 && frameStart + stride - position <= MAX_PADDING_BYTES
-                && closedFrames < MAX_TRAIN_FRAMES
+                && closedFrames < MAX_GSO_FRAMES
                 && (closedFrames + 1) * stride <= MAX_TRAIN_BYTES;
     }
 

@@ -15,9 +15,9 @@ import net.jqwik.api.constraints.IntRange;
 class FramePackerTest {
     private static final int MAX_FRAME = 1452;
 
-    /** Cuts each train as the kernel would, and expects the entries back in order with only zeros around them. */
+    /** Cuts each GSO batch as the kernel would, and expects the entries back in order with only zeros around them. */
     @Property(seed = "7", tries = 300)
-    void trainsCutIntoWholeFrames(
+    void gsoBatchesCutIntoWholeFrames(
             @ForAll long seed,
             @ForAll boolean segmented,
             @ForAll boolean fullStride,
@@ -52,7 +52,7 @@ class FramePackerTest {
     }
 
     @Example
-    void trainsOfFullFramesCanShareOneStride() {
+    void gsoBatchesOfFullFramesCanShareOneStride() {
         List<Integer> strides = new ArrayList<>();
         FramePacker packer = new FramePacker(Frame.allocate(FramePacker.MAX_TRAIN_BYTES), (offset, length, stride) -> {
             strides.add(stride);

@@ -6,8 +6,8 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /**
- * The messages of one receive or send call, in a buffer that is made once. A message is one datagram, or with offload
- * a train of datagrams that start {@code stride} bytes apart.
+ * The messages of one receive or send call, in a buffer that is made once and belongs to one worker. A message is one
+ * datagram, or a GSO or GRO batch of datagrams that start {@code stride} bytes apart.
  */
 public final class Burst {
     public static final int MAX_MESSAGES = 32;

@@ -17,7 +17,10 @@ import java.nio.ByteOrder;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A Netty {@link LinuxSocket} that is read and written with the burst calls and both offloads. */
+/**
+ * A Netty {@link LinuxSocket} that is read and written with {@code recvmmsg} and {@code sendmmsg}, and with GRO and GSO
+ * where the kernel has them. It belongs to one worker, and neither call blocks or allocates.
+ */
 final class LinuxUdpSocket implements UdpSocket {
     /** What one read should bring. Much more would push the burst out of the cache before it is served. */
     private static final int BYTES_PER_READ = 48 << 10;
@@ -31,8 +34,8 @@ final class LinuxUdpSocket implements UdpSocket {
     private final MessageHeaders sendHeaders;
     private final int port;
     private final int receiveBufferBytes;
-    private final boolean receivesTrains;
-    private final boolean sendsTrains;
+    private final boolean gro;
+    private final boolean gso;
     private @Nullable IoRegistration registration;
     private int messagesPerRead = Burst.MAX_MESSAGES;
     private int headersToPrepare = Burst.MAX_MESSAGES;
@@ -59,8 +62,8 @@ final class LinuxUdpSocket implements UdpSocket {
             throw e;
         }
         port = socket.localAddress().getPort();
-        receivesTrains = offload && tryUdpOption(UdpOptions.UDP_GRO, 1);
-        sendsTrains = offload && tryUdpOption(UdpOptions.UDP_SEGMENT, 0);
+        gro = offload && tryUdpOption(UdpOptions.UDP_GRO, 1);
+        gso = offload && tryUdpOption(UdpOptions.UDP_SEGMENT, 0);
         receiveHeaders = new MessageHeaders(ipv6, wildcard);
         sendHeaders = new MessageHeaders(ipv6, wildcard);
     }
@@ -97,12 +100,12 @@ final class LinuxUdpSocket implements UdpSocket {
 
     @Override
     public boolean receivesTrains() {
-        return receivesTrains;
+        return gro;
     }
 
     @Override
     public boolean sendsTrains() {
-        return sendsTrains;
+        return gso;
     }
 
     @Override
@@ -133,7 +136,7 @@ final class LinuxUdpSocket implements UdpSocket {
         Objects.requireNonNull(registration).submit(watched ? EpollIoOps.EPOLLIN : EpollIoOps.EPOLLERR);
     }
 
-    /** Always takes the same burst, because the headers keep pointing into it. */
+    /** Every call must pass the same burst, because the headers keep pointing into it. */
     @Override
     public void receive(Burst into) {
         for (int i = 0; i < headersToPrepare; i++) {

@@ -1,16 +1,17 @@
 package io.micakv.server.internal.net;
 
+import io.micakv.common.internal.MmsgHeader;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.UdpOptions;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 
 /**
- * The array that {@code recvmmsg} and {@code sendmmsg} take, and all that it points to, for 64-bit little-endian Linux.
+ * The array of {@link MmsgHeader} for one direction of an unconnected socket, followed by the extras that each header
+ * points to. It belongs to the socket's thread. The layouts are those of 64-bit little-endian Linux.
  *
  * <pre>
- * mmsghdr   0 name* | 8 namelen | 16 iov* | 24 iovlen | 32 control* | 40 controllen | 48 flags | 56 msg_len
- * extras    0 iov_base* | 8 iov_len | 16 sockaddr | 48 control messages
+ * extras    0 iovec | 16 sockaddr | 48 control messages
  * cmsghdr   0 length | 8 level | 12 type | 16 data
  * </pre>
  */
@@ -24,16 +25,7 @@ final class MessageHeaders {
     private static final short AF_INET = 2;
     private static final short AF_INET6 = 10;
 
-    private static final int NAME_LENGTH_AT = 8;
-    private static final int IOV_POINTER_AT = 16;
-    private static final int IOV_COUNT_AT = 24;
-    private static final int CONTROL_POINTER_AT = 32;
-    private static final int CONTROL_LENGTH_AT = 40;
-    private static final int MESSAGE_LENGTH_AT = 56;
-    private static final int HEADER_BYTES = 64;
-
-    private static final int IOV_LENGTH_AT = 8;
-    private static final int NAME_AT = 16;
+    private static final int NAME_AT = MmsgHeader.IOV_BYTES;
     private static final int CONTROL_AT = 48;
     private static final int EXTRAS_BYTES = 128;
 
@@ -50,7 +42,7 @@ final class MessageHeaders {
     private static final int IN_PKTINFO_BYTES = 12;
     private static final int IN6_PKTINFO_BYTES = 20;
 
-    private final ByteBuffer bytes = Frame.allocate(Burst.MAX_MESSAGES * (HEADER_BYTES + EXTRAS_BYTES));
+    private final ByteBuffer bytes = Frame.allocate(Burst.MAX_MESSAGES * (MmsgHeader.BYTES + EXTRAS_BYTES));
     private final long address = MemorySegment.ofBuffer(bytes).address();
     private final boolean ipv6;
     private final boolean wildcard;
@@ -59,18 +51,17 @@ final class MessageHeaders {
         this.ipv6 = ipv6;
         this.wildcard = wildcard;
         for (int i = 0; i < Burst.MAX_MESSAGES; i++) {
-            int header = i * HEADER_BYTES;
-            bytes.putLong(header, address + extras(i) + NAME_AT);
-            bytes.putInt(header + NAME_LENGTH_AT, ipv6 ? IPV6_NAME_BYTES : IPV4_NAME_BYTES);
-            bytes.putLong(header + IOV_POINTER_AT, address + extras(i));
-            bytes.putLong(header + IOV_COUNT_AT, 1);
-            bytes.putLong(header + CONTROL_POINTER_AT, address + extras(i) + CONTROL_AT);
+            int header = i * MmsgHeader.BYTES;
+            bytes.putLong(header + MmsgHeader.NAME_POINTER_AT, address + extras(i) + NAME_AT);
+            bytes.putInt(header + MmsgHeader.NAME_LENGTH_AT, ipv6 ? IPV6_NAME_BYTES : IPV4_NAME_BYTES);
+            MmsgHeader.setIov(bytes, header, address + extras(i));
+            bytes.putLong(header + MmsgHeader.CONTROL_POINTER_AT, address + extras(i) + CONTROL_AT);
             bytes.putShort(extras(i) + NAME_AT, ipv6 ? AF_INET6 : AF_INET);
         }
     }
 
     long address(int message) {
-        return address + (long) message * HEADER_BYTES;
+        return address + (long) message * MmsgHeader.BYTES;
     }
 
     void prepareReceive(int message, long dataAddress, int capacity) {
@@ -87,11 +78,11 @@ final class MessageHeaders {
                 ? bytes.getLong(name + IPV6_ADDRESS_AT + Long.BYTES)
                 : Peer.mapped(bytes.getInt(name + IPV4_ADDRESS_AT));
         peer.scope = ipv6 ? bytes.getInt(name + IPV6_SCOPE_AT) : 0;
-        burst.lengths[message] = bytes.getInt(message * HEADER_BYTES + MESSAGE_LENGTH_AT);
+        burst.lengths[message] = bytes.getInt(message * MmsgHeader.BYTES + MmsgHeader.MESSAGE_LENGTH_AT);
         burst.strides[message] = burst.lengths[message];
 
         int at = extras(message) + CONTROL_AT;
-        int end = at + bytes.getInt(message * HEADER_BYTES + CONTROL_LENGTH_AT);
+        int end = at + bytes.getInt(message * MmsgHeader.BYTES + MmsgHeader.CONTROL_LENGTH_AT);
         for (; at + DATA_AT <= end; at += aligned(bytes.getInt(at))) {
             int level = bytes.getInt(at + LEVEL_AT);
             int type = bytes.getInt(at + TYPE_AT);
@@ -146,12 +137,12 @@ final class MessageHeaders {
     }
 
     private void setData(int message, long dataAddress, int length, int controlBytes) {
-        bytes.putLong(extras(message), dataAddress).putLong(extras(message) + IOV_LENGTH_AT, length);
-        bytes.putLong(message * HEADER_BYTES + CONTROL_LENGTH_AT, controlBytes);
+        MmsgHeader.setData(bytes, extras(message), dataAddress, length);
+        bytes.putLong(message * MmsgHeader.BYTES + MmsgHeader.CONTROL_LENGTH_AT, controlBytes);
     }
 
     private static int extras(int message) {
-        return Burst.MAX_MESSAGES * HEADER_BYTES + message * EXTRAS_BYTES;
+        return Burst.MAX_MESSAGES * MmsgHeader.BYTES + message * EXTRAS_BYTES;
     }
 
     private static int aligned(int length) {

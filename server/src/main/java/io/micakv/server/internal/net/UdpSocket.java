@@ -14,13 +14,15 @@ public interface UdpSocket extends AutoCloseable {
     /** Packets lost to a full buffer, or 0 if the system does not say. For any thread. */
     long kernelDrops();
 
+    /** Whether a received message may be a GRO batch. */
     boolean receivesTrains();
 
+    /** Whether a message to send may be a GSO batch. */
     boolean sendsTrains();
 
     void register(IoEventLoop loop, Runnable onReadable);
 
-    /** Whether the loop reports this socket. It does from the start. */
+    /** Sets whether the loop reports that this socket is readable, as it does after {@link #register}. */
     void watch(boolean watched);
 
     /** Fills a burst of {@link Burst#RECEIVE_BYTES} with what is waiting. */

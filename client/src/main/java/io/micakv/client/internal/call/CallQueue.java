@@ -1,0 +1,44 @@
+package io.micakv.client.internal.call;
+
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A FIFO queue that links calls through their own field, so it allocates nothing and a call can be in only one. It
+ * belongs to the I/O thread. The size of the pool bounds it.
+ */
+public final class CallQueue {
+    private @Nullable Call head;
+    private @Nullable Call tail;
+
+    public void add(Call call) {
+        call.next = null;
+        if (tail == null) {
+            head = call;
+        } else {
+            tail.next = call;
+        }
+        tail = call;
+    }
+
+    public @Nullable Call peek() {
+        return head;
+    }
+
+    public @Nullable Call poll() {
+        Call call = head;
+        if (call != null) {
+            head = call.next;
+            if (head == null) {
+                tail = null;
+            }
+        }
+        return call;
+    }
+
+    public void forEach(Consumer<Call> action) {
+        for (Call call = head; call != null; call = call.next) {
+            action.accept(call);
+        }
+    }
+}

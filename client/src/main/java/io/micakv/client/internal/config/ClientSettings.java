@@ -1,0 +1,30 @@
+package io.micakv.client.internal.config;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The values of a {@code ClientConfig}, which has checked them. No one changes the arrays, so any thread may read it.
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record ClientSettings(
+        String host,
+        int port,
+        long timeoutNanos,
+        int maxPending,
+        int batch,
+        boolean offload,
+        byte @Nullable [] secret,
+        boolean replicaReads,
+        long nearBytes,
+        long nearStalenessNanos,
+        List<byte[]> nearKeys,
+        HostResolver resolver,
+        boolean epoll,
+        boolean bursts) {
+    /** The server as {@code host:port}, for messages. It never shows the secret. */
+    @Override
+    public String toString() {
+        return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    }
+}

@@ -1,0 +1,271 @@
+package io.micakv.client.internal.routing;
+
+import io.micakv.client.Status;
+import io.micakv.client.internal.cache.NearCache;
+import io.micakv.client.internal.call.Call;
+import io.micakv.client.internal.call.CallQueue;
+import io.micakv.client.internal.call.TurnClock;
+import io.micakv.client.internal.completion.Completions;
+import io.micakv.client.internal.completion.RequestMeter;
+import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.endpoint.ServerEndpoint;
+import io.micakv.client.internal.transport.LinkFactory;
+import io.micakv.protocol.internal.Directory;
+import io.micakv.protocol.internal.KeyHash;
+import io.micakv.protocol.internal.Opcode;
+import java.net.InetAddress;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Sends each call to the near cache, the server, or in a cluster to its key's member, and routes again those that come
+ * back. It belongs to the I/O thread.
+ *
+ * <p>One key's calls leave in the order in which they were added, also across a restart or a new map. A write that may
+ * have run is never sent to another boot as if it were new.
+ */
+public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
+    private static final long TICK_NANOS = 1_000_000;
+
+    private static final long IDLE_SLEEP_NANOS = 60_000_000_000L;
+    private static final int ROUTED_TOGETHER = 64;
+
+    private final ClientSettings settings;
+    private final LinkFactory links;
+    private final TurnClock clock;
+    private final Completions completions;
+    private final RequestMeter meter;
+    private final @Nullable NearCache near;
+    private final Consumer<Status> rejections;
+
+    /** The server that the client was given. It also answers the requests that have no key. */
+    private final ServerEndpoint bootstrap;
+
+    private volatile int flushParts = 1;
+
+    /** New calls for a cluster. Routed in a loop of their own, their cache misses in the map overlap. */
+    private final Call[] gathered = new Call[ROUTED_TOGETHER];
+
+    private int gatheredCount;
+    /** A field, so that an error such as a full heap loses none of the calls after it. */
+    private int routedCount;
+
+    private KeyHash keyHash = new KeyHash(0);
+    private @Nullable ClusterRouter cluster;
+    private long nextTickNanos;
+    private long calls;
+
+    /** {@code rejections} hears when a server refuses the secret or the version after the client has connected. */
+    public Router(
+            ClientSettings settings,
+            List<InetAddress> addresses,
+            LinkFactory links,
+            TurnClock clock,
+            Completions completions,
+            RequestMeter meter,
+            @Nullable NearCache near,
+            Consumer<Status> rejections) {
+        this.settings = settings;
+        this.links = links;
+        this.clock = clock;
+        this.completions = completions;
+        this.meter = meter;
+        this.near = near;
+        this.rejections = rejections;
+        nextTickNanos = clock.nowNanos();
+        bootstrap = newEndpoint(settings.host(), settings.port(), addresses);
+    }
+
+    public ServerEndpoint bootstrap() {
+        return bootstrap;
+    }
+
+    /** How many calls a flush takes: one for each partition, or one for a whole cluster. For any thread. */
+    public int flushParts() {
+        return flushParts;
+    }
+
+    public void add(Call call) {
+        call.number = ++calls;
+        if (near == null || !near.intercept(call)) {
+            dispatch(call);
+        }
+    }
+
+    /** Answers the gets that the near cache has kept, and returns whether there were any. */
+    public boolean answerLocally() {
+        if (near == null || !near.hasHits()) {
+            return false;
+        }
+        near.answer(this);
+        return true;
+    }
+
+    /** Sends what is waiting or lost, and ends what is overdue. */
+    public void send() {
+        assert links.inEventLoop();
+        long nowNanos = clock.nowNanos();
+        routeGathered();
+        boolean tick = nowNanos - nextTickNanos >= 0;
+        if (tick) {
+            nextTickNanos = nowNanos + TICK_NANOS;
+        }
+        if (cluster != null) {
+            cluster.send(tick, nowNanos);
+        }
+        bootstrap.send(tick, nowNanos);
+        meter.endTurn();
+    }
+
+    /** How long the thread may sleep if nothing arrives. */
+    public long sleepNanos() {
+        return hasCalls() || !bootstrap.isConnected() || (cluster != null && cluster.hasNewMap())
+                ? TICK_NANOS
+                : cluster != null ? MapFetcher.IDLE_INTERVAL_NANOS / 2 : IDLE_SLEEP_NANOS;
+    }
+
+    public boolean hasCalls() {
+        return !bootstrap.isIdle() || (cluster != null && !cluster.isIdle()) || hasLocalCalls();
+    }
+
+    /** Whether some calls can go on without anything arriving. */
+    public boolean hasLocalCalls() {
+        return gatheredCount > 0 || (near != null && near.hasHits());
+    }
+
+    /** Ends every call that is left. */
+    public void close() {
+        assert links.inEventLoop();
+        if (near != null) {
+            near.clear();
+            near.answer(this);
+        }
+        routeGathered();
+        CallQueue left = bootstrap.close();
+        if (cluster != null) {
+            cluster.close(left);
+        }
+        for (Call call = left.poll(); call != null; call = left.poll()) {
+            completions.abandon(call, Status.CLOSED);
+        }
+    }
+
+    /** Another cluster, or a single server, may have taken a member's address. */
+    @Override
+    public boolean accepts(ServerEndpoint endpoint, Directory directory) {
+        return endpoint == bootstrap || (cluster != null && cluster.includes(directory));
+    }
+
+    @Override
+    public void onNewBoot(ServerEndpoint endpoint, Directory directory, CallQueue orphans) {
+        if (endpoint == bootstrap && (cluster == null || !cluster.includes(directory))) {
+            if (near != null) {
+                near.clear();
+            }
+            if (cluster != null) {
+                cluster.close(orphans);
+            }
+            keyHash = new KeyHash(directory.seed());
+            cluster = directory.clustered() ? newCluster(directory.seed()) : null;
+            flushParts = cluster != null ? 1 : directory.partitions().size();
+            startOver(orphans);
+        } else {
+            takeBack(orphans);
+        }
+    }
+
+    @Override
+    public void takeBack(CallQueue returned) {
+        if (cluster == null) {
+            startOver(returned);
+        } else {
+            cluster.takeBack(returned);
+        }
+    }
+
+    @Override
+    public void onRetransmission() {
+        meter.onRetransmission();
+    }
+
+    @Override
+    public void onRejected(Status status) {
+        rejections.accept(status);
+    }
+
+    @Override
+    public void onHit(Call call, ByteBuffer value, boolean hot) {
+        completions.succeedLocally(call, value, hot);
+    }
+
+    @Override
+    public void onEntryGone(Call call) {
+        dispatch(call);
+    }
+
+    private ServerEndpoint newEndpoint(String host, int port, List<InetAddress> addresses) {
+        return new ServerEndpoint(host, port, addresses, settings, links, clock, completions, this);
+    }
+
+    private ClusterRouter newCluster(long seed) {
+        Topology topology =
+                new Topology(seed, bootstrap, member -> newEndpoint(member.host(), member.port(), List.of()));
+        return new ClusterRouter(topology, settings, clock, completions);
+    }
+
+    /** Hashes and routes calls anew, and ends those that must not be repeated. */
+    private void startOver(CallQueue orphans) {
+        CallQueue ended = new CallQueue();
+        for (Call call = orphans.poll(); call != null; call = orphans.poll()) {
+            if (call.mayHaveRun() || call.internal) {
+                ended.add(call);
+            } else {
+                hash(call);
+                route(call);
+            }
+        }
+        // Last, so that requests which these callbacks make queue behind the older ones.
+        for (Call call = ended.poll(); call != null; call = ended.poll()) {
+            completions.abandon(call, Status.UNREACHABLE);
+        }
+    }
+
+    private void dispatch(Call call) {
+        if (cluster == null && gatheredCount == 0) {
+            hash(call);
+            route(call);
+            return;
+        }
+        if (gatheredCount == gathered.length) {
+            routeGathered();
+        }
+        gathered[gatheredCount++] = call;
+    }
+
+    private void routeGathered() {
+        for (int i = routedCount; i < gatheredCount; i++) {
+            hash(gathered[i]);
+        }
+        while (routedCount < gatheredCount) {
+            route(gathered[routedCount++]);
+        }
+        routedCount = 0;
+        gatheredCount = 0;
+    }
+
+    private void hash(Call call) {
+        call.hash = call.keyLength > 0 ? keyHash.of(call.data, 0, call.keyLength) : 0;
+    }
+
+    private void route(Call call) {
+        call.sent = false;
+        call.anyReplica = false;
+        if (cluster != null && (call.keyLength > 0 || call.opcode == Opcode.FLUSH)) {
+            cluster.add(call);
+        } else {
+            bootstrap.add(call);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+package io.micakv.client.internal.transport;
+
+import io.micakv.client.internal.config.ClientSettings;
+import io.netty.channel.IoEventLoop;
+import java.net.InetSocketAddress;
+
+/**
+ * Makes links and senders of the kind that the settings ask for, all on the client's event loop. It belongs to the I/O
+ * thread.
+ */
+public final class LinkFactory {
+    private final ClientSettings settings;
+    private final IoEventLoop loop;
+    private final UdpReceiver receiver;
+
+    public LinkFactory(ClientSettings settings, IoEventLoop loop, UdpReceiver receiver) {
+        this.settings = settings;
+        this.loop = loop;
+        this.receiver = receiver;
+    }
+
+    public boolean inEventLoop() {
+        return loop.inEventLoop();
+    }
+
+    public UdpLink newUdpLink(InetSocketAddress remote, UdpLink.Listener listener) {
+        assert inEventLoop();
+        return settings.epoll()
+                ? new EpollUdpLink(remote, listener, receiver::onReadable, loop, settings.offload())
+                : new NioUdpLink(remote, listener, receiver::onReadable, loop);
+    }
+
+    public TcpLink newTcpLink(InetSocketAddress remote, TcpLink.Receiver frames) {
+        assert inEventLoop();
+        return new TcpLink(remote, settings, loop, frames);
+    }
+
+    public UdpSender newSender(int maxDatagramBytes) {
+        return new UdpSender(settings, maxDatagramBytes);
+    }
+}

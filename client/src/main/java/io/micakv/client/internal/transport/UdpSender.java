@@ -1,0 +1,85 @@
+package io.micakv.client.internal.transport;
+
+import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.FramePacker;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Packs entries into frames for one UDP link at a time, and sends them as GSO batches, as bursts, or singly. All
+ * windows of a connection use it in turn on the I/O thread, and each closes it before the next opens it.
+ */
+public final class UdpSender implements FramePacker.Sink {
+    private final ByteBuffer buffer = Frame.allocate(FramePacker.MAX_TRAIN_BYTES);
+    private final FramePacker packer = new FramePacker(buffer, this);
+    private final ClientSettings settings;
+    private final int maxDatagramBytes;
+    private final @Nullable DatagramBurst burst;
+    private @Nullable UdpLink link;
+    /** The same link, if its datagrams go in bursts because it has no GSO. */
+    private @Nullable EpollUdpLink burstLink;
+
+    UdpSender(ClientSettings settings, int maxDatagramBytes) {
+        this.settings = settings;
+        this.maxDatagramBytes = maxDatagramBytes;
+        burst = settings.bursts() ? new DatagramBurst(buffer) : null;
+        packer.preferFullStride();
+        packer.header().flags = (settings.offload() ? 0 : Frame.NO_OFFLOAD)
+                | (settings.batch() < Frame.MAX_ENTRIES ? Frame.NO_MERGE : 0);
+    }
+
+    public boolean isOpen() {
+        return link != null;
+    }
+
+    /** Returns the header of the coming frames, for the caller to fill in. */
+    public Frame open(UdpLink to) {
+
+        link = to;
+        burstLink = burst != null && !to.hasGso() && to instanceof EpollUdpLink epoll ? epoll : null;
+        packer.configure(maxDatagramBytes, settings.batch(), to.hasGso());
+        return packer.header();
+    }
+
+    public ByteBuffer buffer() {
+        return buffer;
+    }
+
+    /** Returns where in {@link #buffer()} the caller writes an entry of this length. */
+    public int reserve(int entryBytes) {
+        return packer.reserve(entryBytes);
+    }
+
+    /** Sends all that is packed. */
+    public void close() {
+        if (link != null) {
+            packer.endTrain();
+            packer.restartAt(sendBurst());
+            link = null;
+        }
+    }
+
+    @Override
+    public int accept(int offset, int length, int stride) {
+        if (burst == null || burstLink == null) {
+            Objects.requireNonNull(link).send(buffer, length, stride);
+            return 0;
+        }
+        burst.add(offset, length);
+        int end = offset + length;
+        return burst.count() < DatagramBurst.MAX_DATAGRAMS && end + maxDatagramBytes <= buffer.capacity()
+                ? end
+                : sendBurst();
+    }
+
+    /** Returns where the next frame goes. */
+    private int sendBurst() {
+        if (burst != null && burstLink != null && burst.count() > 0) {
+            burstLink.send(burst);
+            burst.clear();
+        }
+        return 0;
+    }
+}
