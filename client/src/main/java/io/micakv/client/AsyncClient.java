@@ -26,13 +26,6 @@ import org.jspecify.annotations.Nullable;
  * requests are pending, a method first waits up to one timeout for room.
  */
 public final class AsyncClient {
-    private static final Function<Reply, byte @Nullable []> VALUE = reply -> isOk(reply) ? reply.value() : null;
-    private static final Function<Reply, @Nullable Item> ITEM = reply -> isOk(reply) ? new Item(reply) : null;
-    private static final Function<Reply, @Nullable Void> DONE = reply -> null;
-    private static final Function<Reply, Boolean> APPLIED = AsyncClient::isOk;
-    private static final Function<Reply, OptionalLong> NUMBER =
-            reply -> isOk(reply) ? OptionalLong.of(reply.number()) : OptionalLong.empty();
-
     private final IoThread io;
     private final CallbackClient callbacks;
 
@@ -48,7 +41,7 @@ public final class AsyncClient {
      * @return the value, or null if there is none
      */
     public CompletableFuture<byte @Nullable []> get(byte[] key) {
-        return request(VALUE, callback -> callbacks.get(key, callback, 0));
+        return request(AsyncClient::valueOf, callback -> callbacks.get(key, callback, 0));
     }
 
     /**
@@ -58,7 +51,7 @@ public final class AsyncClient {
      * @return the item, or null if there is none
      */
     public CompletableFuture<@Nullable Item> getItem(byte[] key) {
-        return request(ITEM, callback -> callbacks.getItem(key, callback, 0));
+        return request(AsyncClient::itemOf, callback -> callbacks.getItem(key, callback, 0));
     }
 
     /**
@@ -70,7 +63,7 @@ public final class AsyncClient {
      * @return a future that completes once it is stored
      */
     public CompletableFuture<@Nullable Void> put(byte[] key, byte[] value, ItemOptions options) {
-        return request(DONE, callback -> callbacks.put(key, value, options, callback, 0));
+        return request(reply -> null, callback -> callbacks.put(key, value, options, callback, 0));
     }
 
     /**
@@ -80,7 +73,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> delete(byte[] key) {
-        return request(APPLIED, callback -> callbacks.delete(key, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.delete(key, callback, 0));
     }
 
     /**
@@ -92,7 +85,7 @@ public final class AsyncClient {
      * @return whether it was stored
      */
     public CompletableFuture<Boolean> add(byte[] key, byte[] value, ItemOptions options) {
-        return request(APPLIED, callback -> callbacks.add(key, value, options, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.add(key, value, options, callback, 0));
     }
 
     /**
@@ -104,7 +97,7 @@ public final class AsyncClient {
      * @return whether it was stored
      */
     public CompletableFuture<Boolean> replace(byte[] key, byte[] value, ItemOptions options) {
-        return request(APPLIED, callback -> callbacks.replace(key, value, options, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.replace(key, value, options, callback, 0));
     }
 
     /**
@@ -117,7 +110,8 @@ public final class AsyncClient {
      * @return whether it was stored; false if the item has changed or gone
      */
     public CompletableFuture<Boolean> compareAndSet(byte[] key, long version, byte[] value, ItemOptions options) {
-        return request(APPLIED, callback -> callbacks.compareAndSet(key, version, value, options, callback, 0));
+        return request(
+                AsyncClient::isOk, callback -> callbacks.compareAndSet(key, version, value, options, callback, 0));
     }
 
     /**
@@ -128,7 +122,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> append(byte[] key, byte[] bytes) {
-        return request(APPLIED, callback -> callbacks.append(key, bytes, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.append(key, bytes, callback, 0));
     }
 
     /**
@@ -139,7 +133,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> prepend(byte[] key, byte[] bytes) {
-        return request(APPLIED, callback -> callbacks.prepend(key, bytes, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.prepend(key, bytes, callback, 0));
     }
 
     /**
@@ -150,7 +144,7 @@ public final class AsyncClient {
      * @return the new number, or nothing if the key has no value
      */
     public CompletableFuture<OptionalLong> increment(byte[] key, long step) {
-        return request(NUMBER, callback -> callbacks.increment(key, step, callback, 0));
+        return request(AsyncClient::numberOf, callback -> callbacks.increment(key, step, callback, 0));
     }
 
     /**
@@ -161,7 +155,7 @@ public final class AsyncClient {
      * @return the new number, or nothing if the key has no value
      */
     public CompletableFuture<OptionalLong> decrement(byte[] key, long step) {
-        return request(NUMBER, callback -> callbacks.decrement(key, step, callback, 0));
+        return request(AsyncClient::numberOf, callback -> callbacks.decrement(key, step, callback, 0));
     }
 
     /**
@@ -172,7 +166,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> touch(byte[] key, @Nullable Duration ttl) {
-        return request(APPLIED, callback -> callbacks.touch(key, ttl, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.touch(key, ttl, callback, 0));
     }
 
     /**
@@ -183,7 +177,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> pin(byte[] key) {
-        return request(APPLIED, callback -> callbacks.pin(key, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.pin(key, callback, 0));
     }
 
     /**
@@ -193,7 +187,7 @@ public final class AsyncClient {
      * @return whether the key had a value
      */
     public CompletableFuture<Boolean> unpin(byte[] key) {
-        return request(APPLIED, callback -> callbacks.unpin(key, callback, 0));
+        return request(AsyncClient::isOk, callback -> callbacks.unpin(key, callback, 0));
     }
 
     /**
@@ -223,7 +217,7 @@ public final class AsyncClient {
                 future.completeExceptionally(io.failure(reply.status()));
                 return;
             }
-            values.set((int) index, VALUE.apply(reply));
+            values.set((int) index, valueOf(reply));
             if (missing.decrementAndGet() == 0) {
                 future.complete(values);
             }
@@ -270,7 +264,7 @@ public final class AsyncClient {
         CompletableFuture<?>[] parts = new CompletableFuture<?>[partitions];
         Arrays.setAll(
                 parts,
-                i -> request(DONE, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback))
+                i -> request(reply -> null, callback -> callbacks.toPartition(Opcode.FLUSH, i, callback))
                         .whenComplete((done, failure) -> anyEffect.compareAndSet(
                                 false, failure == null || failure instanceof OutcomeUnknownException)));
         return CompletableFuture.allOf(parts)
@@ -312,6 +306,18 @@ public final class AsyncClient {
 
     private static boolean isOk(Reply reply) {
         return reply.status() == Status.OK;
+    }
+
+    private static byte @Nullable [] valueOf(Reply reply) {
+        return isOk(reply) ? reply.value() : null;
+    }
+
+    static @Nullable Item itemOf(Reply reply) {
+        return isOk(reply) ? new Item(reply) : null;
+    }
+
+    private static OptionalLong numberOf(Reply reply) {
+        return isOk(reply) ? OptionalLong.of(reply.number()) : OptionalLong.empty();
     }
 
     static List<HotKey> hottestFirst(Reply reply) {

@@ -122,9 +122,7 @@ public final class ClientTarget implements Target {
 
     private static void read(int opcode, Reply reply, List<RuntimeException> faults) {
         try {
-            if (reply.status() == Status.OK) {
-                new Item(reply);
-            }
+            AsyncClient.itemOf(reply);
             if (opcode == Opcode.STATS || opcode == Opcode.HOT_KEYS) {
                 AsyncClient.hottestFirst(reply);
             }
