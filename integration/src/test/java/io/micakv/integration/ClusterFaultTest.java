@@ -8,9 +8,9 @@ import io.micakv.cli.internal.Mica;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
-import io.micakv.cluster.internal.Admin;
-import io.micakv.cluster.internal.ClusterStatus;
-import io.micakv.cluster.internal.EmbeddedZooKeeper;
+import io.micakv.cluster.internal.admin.AdminClient;
+import io.micakv.cluster.internal.admin.ClusterStatus;
+import io.micakv.cluster.internal.zookeeper.EmbeddedZooKeeper;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -200,12 +200,12 @@ class ClusterFaultTest {
     }
 
     private ClusterStatus awaitStatus(Predicate<ClusterStatus> condition) throws Exception {
-        Admin admin = new Admin(
+        AdminClient admin = new AdminClient(
                 ClientConfig.builder(anyNode().address())
                         .timeout(Duration.ofSeconds(30))
                         .build(),
                 null,
-                Admin.DEFAULT_TIMEOUT);
+                AdminClient.DEFAULT_TIMEOUT);
         Object last = null;
         for (long deadline = System.nanoTime() + 40_000_000_000L; System.nanoTime() - deadline < 0; Thread.sleep(100)) {
             try {

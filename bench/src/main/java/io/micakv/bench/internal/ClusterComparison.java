@@ -1,6 +1,6 @@
 package io.micakv.bench.internal;
 
-import io.micakv.cluster.internal.EmbeddedZooKeeper;
+import io.micakv.cluster.internal.zookeeper.EmbeddedZooKeeper;
 import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;

@@ -1,7 +1,7 @@
 package io.micakv.cli.internal;
 
-import io.micakv.cluster.internal.Admin;
-import io.micakv.cluster.internal.ClusterStatus;
+import io.micakv.cluster.internal.admin.AdminClient;
+import io.micakv.cluster.internal.admin.ClusterStatus;
 import java.io.IOException;
 import java.util.Locale;
 import java.util.Objects;
@@ -26,7 +26,7 @@ final class ClusterCommand {
             @Option(names = "--json", description = "Print one JSON object.") boolean json, @Mixin ClientOptions server)
             throws IOException {
         ClusterStatus status = adminOf(server).status();
-        System.out.print(json ? Admin.JSON.writeValueAsString(status) + "\n" : describe(status));
+        System.out.print(json ? AdminClient.JSON.writeValueAsString(status) + "\n" : describe(status));
         return Main.OK;
     }
 
@@ -38,7 +38,7 @@ final class ClusterCommand {
             @Option(names = "--wait", description = "Return only when it has handed everything over.") boolean wait,
             @Mixin ClientOptions server)
             throws IOException, InterruptedException {
-        Admin admin = adminOf(server);
+        AdminClient admin = adminOf(server);
         admin.remove(name, force);
         ClusterStatus status = admin.status();
         while (wait && holdsKeys(status, name, "leaving")) {
@@ -101,11 +101,11 @@ final class ClusterCommand {
                 .anyMatch(node -> node.name().equals(name) && node.state().equals(state) && node.copies() > 0);
     }
 
-    private static Admin adminOf(ClientOptions server) {
-        return new Admin(
+    private static AdminClient adminOf(ClientOptions server) {
+        return new AdminClient(
                 server.config().build(),
                 server.secret.read().orElse(null),
-                Objects.requireNonNullElse(server.timeout, Admin.DEFAULT_TIMEOUT));
+                Objects.requireNonNullElse(server.timeout, AdminClient.DEFAULT_TIMEOUT));
     }
 
     private static String percent(double share) {

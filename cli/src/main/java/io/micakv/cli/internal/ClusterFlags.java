@@ -1,6 +1,6 @@
 package io.micakv.cli.internal;
 
-import io.micakv.cluster.internal.ClusterOptions;
+import io.micakv.cluster.internal.config.ClusterOptions;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.stream.Stream;

@@ -2,7 +2,7 @@ package io.micakv.cli.internal;
 
 import io.micakv.client.MicaException;
 import io.micakv.cluster.internal.ClusterNode;
-import io.micakv.cluster.internal.ClusterOptions;
+import io.micakv.cluster.internal.config.ClusterOptions;
 import io.micakv.http.internal.HttpFrontend;
 import io.micakv.server.internal.Server;
 import io.micakv.server.internal.config.Settings;

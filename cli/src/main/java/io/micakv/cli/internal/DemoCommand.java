@@ -1,10 +1,10 @@
 package io.micakv.cli.internal;
 
 import io.micakv.client.ClientConfig;
-import io.micakv.cluster.internal.Admin;
 import io.micakv.cluster.internal.ClusterNode;
-import io.micakv.cluster.internal.ClusterOptions;
-import io.micakv.cluster.internal.EmbeddedZooKeeper;
+import io.micakv.cluster.internal.admin.AdminClient;
+import io.micakv.cluster.internal.config.ClusterOptions;
+import io.micakv.cluster.internal.zookeeper.EmbeddedZooKeeper;
 import io.micakv.loadgen.internal.Distribution;
 import io.micakv.loadgen.internal.LoadRun;
 import io.micakv.loadgen.internal.Plan;
@@ -84,7 +84,8 @@ final class DemoCommand implements Callable<Integer> {
                         ClusterOptions.of(zookeeper, "node" + (running.size() + 1), Math.min(2, count))));
             }
             InetSocketAddress address = running.getFirst().node().address();
-            Admin admin = new Admin(ClientConfig.builder(address).build(), null, Admin.DEFAULT_TIMEOUT);
+            AdminClient admin =
+                    new AdminClient(ClientConfig.builder(address).build(), null, AdminClient.DEFAULT_TIMEOUT);
             while (!admin.status().state().equals("stable")) {
                 Thread.sleep(100);
             }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.cli.internal.Mica.Result;
 import io.micakv.cli.internal.Mica.Server;
-import io.micakv.cluster.internal.ClusterStatus;
+import io.micakv.cluster.internal.admin.ClusterStatus;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

@@ -1,5 +1,34 @@
 package io.micakv.cluster.internal;
 
+import io.micakv.cluster.internal.admin.AdminService;
+import io.micakv.cluster.internal.config.ClusterOptions;
+import io.micakv.cluster.internal.flush.ClusterFlush;
+import io.micakv.cluster.internal.flush.FlushScheduler;
+import io.micakv.cluster.internal.flush.Flusher;
+import io.micakv.cluster.internal.forwarding.Forwarder;
+import io.micakv.cluster.internal.membership.JoinValidator;
+import io.micakv.cluster.internal.membership.Lease;
+import io.micakv.cluster.internal.membership.Membership;
+import io.micakv.cluster.internal.membership.ViewInstaller;
+import io.micakv.cluster.internal.migration.LearnerBackoff;
+import io.micakv.cluster.internal.migration.LearnerProbe;
+import io.micakv.cluster.internal.migration.SlotCopier;
+import io.micakv.cluster.internal.migration.SlotMigrator;
+import io.micakv.cluster.internal.migration.SlotPurger;
+import io.micakv.cluster.internal.peer.PeerListener;
+import io.micakv.cluster.internal.peer.PeerPool;
+import io.micakv.cluster.internal.planning.Coordinator;
+import io.micakv.cluster.internal.replication.JournalProgress;
+import io.micakv.cluster.internal.replication.ReceiptStore;
+import io.micakv.cluster.internal.replication.ReplicaApplier;
+import io.micakv.cluster.internal.replication.ReplicaLogs;
+import io.micakv.cluster.internal.replication.Replicator;
+import io.micakv.cluster.internal.time.Clock;
+import io.micakv.cluster.internal.time.Signal;
+import io.micakv.cluster.internal.time.SystemClock;
+import io.micakv.cluster.internal.view.CurrentView;
+import io.micakv.cluster.internal.view.View;
+import io.micakv.cluster.internal.zookeeper.ZooKeeperStore;
 import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.Identity;
 import io.micakv.journal.internal.Journal;
@@ -16,52 +45,80 @@ import io.micakv.server.internal.stats.Counter;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.net.InetSocketAddress;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A server that is a node of a cluster. */
+/**
+ * A server that is a node of a cluster. It assembles the cluster's parts, starts and stops their threads, and is the only
+ * class that knows the real clock, ZooKeeper and the server itself.
+ *
+ * <p>Workers call the methods of {@link Cluster}. They get roles only while the lease is valid.
+ */
 public final class ClusterNode implements Cluster, AutoCloseable {
-    private static final Duration ZOOKEEPER_PATIENCE = Duration.ofSeconds(15);
+    private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(15);
     private static final long DRAIN_NANOS = 1_000_000_000;
     private static final long DECISION_INTERVAL_NANOS = 10_000_000;
+    private static final long MAX_HEARTBEAT_NANOS = 500_000_000;
+    private static final long FLUSH_POLL_NANOS = 100_000_000;
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");
 
     private final Settings settings;
     private final ClusterOptions options;
-    private final Local local;
-    private final Entry entry;
-    private final Shipper shipper;
-    private final Receiver receiver;
-    private final Mover mover;
-    private final Flusher flusher;
+    private final Clock clock;
+    private final CurrentView views = new CurrentView();
+    private final Signal reportDue = new Signal();
+    private final Signal planDue = new Signal();
+    private final Lease lease;
+    private final ReplicaLogs logs;
+    private final PeerPool peers;
+
+    /** A pool of its own, so that forwarded commands do not fail when a replication batch is given up. */
+    private final PeerPool forwards;
+
+    private final ZooKeeperStore store;
+    private final JoinValidator validator;
+    private final FlushScheduler flushes;
     private final Forwarder forwarder;
-    private final Membership membership;
     private final List<Thread> threads = new ArrayList<>();
+    private volatile @Nullable Attached attached;
     private volatile @Nullable Server node;
     private volatile @Nullable PeerListener listener;
+    private volatile boolean stopRequested;
     private boolean closed;
 
-    private ClusterNode(Settings settings, ClusterOptions options) {
+    /** The parts that need a server, and so are made again if its start is retried. */
+    private record Attached(
+            LocalServer server,
+            Replicator replicator,
+            ReceiptStore receipts,
+            SlotMigrator migrator,
+            Flusher flusher,
+            ViewInstaller installer,
+            PeerDispatcher dispatcher) {}
+
+    private ClusterNode(Settings settings, ClusterOptions options, Clock clock) {
         this.settings = settings;
         this.options = options;
-        local = new Local(settings, options);
-        entry = new Entry(settings, options, local.registry);
-        shipper = new Shipper(local);
-        receiver = new Receiver(local);
-        mover = new Mover(local, shipper, options.migrationBytesPerSecond());
-        flusher = new Flusher(local, shipper);
-        forwarder = new Forwarder(local, () -> node().address());
-        membership = new Membership(local, shipper, receiver, mover);
+        this.clock = clock;
+        lease = new Lease(clock);
+        logs = new ReplicaLogs(settings.partitions());
+        peers = new PeerPool(settings.secret());
+        forwards = new PeerPool(settings.secret());
+        store = new ZooKeeperStore(options, settings.secret(), this::raiseSignals);
+        validator = new JoinValidator(settings, options, store);
+        flushes = new FlushScheduler(
+                () -> ClusterFlush.run(node().address(), settings.secret()), Thread::startVirtualThread, clock);
+        forwarder =
+                new Forwarder(views, forwards, flushes, () -> attached().server.seed(), clock, this::isStopping);
     }
 
     /** Returns once the cluster has taken the node in. Its keys may still be on their way. */
@@ -70,7 +127,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
             throw new IllegalArgumentException(
                     "a node that listens on every address needs --advertise, to say which the others use");
         }
-        ClusterNode started = new ClusterNode(settings, options);
+        ClusterNode started = new ClusterNode(settings, options, new SystemClock());
         try {
             started.join();
             return started;
@@ -86,51 +143,81 @@ public final class ClusterNode implements Cluster, AutoCloseable {
 
     @Override
     public long seedFor(Identity directory, boolean blank) throws IOException {
-        return entry.admit(directory, blank);
+        return validator.admit(directory, blank);
     }
 
     @Override
     public void attach(LocalServer server) {
-        local.start(server, shipper.thread);
+        int partitions = settings.partitions();
+        boolean cache = settings.isCache();
+        BooleanSupplier stopping = this::isStopping;
+        // Twice the session timeout, so that ZooKeeper declares a silent peer dead before this node gives up on it.
+        LongSupplier peerTimeoutNanos = () -> 2 * store.sessionTimeoutNanos();
+        JournalProgress journal = new JournalProgress(server, partitions, cache);
+
+        Replicator replicator =
+                new Replicator(server, views, peers, reportDue, peerTimeoutNanos, clock, stopping, logs);
+        logs.setConsumer(replicator.thread);
+        ReceiptStore receipts = new ReceiptStore(server.bootId(), clock);
+        ReplicaApplier applier = new ReplicaApplier(server, views, receipts, journal, partitions, cache, clock);
+
+        SlotPurger purger = new SlotPurger(server, views, journal, partitions, clock);
+        SlotCopier copier = new SlotCopier(server, logs, options.migrationBytesPerSecond(), clock);
+        LearnerBackoff backoff = new LearnerBackoff(clock);
+        LearnerProbe learners = new LearnerProbe(peers, backoff, peerTimeoutNanos, clock);
+        SlotMigrator migrator = new SlotMigrator(
+                views, purger, copier, learners, backoff, logs, journal, reportDue, server::fail, clock, stopping);
+
+        Flusher flusher = new Flusher(server, views, logs, journal, cache, peerTimeoutNanos, clock, stopping);
+        ViewInstaller installer = new ViewInstaller(
+                server,
+                views,
+                replicator,
+                receipts,
+                purger,
+                List.of(peers, forwards),
+                () -> LockSupport.unpark(migrator.thread));
+        PeerDispatcher dispatcher = new PeerDispatcher(server, views, applier, new AdminService(store));
+        attached = new Attached(server, replicator, receipts, migrator, flusher, installer, dispatcher);
     }
 
     @Override
     public ChangeLog replicaLog(int partition) {
-        return local.logs[partition];
+        return logs.of(partition);
     }
 
     @Override
     public boolean isReplicating() {
-        return membership.replicating;
+        return views.isReplicating();
     }
 
     @Override
     public Roles roles() {
-        return membership.roles();
+        return lease.isValid() ? views.roles() : Roles.FENCED;
     }
 
     @Override
     public MemorySegment mapAfter(long epoch) {
-        View view = local.viewOrNull();
+        View view = views.latestOrNull();
         return view != null && view.epoch() > epoch ? view.encoded : MemorySegment.NULL;
     }
 
     @Override
     public int flush(int partition, long writeId, int epoch) {
-        View view = local.installed;
-        Journal journal = node == null ? null : local.shared().journal();
+        View view = views.installed();
+        Journal journal = node == null ? null : attached().server.journal();
         if (view == null || view.epoch() != epoch || view.anyFrozen || roles() != view.roles) {
             return ReplyEntry.MOVED;
         }
         if (view.anyUnavailable || (journal != null && journal.trouble() != null)) {
             return view.anyUnavailable ? ReplyEntry.UNAVAILABLE : ReplyEntry.STORAGE_FAILED;
         }
-        return flusher.isDone(partition, writeId) ? ReplyEntry.OK : ReplyEntry.EARLY;
+        return attached().flusher.isDone(partition, writeId) ? ReplyEntry.OK : ReplyEntry.EARLY;
     }
 
     @Override
     public void lookUp(long hash, long bootId, long writeId, MemorySegment reply) {
-        receiver.lookUp(hash, bootId, writeId, reply);
+        attached().receipts.lookUp(hash, bootId, writeId, reply);
     }
 
     @Override
@@ -140,11 +227,11 @@ public final class ClusterNode implements Cluster, AutoCloseable {
 
     @Override
     public long total(Counter counter) {
-        View view = local.viewOrNull();
+        View view = views.latestOrNull();
         return switch (counter) {
             case CLUSTER_EPOCH -> view == null ? 0 : view.epoch();
             case CLUSTER_NODES_UP -> view == null ? 0 : view.nodesUp;
-            case CLUSTER_DEGRADED -> view != null && view.anyThin ? 1 : 0;
+            case CLUSTER_DEGRADED -> view != null && view.anyUnderReplicated ? 1 : 0;
             case CLUSTER_UNAVAILABLE -> view != null && view.anyUnavailable ? 1 : 0;
             case CLUSTER_FENCED -> roles() == Roles.FENCED ? 1 : 0;
             default -> listener == null ? 0 : listener.port();
@@ -162,112 +249,130 @@ public final class ClusterNode implements Cluster, AutoCloseable {
             if (node != null && !node.isStopping()) {
                 resign();
             }
-            local.stop();
+            requestStop();
             threads.forEach(LockSupport::unpark);
             if (listener != null) {
                 listener.close();
             }
-            local.peers.close();
-            local.forwards.close();
+            peers.close();
+            forwards.close();
             if (node != null) {
                 node.close();
             }
         } finally {
-            local.registry.close();
-            // The shipper reads the logs by address.
-            if (Threads.join(shipper.thread)) {
-                Arrays.stream(local.logs).forEach(ChangeLog::close);
+            store.close();
+            // The replicator reads the logs by address.
+            Attached parts = attached;
+            if (parts == null || Threads.join(parts.replicator.thread)) {
+                logs.close();
             }
         }
     }
 
     private void join() throws IOException {
-        local.registry.awaitConnection(ZOOKEEPER_PATIENCE);
+        store.awaitConnection(CONNECT_TIMEOUT);
         Server started = Server.start(settings, Platform.real(), this);
         node = started;
-        entry.mark();
+        validator.markDirectory();
+        Attached parts = attached();
         int port = started.address().getPort();
         int peerPort = Objects.requireNonNullElse(options.peerPort(), settings.port() == 0 ? 0 : port + 1);
-        PeerListener peers =
-                new PeerListener(new InetSocketAddress(settings.bind(), peerPort), settings.secret(), this::answer);
-        listener = peers;
-        LocalServer shared = local.shared();
-        String host =
-                Objects.requireNonNullElse(options.advertise(), settings.bind().getHostAddress());
-        long dataId = shared.journal() == null
-                ? shared.bootId()
-                : shared.journal().identity().id();
-        membership.introduce(new Member(
-                options.name(),
-                host,
-                port,
-                peers.port(),
-                settings.partitions(),
-                options.weight(),
-                shared.bootId(),
-                dataId,
-                0,
-                false));
-        local.registry.standForElection();
+        PeerListener bound = new PeerListener(
+                new InetSocketAddress(settings.bind(), peerPort), settings.secret(), parts.dispatcher, clock);
+        listener = bound;
+        Member self = describeSelf(parts.server, port, bound.port());
+        Membership membership = new Membership(
+                self, store, parts.server, views, parts.installer::install, lease, clock, this::isStopping);
+        Coordinator coordinator = new Coordinator(store);
+        store.standForElection();
         Thread.Builder builder = Thread.ofPlatform().daemon();
         threads.addAll(List.of(
-                shipper.thread,
-                mover.thread,
-                flusher.thread,
+                parts.replicator.thread,
+                parts.migrator.thread,
+                parts.flusher.thread,
                 forwarder.thread,
-                builder.name("mica-membership").unstarted(membership),
-                builder.name("mica-coordinator").unstarted(this::coordinate)));
+                builder.name("mica-flush-timer").unstarted(this::pollFlushes),
+                builder.name("mica-membership").unstarted(() -> repeat(membership::step, reportDue)),
+                builder.name("mica-coordinator").unstarted(() -> repeat(() -> coordinate(coordinator), planDue))));
         for (Thread thread : threads) {
-            thread.setUncaughtExceptionHandler((_, cause) -> shared.fail(cause));
+            thread.setUncaughtExceptionHandler((_, cause) -> parts.server.fail(cause));
             thread.start();
         }
         started.awaitOrStop(membership.joined);
     }
 
+    private Member describeSelf(LocalServer server, int port, int peerPort) {
+        String host =
+                Objects.requireNonNullElse(options.advertise(), settings.bind().getHostAddress());
+        Journal journal = server.journal();
+        long dataId = journal == null ? server.bootId() : journal.identity().id();
+        return new Member(
+                options.name(),
+                host,
+                port,
+                peerPort,
+                settings.partitions(),
+                options.weight(),
+                server.bootId(),
+                dataId,
+                0,
+                false);
+    }
+
+    /** Stops serving for good, and gives the writes in flight a moment to reach the replicas. */
     private void resign() {
+        lease.revoke();
         try {
-            membership.resign();
+            attached().server.awaitWorkers();
         } catch (CancellationException stopped) {
             return;
         }
-        BooleanSupplier drained = shipper.drained();
-        for (long endNanos = System.nanoTime() + DRAIN_NANOS;
-                !drained.getAsBoolean() && System.nanoTime() - endNanos < 0; ) {
-            LockSupport.parkNanos(DRAIN_NANOS / 1000);
+        long endNanos = clock.nanoTime() + DRAIN_NANOS;
+        clock.await(logs.drained(), () -> clock.nanoTime() - endNanos < 0, DRAIN_NANOS / 1000);
+    }
+
+    /** Runs a step whenever the signal is raised, and at least eight times in a session timeout. */
+    private void repeat(Runnable step, Signal due) {
+        try {
+            while (!isStopping()) {
+                step.run();
+                due.await(Math.min(MAX_HEARTBEAT_NANOS, store.sessionTimeoutNanos() / 8));
+            }
+        } catch (InterruptedException e) {
+            requestStop();
         }
     }
 
-    private void coordinate() {
-        for (Coordinator coordinator = new Coordinator(local.registry); !local.isStopping(); local.awaitChange(true)) {
-            try {
-                coordinator.step();
-            } catch (IOException e) {
-                LOG.debug("a step of coordination failed", e);
-            }
-            LockSupport.parkNanos(DECISION_INTERVAL_NANOS);
+    private void coordinate(Coordinator coordinator) {
+        try {
+            coordinator.step();
+        } catch (IOException e) {
+            LOG.debug("a step of coordination failed", e);
+        }
+        clock.parkNanos(DECISION_INTERVAL_NANOS);
+    }
+
+    private void pollFlushes() {
+        for (; !isStopping(); clock.parkNanos(FLUSH_POLL_NANOS)) {
+            flushes.poll();
         }
     }
 
-    private byte[] answer(int kind, byte[] body) throws IOException {
-        View view = local.installed;
-        return switch (kind) {
-            case PeerSocket.REPLICATE -> {
-                receiver.receive(body);
-                yield new byte[0];
-            }
-            case PeerSocket.PROBE ->
-                ByteBuffer.allocate(Integer.BYTES)
-                        .putInt(view != null && view.purged ? view.epoch() : 0)
-                        .array();
-            case PeerSocket.FORWARD -> {
-                if (ByteBuffer.wrap(body).getLong() != local.shared().seed()) {
-                    throw new IOException("this node is another cluster's");
-                }
-                yield local.shared().runForwarded(Arrays.copyOfRange(body, Long.BYTES, body.length));
-            }
-            case PeerSocket.STATUS -> Admin.answerStatus(local.registry);
-            case PeerSocket.REMOVE -> Admin.answerRemove(local.registry, body);
-            default -> throw new IOException("this node does not know request " + kind);
-        };
+    private Attached attached() {
+        return Objects.requireNonNull(attached);
+    }
+
+    private boolean isStopping() {
+        return stopRequested || attached().server.isStopping();
+    }
+
+    private void requestStop() {
+        stopRequested = true;
+        raiseSignals();
+    }
+
+    private void raiseSignals() {
+        reportDue.raise();
+        planDue.raise();
     }
 }

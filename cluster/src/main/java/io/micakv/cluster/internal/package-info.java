@@ -1,4 +1,4 @@
-/** A node's part in a cluster: membership on ZooKeeper, replication and migration. Not public API. */
+/** Assembles a cluster node from the parts in the packages below. */
 @NullMarked
 package io.micakv.cluster.internal;
 

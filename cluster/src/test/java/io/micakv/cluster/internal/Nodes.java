@@ -4,6 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.client.ClientConfig;
+import io.micakv.cluster.internal.admin.AdminClient;
+import io.micakv.cluster.internal.admin.ClusterStatus;
+import io.micakv.cluster.internal.config.ClusterOptions;
+import io.micakv.cluster.internal.zookeeper.EmbeddedZooKeeper;
 import io.micakv.server.Mode;
 import io.micakv.server.ServerConfig;
 import io.micakv.server.TestSettings;
@@ -74,8 +78,9 @@ final class Nodes implements AutoCloseable {
         return config;
     }
 
-    Admin admin() {
-        return new Admin(clientOf(running.keySet().iterator().next()).build(), secret, Admin.DEFAULT_TIMEOUT);
+    AdminClient admin() {
+        return new AdminClient(
+                clientOf(running.keySet().iterator().next()).build(), secret, AdminClient.DEFAULT_TIMEOUT);
     }
 
     long stat(String name, String counter) {
@@ -88,7 +93,7 @@ final class Nodes implements AutoCloseable {
 
     /** Until the running nodes are those that are up, and the cluster is in this state. */
     void await(String state) throws Exception {
-        Admin admin = admin();
+        AdminClient admin = admin();
         await(() -> {
             ClusterStatus status = admin.status();
             return status.state().equals(state)

@@ -27,39 +27,42 @@ import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 
-/** The listener. It opens before the server does, so that health checks pass during a long recovery. */
+/**
+ * The HTTP listener. It opens before the server does, so that health checks pass during a long recovery. One thread of
+ * its own serves a bounded number of connections, so HTTP never runs on a worker.
+ */
 public final class HttpFrontend implements AutoCloseable {
     static final int MAX_CONNECTIONS = 128;
     static final int MAX_BODY_BYTES = ItemLimits.MAX_VALUE_BYTES;
 
     /** How long a connection has for each request and its response. */
-    private static final Duration PATIENCE = Duration.ofSeconds(30);
+    private static final Duration REQUEST_TIMEOUT = Duration.ofSeconds(30);
 
     private final EventLoopGroup loop =
             new MultiThreadIoEventLoopGroup(1, new DefaultThreadFactory("mica-http", true), NioIoHandler.newFactory());
-    private final Routes routes;
-    private final Duration patience;
+    private final Router router;
+    private final Duration requestTimeout;
     private final InetSocketAddress address;
     private int connections;
 
-    /** {@code durations} reads a time to live, and throws for one that it cannot read. */
-    public HttpFrontend(Settings settings, int port, Function<String, Duration> durations) throws IOException {
-        this(settings, port, durations, PATIENCE);
+    /** {@code ttlParser} reads a time to live, and throws for one that it cannot read. */
+    public HttpFrontend(Settings settings, int port, Function<String, Duration> ttlParser) throws IOException {
+        this(settings, port, ttlParser, REQUEST_TIMEOUT);
     }
 
-    HttpFrontend(Settings settings, int port, Function<String, Duration> durations, Duration patience)
+    HttpFrontend(Settings settings, int port, Function<String, Duration> ttlParser, Duration requestTimeout)
             throws IOException {
         if (port < 0 || port > 65_535) {
             throw new IllegalArgumentException("the HTTP port must be from 0 to 65535, not " + port);
         }
-        this.patience = patience;
-        routes = new Routes(settings, durations);
+        this.requestTimeout = requestTimeout;
+        router = new Router(settings, ttlParser);
         boolean ipv6 = settings.bind() instanceof Inet6Address;
         ChannelFuture bound = new ServerBootstrap()
                 .group(loop)
                 .channelFactory(() -> new NioServerSocketChannel(
                         SelectorProvider.provider(), ipv6 ? SocketProtocolFamily.INET6 : SocketProtocolFamily.INET))
-                .childHandler(new Opener())
+                .childHandler(new ConnectionInitializer())
                 .bind(settings.bind(), port)
                 .awaitUninterruptibly();
         if (!bound.isSuccess()) {
@@ -77,7 +80,7 @@ public final class HttpFrontend implements AutoCloseable {
 
     /** Until this is called the server counts as starting. */
     public void serve(ServerMonitor server) {
-        routes.serve(server);
+        router.serve(server);
     }
 
     public InetSocketAddress address() {
@@ -87,10 +90,10 @@ public final class HttpFrontend implements AutoCloseable {
     @Override
     public void close() {
         loop.shutdownGracefully(0, 1, TimeUnit.SECONDS).awaitUninterruptibly();
-        routes.close();
+        router.close();
     }
 
-    private final class Opener extends ChannelInitializer<Channel> {
+    private final class ConnectionInitializer extends ChannelInitializer<Channel> {
         @Override
         protected void initChannel(Channel channel) {
             if (connections == MAX_CONNECTIONS) {
@@ -101,17 +104,17 @@ public final class HttpFrontend implements AutoCloseable {
             channel.closeFuture().addListener(_ -> connections--);
             channel.pipeline()
                     .addLast(
-                            new ReadBrake(),
+                            new ReadSuppressor(),
                             new HttpServerCodec(),
                             new HttpServerKeepAliveHandler(),
                             new HttpObjectAggregator(MAX_BODY_BYTES, true),
                             new FlowControlHandler(),
-                            new Exchange(routes, patience));
+                            new HttpConnection(router, requestTimeout));
         }
     }
 
     /** Netty's decoders ask for the rest of a message even while reading is off, so a pipeline would pile up. */
-    private static final class ReadBrake extends ChannelOutboundHandlerAdapter {
+    private static final class ReadSuppressor extends ChannelOutboundHandlerAdapter {
         @Override
         public void read(ChannelHandlerContext context) {
             if (context.channel().config().isAutoRead()) {

@@ -22,7 +22,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
-/** The server's counters in Prometheus's text format. No key or other text of a user's is among them. */
+/**
+ * Renders the server's counters in Prometheus's text format, on the HTTP thread. No key or other user data is among them.
+ */
 final class Metrics {
     private static final Map<Counter, String> CAUSES = new EnumMap<>(
             Map.of(Counter.LOG_EVICTIONS, "log", Counter.INDEX_EVICTIONS, "index", Counter.EXPIRATIONS, "expiry"));

@@ -14,7 +14,9 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import org.slf4j.LoggerFactory;
 
-/** What a route answers. Only a value is ever anything but plain text, and no browser may guess at either. */
+/**
+ * An immutable HTTP response. All bodies but stored values are plain text, and browsers are told not to sniff the type.
+ */
 @SuppressWarnings("ArrayRecordComponent")
 record Response(HttpResponseStatus status, String type, byte[] body, Map<String, String> headers) {
     static final Response DONE = new Response(HttpResponseStatus.NO_CONTENT, "", new byte[0], Map.of());
@@ -44,7 +46,7 @@ record Response(HttpResponseStatus status, String type, byte[] body, Map<String,
         return new Response(status, type, body, Map.of(header, value));
     }
 
-    CompletableFuture<Response> now() {
+    CompletableFuture<Response> asFuture() {
         return CompletableFuture.completedFuture(this);
     }
 

@@ -30,11 +30,11 @@ import org.junit.jupiter.api.condition.OS;
 
 class HttpTest {
     private Server node;
-    private HttpFrontend door;
+    private HttpFrontend frontend;
 
     @AfterEach
     void stop() {
-        door.close();
+        frontend.close();
         Optional.ofNullable(node).ifPresent(Server::close);
     }
 
@@ -109,9 +109,11 @@ class HttpTest {
         CompletableFuture<Boolean> released = holdTheWorker();
         String put = "PUT /v1/keys/k HTTP/1.1\r\nContent-Length: 1000000\r\n\r\n" + "x".repeat(1_000_000);
         ByteBuffer puts = ByteBuffer.wrap(put.repeat(64).getBytes(UTF_8));
-        try (SocketChannel channel = SocketChannel.open(door.address())) {
+        try (SocketChannel channel = SocketChannel.open(frontend.address())) {
             channel.configureBlocking(false);
-            for (int idle = 0; idle < 30 && puts.hasRemaining(); Thread.sleep(10)) {
+            for (int idle = 0; idle < 30 && puts.hasRemaining(); ) {
+                // One thread serves all connections, so by this answer it has had its chance to read the sender's.
+                assertThat(ask("GET /none", "")).contains(" 404 ");
                 idle = channel.write(puts) == 0 ? idle + 1 : 0;
             }
             assertThat(puts.position()).isLessThan(48_000_000);
@@ -133,11 +135,11 @@ class HttpTest {
     @Test
     void aServerIsAliveBeforeItIsReadyAndNeitherOnceItHasStopped() throws IOException {
         Settings settings = TestSettings.of(config());
-        door = new HttpFrontend(settings, 0, Duration::parse);
+        frontend = new HttpFrontend(settings, 0, Duration::parse);
         assertThat(ask("GET /health", "")).contains(" 200 ");
         assertThat(ask("GET /ready", "")).contains(" 503 ", "starting");
         node = Server.start(settings, Platform.real());
-        door.serve(node);
+        frontend.serve(node);
         assertThat(ask("GET /readyz", "")).contains(" 200 ");
         node.close();
         assertThat(ask("GET /health", "")).contains(" 503 ");
@@ -145,7 +147,7 @@ class HttpTest {
 
     @Test
     void aSilentConnectionIsClosed() throws IOException {
-        door = new HttpFrontend(TestSettings.of(config()), 0, Duration::parse, Duration.ofMillis(50));
+        frontend = new HttpFrontend(TestSettings.of(config()), 0, Duration::parse, Duration.ofMillis(50));
         assertThat(talk("GET /hea")).isEmpty();
     }
 
@@ -201,8 +203,8 @@ class HttpTest {
 
     private void start(ServerConfig.Builder config) throws IOException {
         node = Server.start(TestSettings.of(config), Platform.real());
-        door = new HttpFrontend(TestSettings.of(config), 0, Duration::parse);
-        door.serve(node);
+        frontend = new HttpFrontend(TestSettings.of(config), 0, Duration::parse);
+        frontend.serve(node);
     }
 
     private String ask(String line, String body, String... headers) throws IOException {
@@ -212,7 +214,7 @@ class HttpTest {
 
     private String talk(String text) throws IOException {
         try (Socket socket =
-                new Socket(door.address().getAddress(), door.address().getPort())) {
+                new Socket(frontend.address().getAddress(), frontend.address().getPort())) {
             socket.setSoTimeout(20_000);
             socket.getOutputStream().write(text.getBytes(UTF_8));
             return new String(socket.getInputStream().readAllBytes(), UTF_8);
