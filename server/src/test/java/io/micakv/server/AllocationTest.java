@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** Once warm, neither a worker nor the client's callback form allocates for a request. */
 class AllocationTest {
-    private static final int REQUESTS_PER_ROUND = 200_000;
+    private static final int REQUESTS_PER_ROUND = 100_000;
 
     @ParameterizedTest
     @CsvSource({
@@ -43,7 +43,7 @@ class AllocationTest {
             long least = Long.MAX_VALUE;
             // The compiler's own work shows as allocation for a while. One byte for each 100 requests is less than one
             // object for each burst.
-            for (int round = 0; round < 30 && least > REQUESTS_PER_ROUND / 100; round++) {
+            for (int round = 0; round < 60 && least > REQUESTS_PER_ROUND / 100; round++) {
                 long before = Probe.sumOverThreads(Probe.THREADS::getThreadAllocatedBytes);
                 traffic.run();
                 least = Math.min(least, Probe.sumOverThreads(Probe.THREADS::getThreadAllocatedBytes) - before);

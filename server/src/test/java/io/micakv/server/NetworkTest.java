@@ -14,7 +14,9 @@ import java.net.BindException;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.Collections;
+import java.util.Deque;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -136,10 +138,17 @@ class NetworkTest {
         try (TestServer server = TestServer.start(TestServer.config().workers(2).mode(Mode.STORE));
                 MicaClient client = server.connect()) {
             client.put("k", "v", Duration.ofHours(1));
-            long before = Probe.sumOverThreads(Probe.THREADS::getThreadCpuTime);
-            Thread.sleep(1000);
-            assertThat(Probe.sumOverThreads(Probe.THREADS::getThreadCpuTime) - before)
-                    .isLessThan(100_000_000);
+            // A thread that spins is never blocked, and one that polls often uses CPU between two looks.
+            Deque<Long> cpuNanos = new ArrayDeque<>();
+            TestServer.await(() -> {
+                long used = Probe.sumOverThreads(Probe.THREADS::getThreadCpuTime);
+                if (!Probe.areThreadsBlocked() || !cpuNanos.contains(used)) {
+                    cpuNanos.clear();
+                }
+                cpuNanos.add(used);
+                return cpuNanos.size() == 20;
+            });
+            assertThat(client.get("k")).as("they wake for a request").isEqualTo("v");
         }
     }
 

@@ -2,9 +2,12 @@ package io.micakv.server;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.micakv.client.ClientConfig;
 import io.micakv.client.MicaClient;
+import io.micakv.client.MicaException;
+import io.micakv.client.Status;
 import io.micakv.journal.internal.Disk;
 import io.micakv.journal.internal.RealDisk;
 import io.micakv.server.internal.Server;
@@ -67,6 +70,12 @@ public final class TestServer implements AutoCloseable {
                     .isNegative();
             LockSupport.parkNanos(1_000_000);
         }
+    }
+
+    public static void assertFails(Status status, Runnable action) {
+        assertThatThrownBy(action::run)
+                .isInstanceOfSatisfying(
+                        MicaException.class, e -> assertThat(e.status()).isEqualTo(status));
     }
 
     public InetSocketAddress address() {
