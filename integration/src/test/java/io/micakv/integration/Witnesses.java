@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.client.ClientConfig;
-import io.micakv.client.History;
 import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
 import io.micakv.client.MicaException;

@@ -1,8 +1,12 @@
-package io.micakv.client;
+package io.micakv.integration;
 
 import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.micakv.client.AsyncClient;
+import io.micakv.client.ClientConfig;
+import io.micakv.client.ClientProbe;
+import io.micakv.client.MicaClient;
 import io.micakv.server.TestServer;
 import java.io.IOException;
 import java.util.Arrays;
@@ -18,8 +22,8 @@ class BurstTest {
     void manyRequestsGetTheirOwnAnswers(boolean bursts, int batch, boolean offload) throws IOException {
         try (TestServer server = TestServer.start(TestServer.config().partitions(3))) {
             ClientConfig.Builder builder = server.clientConfig().batch(batch).offload(offload);
-            ClientConfig config = (bursts ? builder : builder.withoutBursts()).build();
-            assertThat(config.settings.bursts()).isEqualTo(bursts);
+            ClientConfig config = (bursts ? builder : ClientProbe.withoutBursts(builder)).build();
+            assertThat(ClientProbe.usesBursts(config)).isEqualTo(bursts);
             try (MicaClient client = MicaClient.connect(config)) {
                 AsyncClient async = client.async();
                 List<CompletableFuture<byte[]>> reads = IntStream.range(0, 3000)

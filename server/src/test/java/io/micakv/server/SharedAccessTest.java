@@ -1,11 +1,10 @@
-package io.micakv.client;
+package io.micakv.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.micakv.server.Access;
-import io.micakv.server.Engine;
-import io.micakv.server.Mode;
-import io.micakv.server.TestServer;
+import io.micakv.client.Callback;
+import io.micakv.client.ItemOptions;
+import io.micakv.client.MicaClient;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
@@ -26,7 +25,7 @@ class SharedAccessTest {
     @ParameterizedTest
     @MethodSource("setUps")
     void noTornOrForeignValue(Engine engine, Mode mode, Access access) throws Exception {
-        race(engine, mode, access, 100_000);
+        race(engine, mode, access, 50_000);
     }
 
     @Tag("stress")

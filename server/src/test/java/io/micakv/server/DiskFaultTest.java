@@ -1,17 +1,14 @@
-package io.micakv.client;
+package io.micakv.server;
 
+import static io.micakv.server.TestServer.assertFails;
 import static io.micakv.server.TestServer.bytes;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.client.MicaClient;
+import io.micakv.client.Status;
 import io.micakv.journal.internal.Maintenance;
-import io.micakv.server.Access;
-import io.micakv.server.Durability;
-import io.micakv.server.FaultyDisk;
-import io.micakv.server.Mode;
-import io.micakv.server.ServerConfig;
-import io.micakv.server.TestServer;
 import io.micakv.server.internal.Probe;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -43,7 +40,7 @@ class DiskFaultTest {
     Path directory;
 
     @Test
-    void noDoorShowsAWriteBeforeItIsOnDisk() throws Exception {
+    void noProtocolShowsAWriteBeforeItIsOnDisk() throws Exception {
         try (TestServer server = start(config().workers(2).access(Access.CREW).memcachedPort(0));
                 MicaClient writer = server.connect();
                 MicaClient reader = server.connect();
@@ -59,7 +56,11 @@ class DiskFaultTest {
             assertThat(reader.get("other")).isEqualTo("old");
             held.addAll(List.of(reader.async().get(bytes("key")), reader.async().get(bytes("large"))));
             text.getOutputStream().write(bytes("get key\r\n"));
-            Thread.sleep(200);
+            // All three reads have run. Any reply to them would be sent by now, and arrive before these later ones.
+            TestServer.await(() -> server.stat("hits") >= 4);
+            Probe.awaitNextTurn(server.node);
+            Stream.of(reader, writer, reader, writer)
+                    .forEach(client -> assertThat(client.get("other")).isEqualTo("old"));
             assertThat(held).noneMatch(CompletableFuture::isDone);
             assertThat(text.getInputStream().available()).isZero();
             disk.stallsSyncs = false;
@@ -84,7 +85,7 @@ class DiskFaultTest {
                     .mapToObj(i -> client.async().put(bytes("k" + i), new byte[60_000]))
                     .toList();
             TestServer.await(() -> server.stat("items") > count / 2);
-            Thread.sleep(200);
+            TestServer.await(() -> Probe.isJournalBackedUp(server.node));
             text.getOutputStream().write(bytes("set text 0 0 1\r\nv\r\n"));
             assertThat(puts).anyMatch(put -> !put.isDone());
             disk.stallsSyncs = false;
@@ -107,7 +108,7 @@ class DiskFaultTest {
                 Socket text = new Socket(
                         InetAddress.getLoopbackAddress(),
                         server.node.memcachedAddress().orElseThrow().getPort())) {
-            OperationsTest.assertFails(Status.STORAGE_FAILED, () -> {
+            assertFails(Status.STORAGE_FAILED, () -> {
                 for (; ; stored.incrementAndGet()) {
                     client.put(bytes("k" + stored), new byte[20_000]);
                 }
@@ -192,8 +193,8 @@ class DiskFaultTest {
             disk.failsSyncs = true;
             CompletableFuture<?> doubtful = client.async().put(bytes("doubtful"), bytes("new"));
             TestServer.await(() -> server.stat("journal_failing") == 1);
-            OperationsTest.assertFails(Status.STORAGE_FAILED, () -> other.put("safe", "new"));
-            OperationsTest.assertFails(Status.STORAGE_FAILED, () -> other.get("doubtful"));
+            assertFails(Status.STORAGE_FAILED, () -> other.put("safe", "new"));
+            assertFails(Status.STORAGE_FAILED, () -> other.get("doubtful"));
             assertThat(other.get("safe")).isEqualTo("old");
             assertThat(doubtful).isNotDone();
             disk.failsSyncs = false;

@@ -1,14 +1,15 @@
-package io.micakv.client;
+package io.micakv.server;
 
+import static io.micakv.server.TestServer.assertFails;
 import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.micakv.server.Access;
-import io.micakv.server.Engine;
-import io.micakv.server.Mode;
-import io.micakv.server.ServerConfig;
-import io.micakv.server.TestServer;
+import io.micakv.client.ClientProbe;
+import io.micakv.client.Item;
+import io.micakv.client.ItemOptions;
+import io.micakv.client.MicaClient;
+import io.micakv.client.Status;
 import io.micakv.server.internal.net.Transport;
 import java.io.IOException;
 import java.time.Duration;
@@ -51,9 +52,10 @@ class OperationsTest {
                 .workers(2)
                 .partitions(3);
         try (TestServer server = new TestServer(config, transport, 4);
-                MicaClient client = MicaClient.connect(
-                        (transport == Transport.NIO ? server.clientConfig().withoutEpoll() : server.clientConfig())
-                                .build())) {
+                MicaClient client = MicaClient.connect((transport == Transport.NIO
+                                ? ClientProbe.withoutEpoll(server.clientConfig())
+                                : server.clientConfig())
+                        .build())) {
             conditionalWrites(client);
             counters(client);
             expiry(server, client);
@@ -97,12 +99,6 @@ class OperationsTest {
             assertThat(client.unpin(KEY)).isTrue();
             assertThat(server.stat("pinned_bytes")).isZero();
         }
-    }
-
-    static void assertFails(Status status, Runnable action) {
-        assertThatThrownBy(action::run)
-                .isInstanceOfSatisfying(
-                        MicaException.class, e -> assertThat(e.status()).isEqualTo(status));
     }
 
     private static void conditionalWrites(MicaClient client) {

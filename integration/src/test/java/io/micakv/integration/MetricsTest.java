@@ -1,8 +1,12 @@
-package io.micakv.client;
+package io.micakv.integration;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.client.ClientMetrics;
+import io.micakv.client.MicaClient;
+import io.micakv.client.MicaException;
+import io.micakv.client.Status;
 import io.micakv.server.Relay;
 import io.micakv.server.TestServer;
 import java.time.Duration;

@@ -1,4 +1,4 @@
-package io.micakv.client;
+package io.micakv.integration;
 
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -13,10 +13,10 @@ import java.util.Set;
  * The operations on one key, and a search for an order in which a single register would have given the same results
  * (Wing and Gong, with visited states remembered). The register holds a number, or nothing.
  */
-public final class History {
-    public static final long NOTHING = -1;
+final class History {
+    static final long NOTHING = -1;
 
-    public enum Kind {
+    enum Kind {
         GET,
         PUT,
         ADD,
@@ -25,7 +25,7 @@ public final class History {
     }
 
     /** {@code result} is the number read or counted to, or 1 and 0 for a write that did or did not apply. */
-    public record Event(Kind kind, long argument, long result, long start, long end) {
+    record Event(Kind kind, long argument, long result, long start, long end) {
         /** An event whose outcome is unknown never ends, and may never have happened. */
         boolean isOpen() {
             return end == Long.MAX_VALUE;
@@ -36,11 +36,11 @@ public final class History {
 
     private final List<Event> events = new ArrayList<>();
 
-    public synchronized void add(Event event) {
+    synchronized void add(Event event) {
         events.add(event);
     }
 
-    public synchronized boolean isLinearizable() {
+    synchronized boolean isLinearizable() {
         events.sort(Comparator.comparingLong(Event::start));
         Deque<State> stack = new ArrayDeque<>(List.of(new State(new BitSet(), NOTHING)));
         Set<State> seen = new HashSet<>();

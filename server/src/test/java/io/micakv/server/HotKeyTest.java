@@ -1,9 +1,10 @@
-package io.micakv.client;
+package io.micakv.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.micakv.server.Access;
-import io.micakv.server.TestServer;
+import io.micakv.client.ClientConfig;
+import io.micakv.client.HotKey;
+import io.micakv.client.MicaClient;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;

@@ -1,11 +1,16 @@
-package io.micakv.client;
+package io.micakv.integration;
 
 import static io.micakv.server.TestServer.bytes;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.micakv.client.History.Event;
-import io.micakv.client.History.Kind;
+import io.micakv.client.AsyncClient;
+import io.micakv.client.ClientConfig;
+import io.micakv.client.ItemOptions;
+import io.micakv.client.MicaClient;
+import io.micakv.client.OutcomeUnknownException;
+import io.micakv.integration.History.Event;
+import io.micakv.integration.History.Kind;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Limits;
 import io.micakv.protocol.internal.Opcode;
@@ -33,6 +38,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -42,6 +49,8 @@ class BadNetworkTest {
     private static final int IN_FLIGHT = 12;
     private static final int KEYS = 16;
 
+    /** These mostly wait for retransmissions, so they run side by side. */
+    @Execution(ExecutionMode.CONCURRENT)
     @ParameterizedTest
     @EnumSource
     void eachKeysHistoryIsLinearizable(Access access) throws Exception {

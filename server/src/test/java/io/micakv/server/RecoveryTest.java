@@ -1,16 +1,13 @@
-package io.micakv.client;
+package io.micakv.server;
 
 import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.client.Item;
+import io.micakv.client.ItemOptions;
+import io.micakv.client.MicaClient;
 import io.micakv.journal.internal.RealDisk;
-import io.micakv.server.Durability;
-import io.micakv.server.Engine;
-import io.micakv.server.Eviction;
-import io.micakv.server.Mode;
-import io.micakv.server.ServerConfig;
-import io.micakv.server.TestServer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -1,10 +1,13 @@
-package io.micakv.client;
+package io.micakv.integration;
 
-import static io.micakv.client.OperationsTest.assertFails;
+import static io.micakv.server.TestServer.assertFails;
 import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.client.MicaClient;
+import io.micakv.client.OutcomeUnknownException;
+import io.micakv.client.Status;
 import io.micakv.server.Relay;
 import io.micakv.server.TestServer;
 import java.io.IOException;

@@ -1,10 +1,14 @@
-package io.micakv.client;
+package io.micakv.integration;
 
-import static io.micakv.client.OperationsTest.assertFails;
+import static io.micakv.server.TestServer.assertFails;
 import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.client.ClientProbe;
+import io.micakv.client.MicaClient;
+import io.micakv.client.OutcomeUnknownException;
+import io.micakv.client.Status;
 import io.micakv.client.internal.config.HostResolver;
 import io.micakv.server.Relay;
 import io.micakv.server.ServerConfig;
@@ -98,8 +102,8 @@ class RestartTest {
             default -> List.of(moved);
         };
         TestServer first = TestServer.start(TestServer.config().port(port));
-        try (MicaClient client =
-                MicaClient.connect(first.clientConfig().resolver(resolver).build())) {
+        try (MicaClient client = MicaClient.connect(
+                ClientProbe.withResolver(first.clientConfig(), resolver).build())) {
             client.put("key", "first");
             first.close();
             try (TestServer second =
@@ -115,8 +119,8 @@ class RestartTest {
         List<InetAddress> addresses = List.of(InetAddress.getByName("127.0.0.2"), InetAddress.getLoopbackAddress());
         try (TestServer server = TestServer.start(TestServer.config());
                 Relay relay = new Relay(server, 1);
-                MicaClient client = MicaClient.connect(
-                        relay.clientConfig().resolver(host -> addresses).build())) {
+                MicaClient client = MicaClient.connect(ClientProbe.withResolver(relay.clientConfig(), host -> addresses)
+                        .build())) {
             client.put("n", "0");
             relay.dropReplies = true;
             assertThat(client.increment(bytes("n"), 1)).hasValue(1);
