@@ -3,6 +3,7 @@ package io.micakv.server;
 import io.micakv.server.internal.Server;
 import io.micakv.server.internal.host.Platform;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Optional;
