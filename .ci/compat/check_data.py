@@ -41,7 +41,10 @@ def write(released, programs, cases, scratch):
             if case[-1] == "SIGTERM":
                 server.stop()
     for case in cases:
-        expect(f"a snapshot in {'-'.join(case)}", any((scratch / "-".join(case)).glob("*.snapshot")), True)
+        directory = scratch / "-".join(case)
+        for kind in "snapshot", "log":
+            found = any(f"{kind} pinned".encode() in file.read_bytes() for file in directory.glob(f"*.{kind}"))
+            expect(f"the released server left items in a {kind} of {directory.name}", found, True)
 
 
 def read(released, today, programs, cases, scratch):

@@ -103,16 +103,13 @@ class Daemon(contextlib.AbstractContextManager):
         self.ready = self._process.stdout.readline().strip() if spoke else ""
         if not re.fullmatch(r"ready 127\.0\.0\.1:\d+( \S+=\S+)*", self.ready):
             self.kill()
-            raise Broken(f"{what} printed {self.ready!r} for its ready line: {self.log_tail(1)}")
+            raise Broken(f"{what} printed {self.ready!r} for its ready line: {self.log().strip()[-500:]}")
         _, self.address, *fields = self.ready.split()
         self.fields = dict(field.split("=", 1) for field in fields)
 
     def log(self):
         self._log.seek(0)
         return self._log.read()
-
-    def log_tail(self, lines):
-        return "\n    ".join(self.log().splitlines()[-lines:])
 
     def stop(self):
         self._process.terminate()
@@ -124,8 +121,9 @@ class Daemon(contextlib.AbstractContextManager):
 
     def __exit__(self, _, failure, __):
         self.kill()
-        if isinstance(failure, Broken) and self.log():
-            failure.args = (f"{failure}\n  the log of {self.what} ends:\n    {self.log_tail(3)}",)
+        trouble = [line for line in self.log().splitlines() if " INFO " not in line][:12]
+        if isinstance(failure, Broken) and trouble:
+            failure.args = ("\n    ".join([f"{failure}\n  {self.what} logged:", *trouble]),)
 
 
 class Build:

@@ -14,6 +14,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 
 /**
@@ -26,6 +27,9 @@ final class DataWriter {
 
     /** Small enough that a cache overwrites it without evicting another item. */
     private static final int CHURN_BYTES = 256 << 10;
+
+    /** Enough to start one snapshot. Much more would start a second, which would swallow the log. */
+    private static final int MAX_JOURNAL_BYTES = 24 << 20;
 
     private final MicaClient client;
     private final List<byte[]> present = new ArrayList<>();
@@ -52,10 +56,17 @@ final class DataWriter {
         byte[] churn = put("churn", present);
         byte[] filler = randomBytes(0, CHURN_BYTES);
         waitUntil("a snapshot is written", () -> {
-            for (int i = 0; i < 8; i++) {
-                client.put(churn, filler);
+            Map<String, Long> stats = client.stats();
+            if (stats.getOrDefault("snapshots", 0L) > 0) {
+                return true;
             }
-            return client.stats().getOrDefault("snapshots", 0L) > 0;
+            if (stats.getOrDefault("journal_bytes", 0L) + stats.getOrDefault("journal_lag_bytes", 0L)
+                    < MAX_JOURNAL_BYTES) {
+                for (int i = 0; i < 4; i++) {
+                    client.put(churn, filler);
+                }
+            }
+            return false;
         });
         writeEachKind("log");
         client.delete(removed);
