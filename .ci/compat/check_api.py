@@ -10,7 +10,8 @@ LIBRARIES = {"client": "cli", "server": "cli", "ycsb": "ycsb"}
 
 
 def jar_of(build, library):
-    jars = [jar for jar in build.class_path(LIBRARIES[library]).split(":") if re.search(rf"/mica-{library}-\d[^/]*$", jar)]
+    class_path = build.class_path(LIBRARIES[library]).split(":")
+    jars = [jar for jar in class_path if re.search(rf"/mica-{library}-\d[^/]*$", jar)]
     expect(f"the number of mica-{library} jars in {build.name} build", len(jars), 1)
     return jars[0]
 

@@ -6,7 +6,8 @@ from memcached import Memcached
 
 def ycsb(build, server, phase, *properties):
     """Returns YCSB's report. It derives each field from the key, so that any build can verify what another stored."""
-    settings = [f"mica.server={server.address}", "recordcount=20", "operationcount=40", "dataintegrity=true", *properties]
+    settings = [f"mica.server={server.address}", "recordcount=20", "operationcount=40", "dataintegrity=true",
+                *properties]
     return output_of(f"{build.name} YCSB binding",
                      [build.root / "ycsb/run", phase, *(word for setting in settings for word in ("-p", setting))])
 

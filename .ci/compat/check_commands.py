@@ -37,7 +37,9 @@ def every_setting(zookeeper, directory):
 
 
 def as_text(value):
-    return ",".join(map(str, value)) if isinstance(value, list) else value if isinstance(value, str) else json.dumps(value)
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def ready_line(server, source):
@@ -85,7 +87,8 @@ def exit_statuses(build, scratch):
                      "delete SERVER k", "get SERVER", "no-such-command", "serve --port 0 --config UNKNOWN_KEY",
                      "get SILENT k", "serve --port BUSY_PORT --memory 1m --workers 1", "journal check DAMAGED"]:
             status, output, _ = build.run(*(part for word in line.split() for part in places.get(word, [word])))
-            yield f"exit status {status} of `mica {line}`" + (f", which prints {output!r}" if line.startswith("get") else "")
+            printed = f", which prints {output!r}" if line.startswith("get") else ""
+            yield f"exit status {status} of `mica {line}`{printed}"
         server.stop()
 
 

@@ -107,7 +107,8 @@ def observe(build, paths, zookeeper, scratch):
         load = "load", "--workload", scratch / "workload", *target
         facts.update(fields("load", build.json(*load)))
         facts.update(fields("load --sweep", build.json(*load, "--sweep")))
-    with build.node("n", f"{zookeeper.address}/{scratch.name}", secret, "--http-port", 0, "--data-dir", scratch / "data") as node:
+    ensemble = f"{zookeeper.address}/{scratch.name}"
+    with build.node("n", ensemble, secret, "--http-port", 0, "--data-dir", scratch / "data") as node:
         on_node = set(reports(build, node, secret, paths))
         status = build.json("cluster", "status", "--server", node.address, "--secret-file", secret)
     return facts | {f"{fact}, on a node" for fact in on_node} | set(fields("cluster status", status))
