@@ -11,6 +11,10 @@
   <artifactId>mica-cluster</artifactId>
   <description>Membership on ZooKeeper, migration and replication</description>
 
+  <properties>
+    <test.jitLevel>1</test.jitLevel>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.micakv</groupId>

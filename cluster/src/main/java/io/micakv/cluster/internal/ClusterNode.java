@@ -58,8 +58,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A server that is a node of a cluster. It assembles the cluster's parts, starts and stops their threads, and is the only
- * class that knows the real clock, ZooKeeper and the server itself.
+ * A server that is a node of a cluster. It assembles the cluster's parts, starts and stops their threads, and is the
+ * only class that knows the real clock, ZooKeeper and the server itself.
  *
  * <p>Workers call the methods of {@link Cluster}. They get roles only while the lease is valid.
  */

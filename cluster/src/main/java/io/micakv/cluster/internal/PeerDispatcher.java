@@ -11,9 +11,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/**
- * Routes each request on the peer port to the part that answers it. Runs on the peer connections' threads.
- */
+/** Routes each request on the peer port to the part that answers it. Runs on the peer connections' threads. */
 final class PeerDispatcher implements PeerListener.Handler {
 
     private final LocalServer server;

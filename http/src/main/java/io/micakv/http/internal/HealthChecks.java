@@ -6,9 +6,7 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
-/**
- * Answers the liveness and readiness checks, on the HTTP thread. At most one ping of the workers is in flight.
- */
+/** Answers the liveness and readiness checks, on the HTTP thread. At most one ping of the workers is in flight. */
 final class HealthChecks {
     private static final long PING_TIMEOUT_SECONDS = 10;
 

@@ -23,8 +23,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * GET, PUT and DELETE of keys. They go through an ordinary client, which gives them its guarantees and a cluster's routing.
- * Called on the HTTP thread, and answered through futures.
+ * GET, PUT and DELETE of keys. They go through an ordinary client, which gives them its guarantees and a cluster's
+ * routing. Called on the HTTP thread, and answered through futures.
  */
 final class KeyRoutes {
     /** Outlasts a failover. */

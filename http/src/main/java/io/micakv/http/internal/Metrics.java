@@ -23,7 +23,8 @@ import java.util.Map;
 import java.util.function.Function;
 
 /**
- * Renders the server's counters in Prometheus's text format, on the HTTP thread. No key or other user data is among them.
+ * Renders the server's counters in Prometheus's text format, on the HTTP thread. No key or other user data is among
+ * them.
  */
 final class Metrics {
     private static final Map<Counter, String> CAUSES = new EnumMap<>(

@@ -13,9 +13,7 @@ import java.io.IOException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Sends an operator's requests to any node's peer port. For any thread: each request has its own connection.
- */
+/** Sends an operator's requests to any node's peer port. For any thread: each request has its own connection. */
 public final class AdminClient {
     public static final ObjectMapper JSON = new ObjectMapper()
             .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)

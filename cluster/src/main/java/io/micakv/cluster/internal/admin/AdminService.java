@@ -8,9 +8,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 
-/**
- * Answers an {@link AdminClient} from the metadata store, so any node can. Runs on the peer connections' threads.
- */
+/** Answers an {@link AdminClient} from the metadata store, so any node can. Runs on the peer connections' threads. */
 public final class AdminService {
     private static final int MAX_TRIES = 20;
 

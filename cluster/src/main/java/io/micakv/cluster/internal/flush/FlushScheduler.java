@@ -36,7 +36,10 @@ public final class FlushScheduler {
         if (flush != null
                 && clock.epochMillis() - flush.askedMillis >= flush.delayMillis
                 && pending.compareAndSet(flush, null)) {
-            executor.execute(flushCluster::getAsBoolean);
+            executor.execute(() -> {
+                // No one waits for a delayed flush, and it logs its own failure.
+                var _ = flushCluster.getAsBoolean();
+            });
         }
     }
 }

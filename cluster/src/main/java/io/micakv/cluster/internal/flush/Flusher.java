@@ -25,8 +25,9 @@ import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 
 /**
- * Empties this node's partitions. Runs on the flush thread; workers ask for a run and poll for its end. A partition that
- * has copies of other nodes' keys, or whose keys have copies, cannot just be cleared, so its keys are deleted one by one.
+ * Empties this node's partitions. Runs on the flush thread; workers ask for a run and poll for its end. A partition
+ * that has copies of other nodes' keys, or whose keys have copies, cannot just be cleared, so its keys are deleted one
+ * by one.
  *
  * <p>A request is answered only by a run that began after it, once that run's deletions are replicated and journaled.
  */

@@ -19,8 +19,8 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Forwards the TCP ports' commands to the nodes that serve their keys. Workers queue tasks without blocking, and the proxy
- * thread gives each a virtual thread. A connection has at most one task here, which bounds the queue.
+ * Forwards the TCP ports' commands to the nodes that serve their keys. Workers queue tasks without blocking, and the
+ * proxy thread gives each a virtual thread. A connection has at most one task here, which bounds the queue.
  */
 public final class Forwarder implements Cluster.Peers, Runnable {
 

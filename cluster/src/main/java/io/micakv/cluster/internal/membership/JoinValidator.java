@@ -17,8 +17,8 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Checks that a node may join a cluster, and founds the cluster if there is none. Runs on the starting thread, before the
- * node serves. It never admits a data directory whose items joining would drop.
+ * Checks that a node may join a cluster, and founds the cluster if there is none. Runs on the starting thread, before
+ * the node serves. It never admits a data directory whose items joining would drop.
  */
 public final class JoinValidator {
     private final Settings settings;

@@ -5,9 +5,9 @@ import io.micakv.cluster.internal.time.Clock;
 /**
  * The time for which this node may serve. The membership thread renews it, and workers check it without a lock.
  *
- * <p>It lasts two thirds of the session timeout from the start of a request that found the node's report in the store. The
- * coordinator can depose the node only when that report is gone, so the lease has ended by then, even if the process was
- * paused meanwhile.
+ * <p>It lasts two thirds of the session timeout from the start of a request that found the node's report in the store.
+ * The coordinator can depose the node only when that report is gone, so the lease has ended by then, even if the
+ * process was paused meanwhile.
  */
 public final class Lease {
 

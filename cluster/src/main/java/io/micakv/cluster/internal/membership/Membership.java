@@ -17,8 +17,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps this node's place in the cluster: each step reports, follows the map, and renews the lease. Runs on the membership
- * thread. The lease is renewed only after the map that was read with it is installed, and only if that has the node as up.
+ * Keeps this node's place in the cluster: each step reports, follows the map, and renews the lease. Runs on the
+ * membership thread. The lease is renewed only after the map that was read with it is installed, and only if that has
+ * the node as up.
  */
 public final class Membership {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");

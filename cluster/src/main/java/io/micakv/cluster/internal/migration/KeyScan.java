@@ -13,8 +13,8 @@ import java.util.function.IntPredicate;
 import java.util.function.LongConsumer;
 
 /**
- * Runs an action on a partition's keys of some slots. One cluster thread drives it, and each step is a small task on the
- * partition's worker, so requests are served in between.
+ * Runs an action on a partition's keys of some slots. One cluster thread drives it, and each step is a small task on
+ * the partition's worker, so requests are served in between.
  */
 public final class KeyScan {
     /** On the partition's worker. */

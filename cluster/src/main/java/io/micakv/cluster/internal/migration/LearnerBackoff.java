@@ -6,8 +6,8 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * Delays the next attempt to fill a node that has failed this one's writes, since it would only hold them up again. For the
- * migration thread. The delay doubles with each failure up to a limit, and a long time without one resets it.
+ * Delays the next attempt to fill a node that has failed this one's writes, since it would only hold them up again. For
+ * the migration thread. The delay doubles with each failure up to a limit, and a long time without one resets it.
  */
 public final class LearnerBackoff {
     private static final long FIRST_DELAY_NANOS = 5_000_000_000L;

@@ -12,11 +12,12 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 /**
- * Makes this node's data match each view: it has slots purged, and its own slots copied to their learners. Joining, leaving
- * and replacing a lost copy are all the same to it. Runs on the migration thread, and starts again with each new view.
+ * Makes this node's data match each view: it has slots purged, and its own slots copied to their learners. Joining,
+ * leaving and replacing a lost copy are all the same to it. Runs on the migration thread, and starts again with each
+ * new view.
  *
- * <p>It reports a view as settled only when all earlier writes are replicated, and a learner as filled only when that has
- * acknowledged every item.
+ * <p>It reports a view as settled only when all earlier writes are replicated, and a learner as filled only when that
+ * has acknowledged every item.
  */
 public final class SlotMigrator implements Runnable {
     static final long POLL_NANOS = 5_000_000;

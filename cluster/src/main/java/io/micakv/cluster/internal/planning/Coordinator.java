@@ -12,8 +12,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Writes each next map while this node is the elected one. Runs on the coordinator thread. Two coordinators at once do no
- * harm, because a map is replaced by compare-and-set.
+ * Writes each next map while this node is the elected one. Runs on the coordinator thread. Two coordinators at once do
+ * no harm, because a map is replaced by compare-and-set.
  */
 public final class Coordinator {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");

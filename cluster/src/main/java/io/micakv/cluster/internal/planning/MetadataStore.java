@@ -7,8 +7,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where a cluster keeps its map and its live nodes' reports, as seen through one node's session. For any thread that may
- * block. A method that cannot reach the store throws, and does not retry.
+ * Where a cluster keeps its map and its live nodes' reports, as seen through one node's session. For any thread that
+ * may block. A method that cannot reach the store throws, and does not retry.
  */
 public interface MetadataStore {
     /** A map, its encoding, and the version that {@link #replace} compares. */

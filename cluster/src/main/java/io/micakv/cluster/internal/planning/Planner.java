@@ -20,11 +20,11 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The coordinator's decisions: a pure function from a map and the live nodes' reports to the next map. It keeps no state,
- * so any coordinator can continue where another stopped.
+ * The coordinator's decisions: a pure function from a map and the live nodes' reports to the next map. It keeps no
+ * state, so any coordinator can continue where another stopped.
  *
- * <p>A slot's holders always have every acknowledged write. A node leaves that set when it misses one, and enters it only
- * after its primary has filled it. A primary changes only when the old one is gone or has stopped serving.
+ * <p>A slot's holders always have every acknowledged write. A node leaves that set when it misses one, and enters it
+ * only after its primary has filled it. A primary changes only when the old one is gone or has stopped serving.
  */
 public final class Planner {
     private final ClusterMap map;

@@ -11,7 +11,8 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * A ring of the outcomes of the latest client writes that one primary has sent here. One thread adds at a time, and any
- * may look up. A receipt that was overwritten, or a batch that was applied in part, shortens the time that it vouches for.
+ * may look up. A receipt that was overwritten, or a batch that was applied in part, shortens the time that it vouches
+ * for.
  */
 final class Receipts {
     static final int CAPACITY = 1 << 15;

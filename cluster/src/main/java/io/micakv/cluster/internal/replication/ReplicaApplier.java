@@ -23,11 +23,11 @@ import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
 /**
- * Applies other primaries' batches to this node's copies. Runs on the peer connections' threads, and hands the records to
- * the workers.
+ * Applies other primaries' batches to this node's copies. Runs on the peer connections' threads, and hands the records
+ * to the workers.
  *
- * <p>A batch is applied at most once, only if the latest view still has its sender in place, and is acknowledged only when
- * it is as safe here as a client's write.
+ * <p>A batch is applied at most once, only if the latest view still has its sender in place, and is acknowledged only
+ * when it is as safe here as a client's write.
  */
 public final class ReplicaApplier {
     private static final int MAX_RECORDS_PER_TASK = TableReader.MAX_STAGED * 4;

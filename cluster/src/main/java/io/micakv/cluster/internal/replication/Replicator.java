@@ -30,8 +30,8 @@ import org.slf4j.LoggerFactory;
  * Sends a primary's changes to its backups and learners. Runs on the replication thread, in rounds: each node gets one
  * batch of everything that has gathered, on a virtual thread.
  *
- * <p>A round is committed, which releases its replies, only when each node that needs some of it has acknowledged, or has
- * lost its place in a later map.
+ * <p>A round is committed, which releases its replies, only when each node that needs some of it has acknowledged, or
+ * has lost its place in a later map.
  */
 public final class Replicator implements Runnable {
     private static final int MAX_ROUND_BYTES = 2 << 20;

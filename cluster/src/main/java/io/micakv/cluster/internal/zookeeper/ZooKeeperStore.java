@@ -32,8 +32,8 @@ import org.apache.zookeeper.data.Stat;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The metadata store on ZooKeeper. The znode {@code state} holds the map, {@code nodes} an ephemeral report of each live
- * node, and {@code coordinator} the election. For any thread that may block.
+ * The metadata store on ZooKeeper. The znode {@code state} holds the map, {@code nodes} an ephemeral report of each
+ * live node, and {@code coordinator} the election. For any thread that may block.
  */
 public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
 
