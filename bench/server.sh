@@ -18,7 +18,7 @@ overload() {
 }
 
 # Two namespaces joined by a veth pair at MTU 1500. Needs root. The pair's own segmentation offload is turned off for
-# the second half, so that the kernel really cuts each train, and each TCP send, into packets.
+# the second half, so that the kernel really cuts each GSO batch, and each TCP send, into packets.
 namespaces() {
   local servers=mica-servers-$$ clients=mica-clients-$$ host=198.18.0.1 started=()
   "$mica" --version >/dev/null

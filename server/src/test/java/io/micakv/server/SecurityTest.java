@@ -96,7 +96,7 @@ class SecurityTest {
     }
 
     @Test
-    void theCookieAloneOpensNeitherDoor() throws IOException {
+    void theCookieAloneOpensNeitherTransport() throws IOException {
         try (TestServer server = TestServer.start(TestServer.config().secret(SECRET));
                 RawClient raw = new RawClient(server.address());
                 Socket tcp = new Socket(

@@ -26,7 +26,7 @@ public final class Comparison {
     private static final int REFERENCE_ROUNDS = 3 * ROUNDS;
 
     private static final int UNPACKED_IN_FLIGHT = 128;
-    private static final String REFERENCE_MEMORY = "--memory 480m --item-size 80 ";
+    static final String REFERENCE_MEMORY = "--memory 480m --item-size 80 ";
     private static final String MICA = "mica";
     private static final String NO_OFFLOAD = "mica, no offload";
     private static final String UNPACKED = "mica, one request a datagram";
@@ -45,9 +45,10 @@ public final class Comparison {
                 case "matrix" -> matrix();
                 case "durability" -> DurabilityComparison.run();
                 case "cluster" -> ClusterComparison.run();
+                case "release" -> ReleaseComparison.run();
                 default ->
                     throw new IllegalArgumentException(
-                            "the sections are reference, techniques, workers, matrix, durability and cluster");
+                            "the sections are reference, techniques, workers, matrix, durability, cluster and release");
             }
         }
     }
@@ -63,12 +64,12 @@ public final class Comparison {
             rounds.runAsCommand(MICA, mica, Rounds.reference(), "");
             rounds.runAsCommand(
                     UNPACKED, mica, with(plan -> plan.inFlight = UNPACKED_IN_FLIGHT), "--batch 1 --no-offload");
-            warmTextDoor(mica);
+            warmMemcachedPort(mica);
             addMemcachedModes(rounds, "mica's memcached port", Rounds::reference, mica);
             rounds.run(REFERENCE_ROUNDS, true);
 
             String peer = rounds.best("memcached", "Redis");
-            String door = rounds.best("mica's");
+            String memcachedPort = rounds.best("mica's");
             Page page =
                     new Page("reference", "Server and mode", "M operations/s", "Against " + peer, "Against the floor");
             for (String name : rounds.names()) {
@@ -76,7 +77,7 @@ public final class Comparison {
             }
             page.write();
             Map<String, Double> bars = new LinkedHashMap<>();
-            Stream.of(MICA, NO_OFFLOAD, door, rounds.best("memcached"), rounds.best("Redis"))
+            Stream.of(MICA, NO_OFFLOAD, memcachedPort, rounds.best("memcached"), rounds.best("Redis"))
                     .forEach(name -> bars.put(
                             name.startsWith("mica,") ? name : name.replaceFirst(",.*", ""), rounds.rate(name)));
             Page.writeChart("Million operations a second on one core: 16 + 64 bytes, 95% reads, loopback", bars);
@@ -163,7 +164,7 @@ public final class Comparison {
                     System.clearProperty("mica.bench.viaBasePort");
                 }
             });
-            warmTextDoor(mica);
+            warmMemcachedPort(mica);
             addMemcachedModes(rounds, "mica's memcached port", Rounds::reference, mica);
             addMemcachedModes(rounds, "memcached", Rounds::reference, memcached);
             rounds.run(3, true);
@@ -259,7 +260,7 @@ public final class Comparison {
     }
 
     /** The server's compiler shares its core, and takes some seconds over each protocol. */
-    private static void warmTextDoor(Server mica) throws IOException {
+    static void warmMemcachedPort(Server mica) throws IOException {
         for (Protocol protocol : List.of(Protocol.META, Protocol.MEMCACHED)) {
             Rounds.run(Rounds.reference(), mica.textDriver(protocol, 32), Duration.ofSeconds(5));
         }

@@ -31,21 +31,21 @@ import java.util.concurrent.locks.LockSupport;
  * <p>Arguments: the server's base port on loopback, its process id, and the number of records that it holds.
  */
 public final class OverloadRun {
-    private static final int TRAINS = 4096;
-    private static final int REQUESTS_PER_TRAIN = 512;
+    private static final int BATCHES = 4096;
+    private static final int REQUESTS_PER_BATCH = 512;
     private static final int WRITE_ONE_IN = 20;
     private static final int VALUE_BYTES = 64;
     private static final int ROUNDS = 5;
     private static final long STEP_NANOS = 2_000_000_000L;
 
-    private record Train(int offset, int length, int stride, int requests) {}
+    private record GsoBatch(int offset, int length, int stride, int requests) {}
 
     private final ByteBuffer input = Frame.allocate(65_536);
-    private final ByteBuffer output = Frame.allocate(TRAINS * REQUESTS_PER_TRAIN * 48);
-    private final List<Train> trains = new ArrayList<>();
+    private final ByteBuffer output = Frame.allocate(BATCHES * REQUESTS_PER_BATCH * 48);
+    private final List<GsoBatch> batches = new ArrayList<>();
     private final Frame frame = new Frame();
     private final LinuxSocket socket;
-    private int nextTrain;
+    private int nextBatch;
     private long floor;
     private int packed;
 
@@ -96,7 +96,7 @@ public final class OverloadRun {
         long answered = 0;
         for (long elapsed = 0; elapsed < STEP_NANOS; elapsed = System.nanoTime() - start) {
             for (int i = 0; i < 4 && sent < perSecond * elapsed / 1e9; i++) {
-                sent += sendTrain();
+                sent += sendGsoBatch();
             }
             answered += receive();
         }
@@ -107,15 +107,15 @@ public final class OverloadRun {
         return new double[] {sent * 1e9 / STEP_NANOS, answered * 1e9 / STEP_NANOS};
     }
 
-    private int sendTrain() throws IOException {
-        Train train = trains.get(nextTrain++ % trains.size());
-        floor += REQUESTS_PER_TRAIN / WRITE_ONE_IN + 1;
-        for (int at = train.offset; at < train.offset + train.length; at += train.stride) {
+    private int sendGsoBatch() throws IOException {
+        GsoBatch batch = batches.get(nextBatch++ % batches.size());
+        floor += REQUESTS_PER_BATCH / WRITE_ONE_IN + 1;
+        for (int at = batch.offset; at < batch.offset + batch.length; at += batch.stride) {
             output.putLong(at + Frame.HEADER_BYTES - Long.BYTES, floor);
         }
-        socket.setIntOpt(UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, train.stride);
-        socket.send(output, train.offset, train.offset + train.length);
-        return train.requests;
+        socket.setIntOpt(UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, batch.stride);
+        socket.send(output, batch.offset, batch.offset + batch.length);
+        return batch.requests;
     }
 
     private int receive() throws IOException {
@@ -147,7 +147,7 @@ public final class OverloadRun {
 
     private void encode(Directory directory, long token, int records) {
         FramePacker packer = new FramePacker(output, (offset, length, stride) -> {
-            trains.add(new Train(offset, length, stride, packed));
+            batches.add(new GsoBatch(offset, length, stride, packed));
             packed = 0;
             return offset + length;
         });
@@ -157,8 +157,8 @@ public final class OverloadRun {
         packer.header().token = token;
         KeyHash keyHash = new KeyHash(directory.seed());
         SplittableRandom random = new SplittableRandom(1);
-        for (int train = 0; train < TRAINS; train++) {
-            for (int i = 0; i < REQUESTS_PER_TRAIN; i++) {
+        for (int batch = 0; batch < BATCHES; batch++) {
+            for (int i = 0; i < REQUESTS_PER_BATCH; i++) {
                 byte[] key = HexFormat.of()
                         .toHexDigits((long) random.nextInt(records))
                         .getBytes(US_ASCII);
@@ -172,7 +172,7 @@ public final class OverloadRun {
                 output.put(at + header, key);
                 packed++;
             }
-            packer.endTrain();
+            packer.endGsoBatch();
         }
     }
 }

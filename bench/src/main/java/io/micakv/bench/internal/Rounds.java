@@ -73,10 +73,15 @@ final class Rounds {
      * than 95% reads has to be in the flags.
      */
     void runAsCommand(String name, Server server, Plan plan, String flags) {
+        runAsCommand(name, Server.LAUNCHER, server, plan, flags);
+    }
+
+    void runAsCommand(String name, String launcher, Server server, Plan plan, String flags) {
         add(name, () -> {
             String command = String.join(
                     " ",
-                    "bin/mica load --no-load --json --server 127.0.0.1:" + server.address.getPort(),
+                    launcher,
+                    "load --no-load --json --server 127.0.0.1:" + server.address.getPort(),
                     "--records " + plan.records,
                     "--key-size " + plan.keyBytes,
                     "--value-size " + plan.maxValueBytes,

@@ -23,6 +23,8 @@ import java.util.function.UnaryOperator;
 
 /** A server process on loopback, pinned away from the load. */
 final class Server implements AutoCloseable {
+    static final String LAUNCHER = "bin/mica";
+
     private static final AtomicInteger NEXT_PORT =
             new AtomicInteger(20_000 + 500 * ThreadLocalRandom.current().nextInt(20));
 
@@ -54,6 +56,10 @@ final class Server implements AutoCloseable {
     }
 
     static Server mica(String cpus, String flags, String javaOptions) throws IOException {
+        return mica(LAUNCHER, cpus, flags, javaOptions);
+    }
+
+    static Server mica(String launcher, String cpus, String flags, String javaOptions) throws IOException {
         int port = nextPorts();
         return new Server(
                 "mica",
@@ -61,7 +67,7 @@ final class Server implements AutoCloseable {
                 port,
                 port + 9,
                 javaOptions,
-                "bin/mica serve --port %d --memcached-port %d %s".formatted(port, port + 9, flags));
+                "%s serve --port %d --memcached-port %d %s".formatted(launcher, port, port + 9, flags));
     }
 
     /** With large pages, a hash table that never has to grow, and long turns for each connection. */

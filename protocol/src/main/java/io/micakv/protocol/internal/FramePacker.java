@@ -11,7 +11,7 @@ import java.nio.ByteBuffer;
  */
 public final class FramePacker {
     /** The most that a GSO batch takes of the buffer. A UDP payload ends a little short of 64 KiB. */
-    public static final int MAX_TRAIN_BYTES = 65_000;
+    public static final int MAX_GSO_BYTES = 65_000;
 
     /** The kernel's limit before Linux 6.9. */
     private static final int MAX_GSO_FRAMES = 64;
@@ -129,7 +129,7 @@ public final class FramePacker {
     }
 
     /** Hands all that is packed to the sink. */
-    public void endTrain() {
+    public void endGsoBatch() {
         endFrame();
         if (closedFrames > 0) {
             closedFrames = 0;
@@ -151,7 +151,7 @@ public final class FramePacker {
         if (closedFrames > 0 && batchHasRoom(entryBytes)) {
             padLastFrame();
         } else {
-            endTrain();
+            endGsoBatch();
         }
         frameStart = position;
         frameLimit = frameStart + (closedFrames == 0 ? maxFrameBytes : stride);
@@ -164,7 +164,7 @@ public final class FramePacker {
                 && Frame.HEADER_BYTES + entryBytes <= stride
                 && frameStart + stride - position <= MAX_PADDING_BYTES
                 && closedFrames < MAX_GSO_FRAMES
-                && (closedFrames + 1) * stride <= MAX_TRAIN_BYTES;
+                && (closedFrames + 1) * stride <= MAX_GSO_BYTES;
     }
 
     /** Zeros, because the buffer still holds what was sent to other peers. */

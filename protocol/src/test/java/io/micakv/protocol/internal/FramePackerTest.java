@@ -23,7 +23,7 @@ class FramePackerTest {
             @ForAll boolean fullStride,
             @ForAll @IntRange(min = 1, max = 255) int batch) {
         Random random = new Random(seed);
-        ByteBuffer buffer = Frame.allocate(FramePacker.MAX_TRAIN_BYTES);
+        ByteBuffer buffer = Frame.allocate(FramePacker.MAX_GSO_BYTES);
         List<Integer> received = new ArrayList<>();
         FramePacker packer = new FramePacker(buffer, (offset, length, stride) -> {
             assertThat((length + stride - 1) / stride).isBetween(1, segmented ? 64 : 1);
@@ -47,14 +47,14 @@ class FramePackerTest {
                 packer.endFrame();
             }
         }
-        packer.endTrain();
+        packer.endGsoBatch();
         assertThat(received).isEqualTo(sizes);
     }
 
     @Example
     void gsoBatchesOfFullFramesCanShareOneStride() {
         List<Integer> strides = new ArrayList<>();
-        FramePacker packer = new FramePacker(Frame.allocate(FramePacker.MAX_TRAIN_BYTES), (offset, length, stride) -> {
+        FramePacker packer = new FramePacker(Frame.allocate(FramePacker.MAX_GSO_BYTES), (offset, length, stride) -> {
             strides.add(stride);
             return 0;
         });
@@ -64,7 +64,7 @@ class FramePackerTest {
             for (int i = 0; i < 100; i++) {
                 packer.reserve(size);
             }
-            packer.endTrain();
+            packer.endGsoBatch();
         }
         assertThat(strides).containsExactly(MAX_FRAME, MAX_FRAME, MAX_FRAME);
     }

@@ -52,8 +52,8 @@ final class Advisor implements Runnable {
                 pinnedWorkers,
                 settings.workers(),
                 hugePages ? "on" : "off",
-                socket.sendsTrains() ? "on" : "off",
-                socket.receivesTrains() ? "on" : "off",
+                socket.hasGso() ? "on" : "off",
+                socket.hasGro() ? "on" : "off",
                 socket.receiveBufferBytes() >> 10);
         logSlowHost(socket);
         logRiskySettings();
@@ -64,7 +64,7 @@ final class Advisor implements Runnable {
             LOG.warn("huge pages are off, which slows large tables; turn them on with:"
                     + " echo madvise > /sys/kernel/mm/transparent_hugepage/enabled");
         }
-        if (settings.offload() && transport != Transport.NIO && !(socket.sendsTrains() && socket.receivesTrains())) {
+        if (settings.offload() && transport != Transport.NIO && !(socket.hasGso() && socket.hasGro())) {
             LOG.warn("the kernel refuses UDP offloads, so each datagram costs more; Linux 5.0 and later has them");
         }
         if (transport == Transport.NIO) {

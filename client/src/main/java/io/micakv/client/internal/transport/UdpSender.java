@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * windows of a connection use it in turn on the I/O thread, and each closes it before the next opens it.
  */
 public final class UdpSender implements FramePacker.Sink {
-    private final ByteBuffer buffer = Frame.allocate(FramePacker.MAX_TRAIN_BYTES);
+    private final ByteBuffer buffer = Frame.allocate(FramePacker.MAX_GSO_BYTES);
     private final FramePacker packer = new FramePacker(buffer, this);
     private final ClientSettings settings;
     private final int maxDatagramBytes;
@@ -55,7 +55,7 @@ public final class UdpSender implements FramePacker.Sink {
     /** Sends all that is packed. */
     public void close() {
         if (link != null) {
-            packer.endTrain();
+            packer.endGsoBatch();
             packer.restartAt(sendBurst());
             link = null;
         }

@@ -5,8 +5,9 @@ import java.io.DataOutput;
 import java.io.IOException;
 
 /**
- * A TCP protocol. It turns bytes into commands, says what each does to its key, and renders the replies. It knows nothing
- * of workers, the order in which commands run, durability or other nodes: the pipeline sees to those for every codec.
+ * A TCP protocol. It turns bytes into commands, says what each does to its key, and renders the replies. It knows
+ * nothing of workers, the order in which commands run, durability or other nodes: the pipeline sees to those for every
+ * codec.
  *
  * @param <C> the codec's commands
  */
@@ -28,8 +29,8 @@ public interface Codec<C extends Command> {
     /** One connection's parser. */
     interface Decoder {
         /**
-         * Adds commands to the empty batch until it is full or the input runs out. Input may be discarded only by a call
-         * that adds none, since commands point into it.
+         * Adds commands to the empty batch until it is full or the input runs out. Input may be discarded only by a
+         * call that adds none, since commands point into it.
          */
         void decode();
 

@@ -51,7 +51,7 @@ public abstract class Replies implements FramePacker.Sink {
 
     /** Starts a frame of its own, and returns its header for the caller to complete. */
     final Frame begin(int kind, Frame request, Peer to) {
-        endTrain();
+        endGsoBatch();
         peer.set(to);
         requestFlags = request.flags;
         configurePacker((request.flags & Frame.NO_OFFLOAD) == 0);
@@ -81,8 +81,8 @@ public abstract class Replies implements FramePacker.Sink {
         return at + ReplyEntry.HEADER_BYTES;
     }
 
-    public final void endTrain() {
-        packer.endTrain();
+    public final void endGsoBatch() {
+        packer.endGsoBatch();
         barrier.clear();
     }
 

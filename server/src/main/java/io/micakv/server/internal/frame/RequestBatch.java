@@ -16,7 +16,7 @@ import java.util.Arrays;
 
 /**
  * Frames for one partition that have been checked whole and wait to run, still in the buffer that they arrived in. A
- * frame with one bad entry is not added, so none of it takes effect.
+ * frame with one bad entry is not added, so none of it takes effect. Each worker has its own.
  */
 final class RequestBatch {
     /** Enough to keep staging and offload efficient, and few enough that the client has work while the next runs. */

@@ -6,8 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Proof that a sender receives at its address, and knows the secret if there is one. The cookie is a keyed function of
- * the address, and is sent only there. The token is the cookie, or with a secret, a function of the cookie keyed by
- * the secret. Nothing is stored about a sender.
+ * the address, and is sent only there. The token is the cookie, or with a secret, a function of the cookie keyed by the
+ * secret. Nothing is stored about a sender. Each worker has its own.
  */
 final class Tokens {
     private final BlockMac cookies;

@@ -99,12 +99,12 @@ final class LinuxUdpSocket implements UdpSocket {
     }
 
     @Override
-    public boolean receivesTrains() {
+    public boolean hasGro() {
         return gro;
     }
 
     @Override
-    public boolean sendsTrains() {
+    public boolean hasGso() {
         return gso;
     }
 

@@ -54,12 +54,12 @@ final class PortableUdpSocket implements UdpSocket {
     }
 
     @Override
-    public boolean receivesTrains() {
+    public boolean hasGro() {
         return false;
     }
 
     @Override
-    public boolean sendsTrains() {
+    public boolean hasGso() {
         return false;
     }
 

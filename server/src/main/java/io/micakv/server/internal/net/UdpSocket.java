@@ -15,10 +15,10 @@ public interface UdpSocket extends AutoCloseable {
     long kernelDrops();
 
     /** Whether a received message may be a GRO batch. */
-    boolean receivesTrains();
+    boolean hasGro();
 
     /** Whether a message to send may be a GSO batch. */
-    boolean sendsTrains();
+    boolean hasGso();
 
     void register(IoEventLoop loop, Runnable onReadable);
 

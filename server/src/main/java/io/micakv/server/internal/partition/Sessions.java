@@ -15,7 +15,7 @@ import java.util.Arrays;
  * after an increment the number. A copy of the write gets the receipt and does not run.
  *
  * <p>The table is bounded and set-associative. Session ids only grow, so one number a set, the highest id that it has
- * dropped, tells a forgotten session from a new one.
+ * dropped, tells a forgotten session from a new one. Only the thread that has entered the partition uses it.
  */
 public final class Sessions implements AutoCloseable {
     static final int WAYS = 16;

@@ -6,7 +6,8 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * Counts a sample of one worker's requests by key, in a small table that only frequent keys stay in: a key that finds
- * its set full wears down the lightest one there (Misra and Gries, 1982). So a count is never more than the sample had.
+ * its set full takes weight off the lightest one there (Misra and Gries, 1982). So a count is never more than the
+ * sample had.
  */
 final class KeySampler {
     static final int ENTRIES = 256;

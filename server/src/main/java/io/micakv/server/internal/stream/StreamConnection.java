@@ -15,9 +15,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
- * One TCP connection. It moves to the worker that owns the partition of its next frame, so a client that keeps a
- * connection for each partition causes one move. It holds about one frame of input, and stops reading while its
- * replies are not being taken.
+ * One native TCP connection, which only the worker that it is on may touch. It moves to the worker that owns the
+ * partition of its next frame, so a client that keeps a connection for each partition causes one move. It holds about
+ * one frame of input, and stops reading while its replies are not being taken.
  */
 @SuppressWarnings("FutureReturnValueIgnored")
 public // A failed write or close ends the connection, which is all there is to do.

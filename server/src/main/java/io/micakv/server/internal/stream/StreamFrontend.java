@@ -71,7 +71,7 @@ public final class StreamFrontend extends Replies {
 
     @Override
     public void flush() {
-        endTrain();
+        endGsoBatch();
     }
 
     @Override

@@ -41,7 +41,9 @@ final class BatchRunner<C extends Command> {
         handler = codec.newHandler(access);
     }
 
-    /** Afterwards the batch is done or stalled, its output is full, or its next command is another worker's or node's. */
+    /**
+     * Afterwards the batch is done or stalled, its output is full, or its next command is another worker's or node's.
+     */
     void run(Exchange<C> exchange) {
         try {
             prepare(exchange);

@@ -27,8 +27,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One client of a codec's port. Its home worker does the I/O and the decoding; the batch then visits the owners of its
- * keys and comes back. While the batch is away, the home worker touches nothing of it. The connection stops reading while
- * its replies are not being taken, so its memory is bounded.
+ * keys and comes back. While the batch is away, the home worker touches nothing of it. The connection stops reading
+ * while its replies are not being taken, so its memory is bounded.
  */
 @SuppressWarnings(
         "FutureReturnValueIgnored") // A failed write or close ends the connection, which is all there is to do.

@@ -11,8 +11,8 @@ import io.micakv.server.internal.partition.Partitions;
 /**
  * A batch on its way through the pipeline, with its replies. Only the thread that has it may touch it.
  *
- * <p>The output holds the replies of exactly the commands before {@link #next}, in their order. None of it is sent before
- * the barrier is committed.
+ * <p>The output holds the replies of exactly the commands before {@link #next}, in their order. None of it is sent
+ * before the barrier is committed.
  */
 final class Exchange<C extends Command> {
     /** No further command runs into a buffer that holds this much. */

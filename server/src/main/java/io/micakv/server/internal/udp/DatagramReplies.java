@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * Collects one worker's replies into bursts for a UDP socket, and holds back those that wait at a commit barrier.
  */
 public final class DatagramReplies extends Replies {
-    private static final int BUFFER_BYTES = 3 * FramePacker.MAX_TRAIN_BYTES;
+    private static final int BUFFER_BYTES = 3 * FramePacker.MAX_GSO_BYTES;
 
     private final Burst burst;
     private final Counters<Counter> counters;
@@ -59,7 +59,7 @@ public final class DatagramReplies extends Replies {
         }
         burst.add(offset, length, stride, peer);
         int end = offset + length;
-        if (burst.count < Burst.MAX_MESSAGES && end + FramePacker.MAX_TRAIN_BYTES <= BUFFER_BYTES) {
+        if (burst.count < Burst.MAX_MESSAGES && end + FramePacker.MAX_GSO_BYTES <= BUFFER_BYTES) {
             return end;
         }
         send();
@@ -68,7 +68,7 @@ public final class DatagramReplies extends Replies {
 
     @Override
     public void flush() {
-        endTrain();
+        endGsoBatch();
         if (burst.count > 0) {
             send();
             packer.restartAt(0);
@@ -77,7 +77,7 @@ public final class DatagramReplies extends Replies {
 
     @Override
     protected void configurePacker(boolean offloadWanted) {
-        boolean segmented = offloadWanted && Objects.requireNonNull(socket).sendsTrains();
+        boolean segmented = offloadWanted && Objects.requireNonNull(socket).hasGso();
         packer.configure(maxDatagramBytes, Frame.MAX_ENTRIES, segmented);
     }
 

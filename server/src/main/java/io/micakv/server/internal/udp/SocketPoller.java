@@ -6,8 +6,9 @@ import java.util.List;
 import java.util.function.ToIntFunction;
 
 /**
- * Says which of a worker's UDP sockets to read. A socket that is always busy leaves epoll and is read each turn, which
- * spares this worker a system call for each burst, and the sending core a wake-up call for each datagram.
+ * Says which of a worker's UDP sockets to read, on that worker's thread. A socket that is always busy leaves epoll and
+ * is read each turn, which spares this worker a system call for each burst, and the sending core a wake-up call for
+ * each datagram.
  */
 final class SocketPoller {
     private static final int MAX_HOT = 4;

@@ -14,8 +14,8 @@ import java.util.function.IntFunction;
 import java.util.function.ToIntFunction;
 
 /**
- * One worker's UDP traffic. It reads the sockets that are ready, and the mailbox, into the frame runner. Only that worker
- * uses it. A frame that came to the base port for another worker's partition goes to that worker's mailbox.
+ * One worker's UDP traffic. It reads the sockets that are ready, and the mailbox, into the frame runner. Only that
+ * worker uses it. A frame that came to the base port for another worker's partition goes to that worker's mailbox.
  */
 public final class UdpFrontend implements Worker.Frontend {
     private final SocketPoller poller;

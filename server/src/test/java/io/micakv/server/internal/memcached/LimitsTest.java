@@ -125,7 +125,7 @@ class LimitsTest {
     }
 
     @Test
-    void withASecretOnlyALoginOpensTheDoor() throws IOException {
+    void withASecretOnlyALoginOpensThePort() throws IOException {
         try (TestServer guarded = TestServer.start(Talk.config().secret(TestServer.bytes("sixteen or more bytes")));
                 Talk talk = new Talk(guarded)) {
             talk.send(

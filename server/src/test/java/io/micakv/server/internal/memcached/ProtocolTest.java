@@ -88,7 +88,7 @@ class ProtocolTest {
     }
 
     @Test
-    void bothDoorsSeeTheSameItem() throws IOException {
+    void bothPortsSeeTheSameItem() throws IOException {
         try (MicaClient client = server.connect()) {
             byte[] key = TestServer.bytes("key");
             client.put(
