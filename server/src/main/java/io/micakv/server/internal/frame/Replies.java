@@ -28,7 +28,8 @@ public abstract class Replies implements FramePacker.Sink {
     private final long bootId;
     private int requestFlags;
 
-    public Replies(MemorySegment memory, long bootId) {
+    @SuppressWarnings("this-escape") // The packer only keeps the reference.
+    protected Replies(MemorySegment memory, long bootId) {
         this.memory = memory;
         this.bootId = bootId;
         buffer = memory.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
