@@ -7,6 +7,7 @@ import io.micakv.client.MicaClient;
 import io.micakv.client.MicaException;
 import io.micakv.client.Reply;
 import io.micakv.client.Status;
+import io.micakv.client.internal.result.Result;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -35,6 +36,11 @@ public final class MicaDriver implements Driver, Callback {
         valueBuffer = listener.valueBuffer();
         callbacks.later(this, TURN);
         return ended;
+    }
+
+    @Override
+    public boolean keepsWriteOrder() {
+        return true;
     }
 
     @Override
