@@ -20,8 +20,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -124,17 +122,11 @@ class CommandTest {
     }
 
     @Test
-    void theLogNamesABetterItemSize() throws Exception {
+    void aWrongItemSizeLosesNothing() throws Exception {
         try (Server server = Mica.serve("--workers", "1", "--item-size", "60000");
                 MicaClient client = MicaClient.connect(server.address())) {
             IntStream.range(0, 3000).forEach(i -> client.put("k" + i, "v"));
-            // Ends the log if the line never comes.
-            CompletableFuture.delayedExecutor(1, TimeUnit.MINUTES).execute(server::close);
-            assertThat(server.process()
-                            .errorReader()
-                            .lines()
-                            .anyMatch(line -> line.contains("restart with --item-size")))
-                    .isTrue();
+            assertThat(client.stats()).containsEntry("items", 3000L);
         }
     }
 

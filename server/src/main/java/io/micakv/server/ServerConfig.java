@@ -82,9 +82,10 @@ public final class ServerConfig {
         }
 
         /**
-         * Sets the expected size of a key plus its value, 80 bytes by default. The index is sized from it.
+         * Sets the expected size of a key plus its value, 80 bytes by default. It sizes a store's index, and a cache's
+         * until that has adapted to the items.
          *
-         * @param bytes the mean size; too low wastes a little memory, and too high can waste much
+         * @param bytes the mean size
          * @return this builder
          */
         public Builder itemSize(int bytes) {

@@ -153,14 +153,12 @@ class NetworkTest {
     }
 
     @Test
-    void tinyItemsUnderAnIndexForLargeOnesGetAdvice() throws IOException {
+    void tinyItemsUnderAnIndexForLargeOnesAllStay() throws IOException {
         try (TestServer server =
                         TestServer.start(TestServer.config().memory(1 << 20).itemSize(4000));
                 MicaClient client = server.connect()) {
-            client.put("key00000", "12345678");
-            assertThat(Probe.indexAdvice(server.node)).isNull();
             IntStream.range(0, 2000).forEach(i -> client.put("key%05d".formatted(i), "12345678"));
-            assertThat(Probe.indexAdvice(server.node)).contains("and the log 0").endsWith("--item-size 16");
+            assertThat(client.stats()).containsEntry("items", 2000L).containsEntry("index_evictions", 0L);
         }
     }
 

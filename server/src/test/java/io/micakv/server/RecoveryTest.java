@@ -8,6 +8,7 @@ import io.micakv.client.Item;
 import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
 import io.micakv.journal.internal.RealDisk;
+import io.micakv.server.internal.Probe;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -173,14 +174,32 @@ class RecoveryTest {
         }
     }
 
-    /** The files in format-1 never change. */
+    @Test
+    void wideVersionsOfTheFirstReleaseStayValidThroughASnapshot() throws IOException {
+        copyFormatOne();
+        long wide;
+        try (TestServer server = TestServer.start(config().mode(Mode.CACHE));
+                MicaClient client = server.connect()) {
+            wide = client.getItem(bytes("overwritten")).version();
+            client.put("fresh", "1");
+            assertThat(wide).isGreaterThan(1L << 60);
+            assertThat(client.getItem(bytes("fresh")).version()).isLessThan(1L << 53);
+            TestServer.await(Probe.journal(server.node).takeSnapshot());
+        }
+        try (TestServer server = TestServer.start(config().mode(Mode.CACHE));
+                MicaClient client = server.connect()) {
+            assertThat(client.get("in the snapshot")).isEqualTo("é");
+            assertThat(client.compareAndSet(bytes("overwritten"), wide, bytes("next"), ItemOptions.NONE))
+                    .isTrue();
+            assertThat(client.getItem(bytes("overwritten")).version()).isLessThan(1L << 53);
+            assertThat(client.compareAndSet(bytes("overwritten"), wide, bytes("late"), ItemOptions.NONE))
+                    .isFalse();
+        }
+    }
+
     @Test
     void aDirectoryOfFormatOneOpens() throws IOException {
-        try (Stream<Path> files = Files.list(Path.of("src/test/resources/format-1"))) {
-            for (Path file : files.toList()) {
-                Files.copy(file, data.resolve(file.getFileName()));
-            }
-        }
+        copyFormatOne();
         Duration then = Duration.between(Instant.now(), Instant.parse("2027-01-01T00:00:00Z"));
         try (TestServer server = new TestServer(config().mode(Mode.CACHE).partitions(3), new RealDisk(), then);
                 MicaClient client = server.connect()) {
@@ -190,6 +209,15 @@ class RecoveryTest {
             assertThat(client.getItem(bytes("flagged")).flags()).isEqualTo(7);
             assertThat(client.getItem(bytes("flagged")).ttl()).isPresent();
             assertThat(server.stat("pinned_bytes")).isPositive();
+        }
+    }
+
+    /** The files in format-1 never change. */
+    private void copyFormatOne() throws IOException {
+        try (Stream<Path> files = Files.list(Path.of("src/test/resources/format-1"))) {
+            for (Path file : files.toList()) {
+                Files.copy(file, data.resolve(file.getFileName()));
+            }
         }
     }
 

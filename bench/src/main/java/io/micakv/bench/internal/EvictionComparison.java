@@ -22,8 +22,8 @@ import java.util.zip.GZIPInputStream;
 public final class EvictionComparison {
     private static final int KEY_BYTES = 16;
     private static final int VALUE_BYTES = 64;
-    /** A 104-byte slot and its share of the index. */
-    private static final double BYTES_PER_ITEM = 104 + 64 / 4.5;
+    /** A 96-byte slot and its share of the index, unless the property says otherwise. */
+    private static final double BYTES_PER_ITEM = Double.parseDouble(System.getProperty("bytesPerItem", "107.04"));
 
     private static final int REQUESTS_PER_TURN = 100_000;
     private static final int TIMED_REQUESTS = 20_000_000;

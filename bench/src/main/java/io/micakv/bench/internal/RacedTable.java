@@ -70,6 +70,20 @@ final class RacedTable {
         return new RacedTable(spec -> new CacheTable(spec, EvictionPolicy.FIFO));
     }
 
+    /** Gaps lie on both sides of the read key, and only together do they take {@link #OTHER_KEY}. */
+    static RacedTable fragmentedCache() {
+        RacedTable raced = new RacedTable(spec -> new CacheTable(spec, EvictionPolicy.S3FIFO));
+        raced.table.clear();
+        raced.put(FIRST_FILLER_KEY, 0, VALUE_BYTES);
+        raced.put(READ_KEY, 1, VALUE_BYTES);
+        for (int i = 1; i < FILLERS; i++) {
+            raced.put(FIRST_FILLER_KEY + i, 0, VALUE_BYTES);
+        }
+        raced.put(FIRST_FILLER_KEY, 0, VALUE_BYTES / 3);
+        raced.put(FIRST_FILLER_KEY + 1, 0, VALUE_BYTES / 3);
+        return raced;
+    }
+
     static RacedTable store() {
         return new RacedTable(StoreTable::new);
     }

@@ -61,6 +61,24 @@ public final class ReadRaces {
 
     @JCStressTest
     @State
+    @Outcome(id = "1", expect = ACCEPTABLE, desc = "found before, during or after the slide")
+    @Outcome(expect = FORBIDDEN)
+    public static class CleanerSlidesItem {
+        private final RacedTable table = RacedTable.fragmentedCache();
+
+        @Actor
+        public void write() {
+            table.put(RacedTable.OTHER_KEY, 2, RacedTable.VALUE_BYTES);
+        }
+
+        @Actor
+        public void read(I_Result result) {
+            result.r1 = table.read();
+        }
+    }
+
+    @JCStressTest
+    @State
     @Outcome(id = "1", expect = ACCEPTABLE, desc = "found before, during or after the move")
     @Outcome(expect = FORBIDDEN)
     public static class PinnedItemMoves {

@@ -89,6 +89,15 @@ final class TableRig implements AutoCloseable {
         }
     }
 
+    void put(int position, int valueBytes) {
+        value.valueLength = valueBytes;
+        put(position);
+    }
+
+    boolean remove(int position) {
+        return table.remove(key(position), 0);
+    }
+
     boolean get(int position) {
         return table.get(key(position), 0, found);
     }

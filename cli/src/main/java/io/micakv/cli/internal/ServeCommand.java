@@ -76,7 +76,8 @@ final class ServeCommand implements Callable<Integer> {
             names = "--item-size",
             paramLabel = "BYTES",
             converter = Units.SmallSize.class,
-            description = "The expected key plus value, from which the index is sized (default: 80).")
+            description =
+                    "A hint at the usual key plus value. It sizes a store's index, and a cache's at first (default: 80).")
     @Nullable
     Integer itemSize;
 

@@ -55,7 +55,7 @@ class ModelTest {
         long mask = !collidingTags ? -1 : kind.name().startsWith("HOTRING") ? ~(0x03FF_FFFFL << 32) : ~0xFFFCL;
         KeyHasher hasher = (memory, offset, length) -> Caller.mixedHash(memory, offset, length) & mask;
         int itemBytes = new int[] {16, 200, 1000}[random.nextInt(3)];
-        try (Rig rig = new Rig(kind::createNearWrap, TableSpec.MIN_BYTES + random.nextInt(60_000), itemBytes, hasher)) {
+        try (Rig rig = new Rig(kind::create, TableSpec.MIN_BYTES + random.nextInt(60_000), itemBytes, hasher)) {
             Run run = new Run(rig, kind.isStore(), random);
             for (int i = 0; i < steps; i++) {
                 run.step();
@@ -170,7 +170,7 @@ class ModelTest {
         private void store(String key, Entry old, Op op) {
             byte[] value = new byte[random.nextInt(random.nextInt(200) == 0 ? rig.table.maxValueBytes() + 50 : 200)];
             random.nextBytes(value);
-            int flags = random.nextInt();
+            int flags = random.nextBoolean() ? 0 : random.nextInt();
             long expiresAt = someExpiry();
             rig.caller.write.item.flags = flags;
             long hint = random.nextBoolean() ? hints.getOrDefault(key, 0L) : rig.caller.stage(rig.table, key);

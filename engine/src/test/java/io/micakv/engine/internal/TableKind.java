@@ -3,7 +3,6 @@ package io.micakv.engine.internal;
 import io.micakv.engine.internal.hopscotch.HopscotchTable;
 import io.micakv.engine.internal.hotring.HotRing;
 import io.micakv.engine.internal.log.CacheTable;
-import io.micakv.engine.internal.log.CircularLog;
 import io.micakv.engine.internal.log.EvictionPolicy;
 import io.micakv.engine.internal.store.StoreTable;
 import io.micakv.engine.internal.table.Table;
@@ -28,6 +27,20 @@ public enum TableKind {
         return name().endsWith("STORE");
     }
 
+    /** What an item takes with its overhead, as docs/server.md gives it. */
+    public long bytesOf(int keyBytes, int valueBytes, boolean expires) {
+        return switch (this) {
+            case HOPSCOTCH_CACHE, HOPSCOTCH_STORE -> roundUp(24 + keyBytes + valueBytes) + 27;
+            case HOTRING_CACHE, HOTRING_STORE -> 40 + roundUp(keyBytes) + roundUp(valueBytes);
+            case STORE -> roundUp(24 + keyBytes + valueBytes) + 14;
+            default -> roundUp((expires ? 24 : 16) + keyBytes + valueBytes) + 11;
+        };
+    }
+
+    private static int roundUp(int bytes) {
+        return bytes + 7 & -8;
+    }
+
     /** {@code stoppers} takes what must be run before the memory is freed. */
     public Table create(TableSpec spec, Consumer<Runnable> stoppers) {
         return switch (this) {
@@ -43,14 +56,5 @@ public enum TableKind {
             }
             default -> new CacheTable(spec, EvictionPolicy.valueOf(name()));
         };
-    }
-
-    /** A log's references repeat every four laps, and start one lap before they do. */
-    public Table createNearWrap(TableSpec spec, Consumer<Runnable> stoppers) {
-        int refBits =
-                Long.numberOfTrailingZeros(CircularLog.spanOf(spec.memory().byteSize() / 2)) - 1;
-        return compareTo(STORE) >= 0
-                ? create(spec, stoppers)
-                : new CacheTable(spec, EvictionPolicy.valueOf(name()), refBits, 3);
     }
 }

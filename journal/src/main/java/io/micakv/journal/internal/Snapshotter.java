@@ -1,5 +1,6 @@
 package io.micakv.journal.internal;
 
+import io.micakv.engine.internal.operation.Versions;
 import io.micakv.engine.internal.table.Table;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
@@ -152,7 +153,7 @@ final class Snapshotter implements Runnable {
                 cursor = await(host.call(
                         i,
                         (operations, nowMillis) -> records.fill(operations.table, from, nowMillis, (key, item) -> {
-                            if (item.version <= newest) {
+                            if (!Versions.isAfter(item.version, newest)) {
                                 records.addItem(RecordLayout.ITEM, key, item, operations.epochMillis);
                             }
                         })));

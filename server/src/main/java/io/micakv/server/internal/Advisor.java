@@ -1,9 +1,7 @@
 package io.micakv.server.internal;
 
 import io.micakv.common.internal.ItemLimits;
-import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.server.internal.config.Settings;
-import io.micakv.server.internal.config.TableKind;
 import io.micakv.server.internal.host.Host;
 import io.micakv.server.internal.net.Transport;
 import io.micakv.server.internal.net.UdpSocket;
@@ -13,7 +11,6 @@ import io.micakv.server.internal.udp.UdpSockets;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -104,15 +101,12 @@ final class Advisor implements Runnable {
     /** Ends when interrupted. */
     @Override
     public void run() {
-        boolean advised = false;
+
         try {
             while (true) {
                 String warning = warnings.poll(INTERVAL_SECONDS, TimeUnit.SECONDS);
                 kernelDrops = Math.max(kernelDrops, sockets.kernelDrops());
-                if (warning == null && !advised) {
-                    warning = indexAdvice();
-                    advised = warning != null;
-                }
+
                 if (warning != null) {
                     LOG.warn(warning);
                 }
@@ -120,21 +114,5 @@ final class Advisor implements Runnable {
         } catch (InterruptedException stopping) {
             Thread.currentThread().interrupt();
         }
-    }
-
-    @Nullable
-    String indexAdvice() {
-        long items = stats.total(Counter.ITEMS);
-        long byIndex = stats.total(Counter.INDEX_EVICTIONS);
-        long byLog = stats.total(Counter.LOG_EVICTIONS);
-        long itemBytes = stats.total(Counter.ITEM_BYTES) / Math.max(1, items) - ItemLayout.HEADER_BYTES;
-        if (settings.engine() != TableKind.MICA
-                || items == 0
-                || byIndex <= (items + byLog) / 10
-                || itemBytes >= settings.itemBytes()) {
-            return null;
-        }
-        return "the index is too small for these items: it evicted %d, and the log %d; restart with --item-size %d"
-                .formatted(byIndex, byLog, itemBytes);
     }
 }

@@ -76,10 +76,6 @@ public final class Probe {
         return node.listen(0, codec);
     }
 
-    public static String indexAdvice(Server node) {
-        return node.advisor.indexAdvice();
-    }
-
     /** Over the threads of all workers and clients. */
     public static long sumOverThreads(LongUnaryOperator measure) {
         return Thread.getAllStackTraces().keySet().stream()

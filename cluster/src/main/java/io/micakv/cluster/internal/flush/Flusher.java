@@ -9,6 +9,7 @@ import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.view.CurrentView;
 import io.micakv.cluster.internal.view.View;
 import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Versions;
 import io.micakv.engine.internal.operation.Write;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
@@ -160,7 +161,7 @@ public final class Flusher implements Runnable {
         write.key.length = key.length;
         write.key.hash = key.hash;
         return !partition.table().peek(key, nowMillis, found)
-                || found.version > newestVersion
+                || Versions.isAfter(found.version, newestVersion)
                 || apply(partition, Op.DELETE, nowMillis);
     }
 

@@ -1,4 +1,4 @@
-/** The set-associative index that MICA's cache and store share. */
+/** The layout of the buckets that MICA's cache and store share. */
 @NullMarked
 package io.micakv.engine.internal.bucket;
 

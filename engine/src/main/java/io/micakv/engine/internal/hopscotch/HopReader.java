@@ -4,6 +4,7 @@ import io.micakv.engine.internal.allocator.SegregatedFits;
 import io.micakv.engine.internal.allocator.UseBits;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.item.Prefetcher;
+import io.micakv.engine.internal.memory.VersionStripes;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.TableCounters;

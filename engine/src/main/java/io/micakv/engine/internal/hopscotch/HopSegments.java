@@ -2,6 +2,7 @@ package io.micakv.engine.internal.hopscotch;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
+import io.micakv.engine.internal.memory.VersionStripes;
 import io.micakv.engine.internal.table.Table;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;

@@ -2,6 +2,7 @@ package io.micakv.engine.internal.hopscotch;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 
+import io.micakv.engine.internal.memory.VersionStripes;
 import java.lang.foreign.MemorySegment;
 
 /**

@@ -7,6 +7,7 @@ import io.micakv.engine.internal.item.CacheMarks;
 import io.micakv.engine.internal.item.ExpirySweeper;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.item.ItemScan;
+import io.micakv.engine.internal.memory.VersionStripes;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.ItemVisitor;
 import io.micakv.engine.internal.table.Key;
@@ -210,7 +211,7 @@ public final class HopscotchTable implements Table {
         long header = ItemLayout.headerWord(memory, block);
         versions.beginWrite(HopSlots.tagOf(key.hash));
         int slotBytes = space.shrink(block, ItemLayout.slotBytes(header), usedBytes);
-        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key.length, item);
+        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key, item);
         versions.endWrite(HopSlots.tagOf(key.hash));
         counters.remove(ItemLayout.slotBytes(header), items.isPinned(block));
         counters.add(slotBytes, items.isPinned(block));
@@ -229,8 +230,7 @@ public final class HopscotchTable implements Table {
         if (block != 0) {
             long header = ItemLayout.headerWord(memory, block);
             int marks = ItemLayout.marks(header) | (pinned ? CacheMarks.PINNED : 0);
-            ItemLayout.writeKey(memory, block, key);
-            ItemLayout.write(memory, block, ItemLayout.slotBytes(header), marks, key.length, item);
+            ItemLayout.write(memory, block, ItemLayout.slotBytes(header), marks, key, item);
             items.link(key.hash, slot, block);
         }
         return block != 0;

@@ -4,12 +4,12 @@ package io.micakv.engine.internal.item;
 public final class CacheMarks {
     /** A count of recent uses, 0 to 3. */
     public static final int USES = 0x03;
-    /** The index no longer points here, and the counters no longer include it. */
-    public static final int DEAD = 0x04;
+    /** The slot holds no item. */
+    public static final int GAP = 0x04;
 
     /** The one mark that means the same in every table with this item layout. */
     public static final int PINNED = 0x08;
-    /** The item earned its place in the main log by being used again. */
+    /** The item earned its place in the main queue by being used again. */
     public static final int PROVEN = 0x10;
 
     private CacheMarks() {}

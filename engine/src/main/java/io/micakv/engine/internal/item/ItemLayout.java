@@ -23,11 +23,13 @@ import java.nio.ByteOrder;
  * 24  key, value, unused bytes up to the slot size
  * </pre>
  *
+ * <p>The third word is left out if the slot has no room for it, which an item without flags and expiry does not need.
+ * The nine bits of the expiry are then all 0, and otherwise at least one of them is set.
+ *
  * <p>The marks have a byte of their own, so the owner can change them under a concurrent reader. Their top three bits
  * are the item's state, and the meaning of the others is the table's.
  */
 public final class ItemLayout {
-
     public static final int MARKS_SHIFT = 56;
 
     private static final int VALUE_LENGTH_SHIFT = 8;
@@ -37,17 +39,24 @@ public final class ItemLayout {
     private static final long EXPIRES = 1L << (EXPIRY_SHIFT + EXPIRY_LOW_BITS);
     private static final long EXPIRY_LOW_MASK = (1L << EXPIRY_LOW_BITS) - 1;
 
+    private static final long EXPIRY_FIELD = EXPIRES | EXPIRY_LOW_MASK << EXPIRY_SHIFT;
+
+    /** In the expiry's bits: the item has the third word, and never expires. */
+    private static final long LONG_HEADER = 1L << EXPIRY_SHIFT;
+
     private static final int MARKS_AT = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN ? 7 : 0;
     private static final int VERSION_AT = Long.BYTES;
     private static final int FLAGS_AT = VERSION_AT + Long.BYTES;
     private static final int EXPIRY_HIGH_AT = FLAGS_AT + Integer.BYTES;
     public static final int HEADER_BYTES = EXPIRY_HIGH_AT + Integer.BYTES;
 
+    public static final int SHORT_HEADER_BYTES = FLAGS_AT;
+
     private ItemLayout() {}
 
     /**
-     * The longest value that a space takes. An item of at most a third finds room beside a log's pinned items, wherever
-     * the lap ends.
+     * The longest value that a space takes. An item of at most a third finds room beside the index and the pinned
+     * items.
      */
     public static int maxValueBytes(long spaceBytes) {
         return (int) Math.min(ItemLimits.MAX_VALUE_BYTES, spaceBytes / 3 - HEADER_BYTES - ItemLimits.MAX_KEY_BYTES);
@@ -66,8 +75,28 @@ public final class ItemLayout {
         return (int) header >>> VALUE_LENGTH_SHIFT & (1 << (SLOT_SHIFT - VALUE_LENGTH_SHIFT)) - 1;
     }
 
+    /** Where the key starts. */
+    public static int headerBytes(long header) {
+        return hasLongHeader(header) ? HEADER_BYTES : SHORT_HEADER_BYTES;
+    }
+
+    /** Without it, an item cannot be given an expiry where it lies. */
+    public static boolean hasLongHeader(long header) {
+        return (header & EXPIRY_FIELD) != 0;
+    }
+
+    /** The least that an item takes. */
+    public static int leastBytes(Key key, Item item) {
+        boolean plain = item.flags == 0 && item.expiresAtMillis == Item.NEVER;
+        return (plain ? SHORT_HEADER_BYTES : HEADER_BYTES) + key.length + item.valueLength;
+    }
+
+    public static long version(MemorySegment memory, long item) {
+        return memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
+    }
+
     public static int usedBytes(long header) {
-        return HEADER_BYTES + keyLength(header) + valueLength(header);
+        return headerBytes(header) + keyLength(header) + valueLength(header);
     }
 
     public static int slotBytes(long header) {
@@ -124,7 +153,7 @@ public final class ItemLayout {
         return isExpired(expiresAt(memory, item), nowMillis);
     }
 
-    /** Writes version, expiry and state. */
+    /** Writes version, expiry and state. An item with a short header must not be given an expiry. */
     public static void setMetadata(MemorySegment memory, long item, Item from) {
         long header = headerWord(memory, item);
         setExpiry(memory, item, header, from.expiresAtMillis);
@@ -137,12 +166,12 @@ public final class ItemLayout {
     }
 
     private static void setExpiry(MemorySegment memory, long item, long header, long expiresAtMillis) {
-        long rest = header & ~(EXPIRES | EXPIRY_LOW_MASK << EXPIRY_SHIFT);
+        long expiry = hasLongHeader(header) ? LONG_HEADER : 0;
         if (expiresAtMillis != Item.NEVER) {
-            rest |= EXPIRES | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT;
+            expiry = EXPIRES | (expiresAtMillis & EXPIRY_LOW_MASK) << EXPIRY_SHIFT;
             memory.set(JAVA_INT_UNALIGNED, item + EXPIRY_HIGH_AT, (int) (expiresAtMillis >>> EXPIRY_LOW_BITS));
         }
-        memory.set(JAVA_LONG_UNALIGNED, item, rest);
+        memory.set(JAVA_LONG_UNALIGNED, item, (header & ~EXPIRY_FIELD) | expiry);
     }
 
     public static boolean hasKey(MemorySegment memory, long item, long header, Key key) {
@@ -154,29 +183,30 @@ public final class ItemLayout {
             MemorySegment memory, long item, long header, MemorySegment keys, long key, long nowMillis) {
         return hasKey(memory, item, header, keys, KeyBatch.offsetOf(key), KeyBatch.lengthOf(key))
                         && !isExpired(expiresAt(memory, item, header), nowMillis)
-                ? KeyBatch.view(item + HEADER_BYTES + keyLength(header), valueLength(header))
+                ? KeyBatch.view(item + headerBytes(header) + keyLength(header), valueLength(header))
                 : KeyBatch.UNDECIDED;
     }
 
     private static boolean hasKey(
             MemorySegment memory, long item, long header, MemorySegment keys, long at, int length) {
-        return keyLength(header) == length && Bytes.equal(memory, item + HEADER_BYTES, keys, at, length);
+        return keyLength(header) == length && Bytes.equal(memory, item + headerBytes(header), keys, at, length);
     }
 
     public static long hashKey(MemorySegment memory, long item, KeyHasher hasher) {
-        return hasher.hash(memory, item + HEADER_BYTES, keyLength(headerWord(memory, item)));
+        long header = headerWord(memory, item);
+        return hasher.hash(memory, item + headerBytes(header), keyLength(header));
     }
 
     public static void read(MemorySegment memory, long item, long header, Item into) {
         into.memory = memory;
-        into.valueOffset = item + HEADER_BYTES + keyLength(header);
+        into.valueOffset = item + headerBytes(header) + keyLength(header);
         into.valueLength = valueLength(header);
         into.expiresAtMillis = expiresAt(memory, item, header);
         if (!into.valueOnly) {
             into.state = marks(header) & Item.STATE_BITS;
             into.pinned = (marks(header) & CacheMarks.PINNED) != 0;
-            into.version = memory.get(JAVA_LONG_UNALIGNED, item + VERSION_AT);
-            into.flags = memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT);
+            into.version = version(memory, item);
+            into.flags = hasLongHeader(header) ? memory.get(JAVA_INT_UNALIGNED, item + FLAGS_AT) : 0;
         }
     }
 
@@ -189,7 +219,7 @@ public final class ItemLayout {
 
     /** For a reader that races with the writer: any byte may be garbage, so each address and length is bounded. */
     public static boolean copyIfKeyMatches(MemorySegment memory, long item, Key key, Item into, MemorySegment copy) {
-        if (item > memory.byteSize() - HEADER_BYTES) {
+        if (item > memory.byteSize() - SHORT_HEADER_BYTES) {
             return false;
         }
         long header = headerWord(memory, item);
@@ -208,22 +238,23 @@ public final class ItemLayout {
     /** Points a key at an item's own, and hashes it. */
     public static Key keyOf(MemorySegment memory, long item, KeyHasher hasher, Key into) {
         into.memory = memory;
-        into.offset = item + HEADER_BYTES;
+        into.offset = item + headerBytes(headerWord(memory, item));
         into.length = keyLength(headerWord(memory, item));
         into.hash = hashKey(memory, item, hasher);
         return into;
     }
 
-    public static void writeKey(MemorySegment memory, long item, Key key) {
-        Bytes.copy(key.memory, key.offset, memory, item + HEADER_BYTES, key.length);
-    }
-
-    /** Writes all but the key. */
-    public static void write(MemorySegment memory, long item, int slotBytes, int marks, int keyLength, Item from) {
-        long header = withLengths(emptyHeader(slotBytes, withState(marks, from)), keyLength, from.valueLength);
+    /** Fills a slot of at least {@link #leastBytes}. */
+    public static void write(MemorySegment memory, long item, int slotBytes, int marks, Key key, Item from) {
+        long header = withLengths(emptyHeader(slotBytes, withState(marks, from)), key.length, from.valueLength);
+        if (slotBytes >= HEADER_BYTES + key.length + from.valueLength) {
+            header |= LONG_HEADER;
+            memory.set(JAVA_INT_UNALIGNED, item + FLAGS_AT, from.flags);
+        }
         setExpiry(memory, item, header, from.expiresAtMillis);
         memory.set(JAVA_LONG_UNALIGNED, item + VERSION_AT, from.version);
-        memory.set(JAVA_INT_UNALIGNED, item + FLAGS_AT, from.flags);
-        Bytes.copy(from.memory, from.valueOffset, memory, item + HEADER_BYTES + keyLength, from.valueLength);
+        long keyAt = item + headerBytes(header);
+        Bytes.copy(key.memory, key.offset, memory, keyAt, key.length);
+        Bytes.copy(from.memory, from.valueOffset, memory, keyAt + key.length, from.valueLength);
     }
 }

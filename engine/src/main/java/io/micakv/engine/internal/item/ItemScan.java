@@ -45,7 +45,7 @@ public final class ItemScan {
         for (int i = 0; i < count; i++) {
             long header = ItemLayout.headerWord(memory, addresses[i]);
             ItemLayout.read(memory, addresses[i], header, item);
-            key.offset = addresses[i] + ItemLayout.HEADER_BYTES;
+            key.offset = addresses[i] + ItemLayout.headerBytes(header);
             key.length = ItemLayout.keyLength(header);
             if (!ItemLayout.isExpired(item.expiresAtMillis, nowMillis)) {
                 visitor.visit(key, item);

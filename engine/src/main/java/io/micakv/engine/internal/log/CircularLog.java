@@ -1,143 +1,224 @@
 package io.micakv.engine.internal.log;
 
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import io.micakv.engine.internal.item.CacheMarks;
+import io.micakv.engine.internal.item.ItemLayout;
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
 
 /**
- * The space of a circular log (MICA, section 4.3.1): slots are taken at the tail and given up at the head.
+ * The space of a cache's items (MICA, section 4.3.1). Cursors go round it: a head gives items up, and new ones are
+ * appended in the gap that it leaves. Only the table's writer uses it.
  *
- * <p>An offset is a lap count above a position. Each lap spans a power of two, of which only {@code capacity} is
- * memory, so any capacity works without a division. A slot that would cross the end starts the next lap instead.
- * References are offsets cut down to {@code refBits}, which leaves at least two bits of the lap: enough to tell a
- * dangling one, provided that it is swept before it comes round again.
+ * <p>From {@link #start} to {@link #end} the log is an unbroken row of slots, each an item or a gap, so it can be
+ * walked from any of them. Each cursor is at the start of a slot, or at the end. A gap has one word:
+ *
+ * <pre>
+ * size 56 bits | marks 8, where an item has its marks
+ * </pre>
  */
-public final class CircularLog {
-    static final int MIN_LAP_BITS = 2;
+final class CircularLog {
+    /** Where items go while the log has free space. */
+    static final int TAIL = 0;
 
-    private static final VarHandle CURSOR = MethodHandles.arrayElementVarHandle(long[].class);
-    private static final int HEAD = 8;
-    private static final int TAIL = 9;
+    static final int MAIN_HEAD = 1;
+    static final int SMALL_HEAD = 2;
+    static final int CURSORS = 3;
 
-    private final long base;
-    private final long capacity;
-    private final long span;
+    private static final int REF_BITS = 31;
+    private static final long GAP = (long) CacheMarks.GAP << ItemLayout.MARKS_SHIFT;
+    private static final long GAP_SIZE = (1L << ItemLayout.MARKS_SHIFT) - 1;
+
+    final Zones zones;
+    final long end;
+
+    private final MemorySegment memory;
     private final int unitShift;
-    private final long refRangeMask;
-    /** Padded, so that concurrent readers of the fields above do not share a cache line with the cursors. */
-    private final long[] cursors = new long[18];
-    /** Where the slots of the lap before the tail's end. */
-    private long previousLapEnd = -1;
+    private final long[] cursors = new long[CURSORS];
+    private long start;
 
-    CircularLog(long base, long capacity, int unitShift, int refBits, long firstLap) {
-        this.base = base;
-        this.capacity = capacity;
-        this.unitShift = unitShift;
-        span = spanOf(capacity);
-        refRangeMask = (1L << (refBits + unitShift)) - 1;
-        cursors[HEAD] = firstLap * span;
-        cursors[TAIL] = firstLap * span;
+    /** It has no space before {@link #reset}. */
+    CircularLog(MemorySegment memory) {
+        this.memory = memory;
+        unitShift = Math.max(3, Long.SIZE - Long.numberOfLeadingZeros(memory.byteSize() - 1) - REF_BITS);
+        end = memory.byteSize() & -(1L << unitShift);
+        zones = new Zones(end);
     }
 
-    public static long spanOf(long capacity) {
-        return Long.highestOneBit(capacity) << 1;
+    /** Makes all from an address on one gap. */
+    void reset(long newStart) {
+        zones.clear();
+        start = end;
+        extendTo(newStart);
+        Arrays.fill(cursors, start);
+    }
+
+    long start() {
+        return start;
     }
 
     long capacity() {
-        return capacity;
+        return end - start;
     }
 
-    /** How many laps pass before a reference repeats. */
-    long lapsPerWrap() {
-        return (refRangeMask + 1) / span;
+    /** Rounds up to the unit of a reference. */
+    long aligned(long bytes) {
+        return bytes + (1L << unitShift) - 1 & -(1L << unitShift);
     }
 
-    /** Ignores the bits of {@code ref} above {@code refBits}, as all methods here do. */
+    /** A reference is never negative. */
+    int refOf(long item) {
+        return (int) (item >>> unitShift);
+    }
+
+    /** For any thread. */
     long address(int ref) {
-        return base + (offsetOf(ref) & span - 1);
-    }
-
-    boolean holds(int ref) {
-        return holds(ref, cursors[HEAD], cursors[TAIL]);
-    }
-
-    /** For another thread, after it has read the slot. */
-    boolean stillHolds(int ref) {
-        VarHandle.loadLoadFence();
-        long head = (long) CURSOR.getAcquire(cursors, HEAD);
-        return holds(ref, head, (long) CURSOR.getAcquire(cursors, TAIL));
-    }
-
-    /** How many bytes the tail has moved since this slot was taken. */
-    long ageBytes(int ref) {
-        long tail = cursors[TAIL];
-        long offset = tail - distance(ref);
-        int lapShift = Long.numberOfTrailingZeros(span);
-        return tail - offset - ((tail >> lapShift) - (offset >> lapShift)) * (span - capacity);
-    }
-
-    /** As {@link #ageBytes}, but cheaper, since it counts the part of each lap that is not memory. */
-    long distance(int ref) {
-        return (cursors[TAIL] - offsetOf(ref)) & refRangeMask;
-    }
-
-    /** The {@link #distance} of a slot after about this many bytes have been appended. */
-    long distanceAfter(long bytes) {
-        return capacity == 0 ? 0 : bytes / capacity * span + bytes % capacity;
-    }
-
-    boolean isEmpty() {
-        return cursors[HEAD] == cursors[TAIL];
-    }
-
-    int headRef() {
-        return refOf(cursors[HEAD]);
-    }
-
-    boolean hasRoom(int slotBytes) {
-        return isEmpty() || nextSlot(slotBytes) + slotBytes - cursors[HEAD] <= span;
-    }
-
-    /** Takes a slot, for which there must be room. There always is for one that was just dropped. */
-    int append(int slotBytes) {
-        long slot = nextSlot(slotBytes);
-        if (isEmpty()) {
-            CURSOR.setRelease(cursors, HEAD, slot);
-        } else if (slot != cursors[TAIL]) {
-            previousLapEnd = cursors[TAIL];
-        }
-        CURSOR.setRelease(cursors, TAIL, slot + slotBytes);
-        // A reader that sees any of the slot's new bytes must also see that the head has left them.
-        VarHandle.storeStoreFence();
-        return refOf(slot);
-    }
-
-    void dropHead(int slotBytes) {
-        long head = cursors[HEAD] + slotBytes;
-        CURSOR.setRelease(cursors, HEAD, head == previousLapEnd ? nextLap(head) : head);
-    }
-
-    void dropAll() {
-        CURSOR.setRelease(cursors, HEAD, cursors[TAIL]);
-    }
-
-    private boolean holds(int ref, long head, long tail) {
-        return (offsetOf(ref) - head & refRangeMask) < tail - head;
-    }
-
-    private long nextSlot(int slotBytes) {
-        long tail = cursors[TAIL];
-        return (tail & span - 1) + slotBytes <= capacity ? tail : nextLap(tail);
-    }
-
-    private long nextLap(long offset) {
-        return (offset | span - 1) + 1;
-    }
-
-    private long offsetOf(int ref) {
         return (long) ref << unitShift;
     }
 
-    private int refOf(long offset) {
-        return (int) ((offset & refRangeMask) >>> unitShift);
+    long cursor(int which) {
+        return cursors[which];
+    }
+
+    void setCursor(int which, long slot) {
+        cursors[which] = slot;
+    }
+
+    static boolean isGap(long header) {
+        return (header & GAP) != 0;
+    }
+
+    static long slotBytes(long header) {
+        return isGap(header) ? header & GAP_SIZE : ItemLayout.slotBytes(header);
+    }
+
+    long after(long slot) {
+        return slot + slotBytes(ItemLayout.headerWord(memory, slot));
+    }
+
+    /** The slot that holds an address, or the first one if that lies before the start. */
+    long slotAt(long address) {
+        if (address <= start) {
+            return start;
+        }
+        int zone = zones.zoneOf(address);
+        while (zones.firstSlot(zone) == Zones.NONE || zones.firstSlot(zone) > address) {
+            zone--;
+        }
+        long slot = zones.firstSlot(zone);
+        while (after(slot) <= address) {
+            slot = after(slot);
+        }
+        return slot;
+    }
+
+    /**
+     * Merges the gaps in a row from a slot on until they have the wanted size. Returns theirs, which is 0 at an item.
+     */
+    long gapAt(long slot, long wanted) {
+        long bytes = 0;
+        while (bytes < wanted && slot + bytes != end) {
+            long next = slot + bytes;
+            long header = ItemLayout.headerWord(memory, next);
+            if (!isGap(header)) {
+                break;
+            }
+            bytes += header & GAP_SIZE;
+            if (next != slot) {
+                removeSlot(next, slot + bytes);
+                writeGap(slot, bytes);
+            }
+        }
+        return bytes;
+    }
+
+    /** Takes the first bytes of a gap, which the caller fills before it calls the log again. Returns the gap. */
+    long take(long gap, long gapBytes, long bytes) {
+        zones.removeFree(gap, bytes);
+        if (bytes < gapBytes) {
+            writeGap(gap + bytes, gapBytes - bytes);
+            zones.addSlot(gap + bytes);
+        }
+        moveCursors(gap, gap + bytes);
+        return gap;
+    }
+
+    /** Makes a gap of an item's slot, or of its last part. */
+    void free(long from, long bytes) {
+        writeGap(from, bytes);
+        zones.addSlot(from);
+        zones.addFree(from, bytes);
+    }
+
+    /** Lets the slot that ends here take in the gap that follows, if that has these bytes. */
+    boolean grow(long slotEnd, int bytes) {
+        long gapBytes = gapAt(slotEnd, bytes);
+        if (gapBytes >= bytes) {
+            take(slotEnd, gapBytes, bytes);
+            zones.removeSlot(slotEnd, slotEnd + bytes);
+        }
+        return gapBytes >= bytes;
+    }
+
+    /** Swaps an item with the gap before it. */
+    void slide(long gap, long gapBytes, int itemBytes) {
+        long item = gap + gapBytes;
+        MemorySegment.copy(memory, item, memory, gap, itemBytes);
+        removeSlot(item, item + itemBytes);
+        writeGap(gap + itemBytes, gapBytes);
+        zones.addSlot(gap + itemBytes);
+        moveCursors(gap, gap + itemBytes);
+        long changed = Math.min(gapBytes, itemBytes);
+        zones.removeFree(gap, changed);
+        zones.addFree(item + itemBytes - changed, changed);
+    }
+
+    /** Moves all items before a slot that was just taken up into it, which leaves a gap of its size at the start. */
+    void shiftUp(long taken, long bytes) {
+        for (long slot = start; slot != taken; slot = after(slot)) {
+            removeSlot(slot, after(slot));
+        }
+        removeSlot(taken, taken + bytes);
+        MemorySegment.copy(memory, start, memory, start + bytes, taken - start);
+        free(start, bytes);
+        for (long slot = start + bytes; slot != taken + bytes; slot = after(slot)) {
+            zones.addSlot(slot);
+        }
+    }
+
+    /** Gives the index up to this much of a gap at the start. Returns how much that was. */
+    long cede(long wanted) {
+        long gapBytes = gapAt(start, wanted);
+        long bytes = Math.min(gapBytes, wanted);
+        if (bytes > 0) {
+            take(start, gapBytes, bytes);
+            zones.removeSlot(start, start + bytes);
+            start += bytes;
+        }
+        return bytes;
+    }
+
+    /** Takes what the index no longer needs. */
+    void extendTo(long newStart) {
+        if (newStart < start) {
+            free(newStart, start - newStart);
+            start = newStart;
+        }
+    }
+
+    private void writeGap(long slot, long bytes) {
+        memory.set(JAVA_LONG_UNALIGNED, slot, GAP | bytes);
+    }
+
+    private void removeSlot(long slot, long next) {
+        zones.removeSlot(slot, next);
+        moveCursors(slot, next);
+    }
+
+    private void moveCursors(long from, long to) {
+        for (int i = 0; i < CURSORS; i++) {
+            cursors[i] = cursors[i] == from ? to : cursors[i];
+        }
     }
 }

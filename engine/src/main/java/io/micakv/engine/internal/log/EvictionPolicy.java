@@ -2,7 +2,7 @@ package io.micakv.engine.internal.log;
 
 /** Which items a cache gives up first. */
 public enum EvictionPolicy {
-    /** New items wait in a small log, and only those that are used again enter the main one. */
+    /** New items wait in a small queue, and only those that are used again enter the main one. */
     S3FIFO,
     /** An item that was used since it was appended is appended again when it reaches the head. */
     CLOCK,

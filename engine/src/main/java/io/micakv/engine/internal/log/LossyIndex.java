@@ -1,180 +1,218 @@
 package io.micakv.engine.internal.log;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
 import io.micakv.engine.internal.bucket.Buckets;
-import io.micakv.engine.internal.item.CacheMarks;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.table.Key;
 import java.lang.foreign.MemorySegment;
 
 /**
- * The cache's use of its buckets (MICA, section 4.3.2): a full bucket gives up its oldest entry, and entries whose
- * item has left the log dangle until they are reused or swept.
+ * The cache's index (MICA, section 4.3.2). An entry lies in its home bucket or, if that was full, in one of the next
+ * few. A bucket's own word counts the entries that have passed it, so most searches end at home. Only if all those
+ * buckets are full must an item go for want of an entry. One thread writes, and others read under {@link IndexLocks}.
  *
- * <p>An entry that dangles into the small log is also S3-FIFO's ghost: it proves, at no cost in memory, that the key
- * was evicted a short while ago.
+ * <p>A negative reference is a ghost of S3-FIFO: it remembers a key that was evicted a short while ago. A ghost lies in
+ * its home bucket, and gives its slot up to any item.
+ *
+ * <p>While the index is resized, the positions below a split are spread over one number of buckets and the others over
+ * a larger one. The two ranges never overlap, so the index changes its size where it lies.
+ *
+ * <p>An entry is named by its bucket's address plus its slot.
  */
-final class LossyIndex {
-    static final int NO_SLOT = -1;
+final class LossyIndex extends Buckets {
+    static final long NO_ENTRY = -1;
+    static final int MAX_PROBES = 16;
+    static final long POSITIONS = 1L << 32;
 
-    /** Leaves each bucket two slots that new items can always have. */
-    private static final int MAX_PINS_PER_BUCKET = Buckets.SLOTS - 2;
+    private static final int GHOST = Integer.MIN_VALUE;
 
-    private final MemorySegment memory;
-    private final Buckets buckets;
-    private final CacheLogs logs;
-    private final long mainBytesPerSweptBucket;
-    private final long smallBytesPerSweptBucket;
-    /** A ghost lasts until as much has gone through the small log as the main log holds. */
-    private final long ghostDistance;
+    private final CircularLog log;
+    private final IndexLocks locks;
+    private long split;
+    private long lowCount;
+    private long highCount;
 
-    private long mainBytesUnswept;
-    private long smallBytesUnswept;
-    private long sweepCursor;
+    /** Counts the ghosts that have been made. */
+    private int ghostClock;
 
-    LossyIndex(MemorySegment memory, Buckets buckets, CacheLogs logs) {
-        this.memory = memory;
-        this.buckets = buckets;
-        this.logs = logs;
-        ghostDistance = logs.small.distanceAfter(logs.small.capacity() + logs.main.capacity());
-        mainBytesPerSweptBucket = bytesPerSweptBucket(logs.main);
-        smallBytesPerSweptBucket = logs.small.capacity() == 0 ? Long.MAX_VALUE : bytesPerSweptBucket(logs.small);
+    LossyIndex(MemorySegment memory, CircularLog log, IndexLocks locks) {
+        super(memory);
+        this.log = log;
+        this.locks = locks;
     }
 
-    /** The slot of the key's item, whether or not it has expired. */
-    int find(long bucket, Key key) {
-        for (long matches = buckets.match(bucket, Buckets.tagOf(key.hash)); matches != 0; matches &= matches - 1) {
-            int slot = Buckets.firstSlot(matches);
-            int ref = buckets.ref(bucket, slot);
-            if (logs.holds(ref)) {
-                long item = logs.address(ref);
-                if (ItemLayout.hasKey(memory, item, ItemLayout.headerWord(memory, item), key)) {
-                    return slot;
+    /** What an index of this many home buckets takes, with those that the last ones overflow into. */
+    static long bytesFor(long count) {
+        return (count + MAX_PROBES - 1) * BUCKET_BYTES;
+    }
+
+    static long bucketOfEntry(long entry) {
+        return entry & -BUCKET_BYTES;
+    }
+
+    /** The caller holds the lock of the size, and moves the entries whose home changes. */
+    void setSize(long newSplit, long newLowCount, long newHighCount) {
+        split = newSplit;
+        lowCount = newLowCount;
+        highCount = newHighCount;
+    }
+
+    long split() {
+        return split;
+    }
+
+    long countAt(long position) {
+        return position < split ? lowCount : highCount;
+    }
+
+    long homeAt(long position) {
+        return ((position * countAt(position)) >>> 32) * BUCKET_BYTES;
+    }
+
+    long homeOf(long hash) {
+        return homeAt(positionOf(hash));
+    }
+
+    boolean hasOverflow(long bucket) {
+        return memory.get(JAVA_INT_UNALIGNED, bucket + WORD_AT) != 0;
+    }
+
+    /** The item of an entry, or 0 for an empty one or a ghost. */
+    long itemOf(long entry) {
+        return log.address(Math.max(0, refAt(entry)));
+    }
+
+    /** The key's item, whether or not it has expired, or 0. */
+    long find(Key key) {
+        int tag = tagOf(key.hash);
+        long home = homeOf(key.hash);
+        for (long bucket = home; ; bucket += BUCKET_BYTES) {
+            for (long matches = match(bucket, tag); matches != 0; matches &= matches - 1) {
+                long item = itemOf(bucket + firstSlot(matches));
+                if (item != 0 && ItemLayout.hasKey(memory, item, ItemLayout.headerWord(memory, item), key)) {
+                    return item;
                 }
             }
+            if (!continues(home, bucket)) {
+                return 0;
+            }
         }
-        return NO_SLOT;
     }
 
-    /** The slot that points at a live item. */
-    int slotOf(long bucket, int tag, int ref) {
-        for (long matches = buckets.match(bucket, tag); matches != 0; matches &= matches - 1) {
-            int slot = Buckets.firstSlot(matches);
-            if (buckets.ref(bucket, slot) == ref) {
-                return slot;
+    /** Whether a search from a home bucket goes on after this one. */
+    boolean continues(long home, long bucket) {
+        return hasOverflow(bucket) && bucket - home < (MAX_PROBES - 1) * BUCKET_BYTES;
+    }
+
+    /** The entry of an item that is in the index. */
+    long entryOf(long hash, long item) {
+        long home = homeOf(hash);
+        for (long bucket = home; bucket < home + MAX_PROBES * BUCKET_BYTES; bucket += BUCKET_BYTES) {
+            for (long matches = match(bucket, tagOf(hash)); matches != 0; matches &= matches - 1) {
+                if (ref(bucket, firstSlot(matches)) == log.refOf(item)) {
+                    return bucket + firstSlot(matches);
+                }
             }
         }
         throw new IllegalStateException("a live item is not in the index");
     }
 
-    int findGhost(long bucket, int tag) {
-        for (long matches = buckets.match(bucket, tag); matches != 0; matches &= matches - 1) {
-            int slot = Buckets.firstSlot(matches);
-            if (isGhost(buckets.ref(bucket, slot))) {
-                return slot;
+    /** An empty entry for this hash, for which a ghost may have gone, or {@link #NO_ENTRY}. */
+    long findRoom(long hash) {
+        long home = homeOf(hash);
+        for (long bucket = home; bucket < home + MAX_PROBES * BUCKET_BYTES; bucket += BUCKET_BYTES) {
+            long empty = match(bucket, 0);
+            long entry = empty != 0 ? bucket + firstSlot(empty) : dropOldestGhost(bucket);
+            if (entry != NO_ENTRY) {
+                return entry;
             }
         }
-        return NO_SLOT;
+        return NO_ENTRY;
     }
 
-    /** An empty slot, else a dangling one, else that of the unpinned item that is furthest through its log. */
-    int slotToReuse(long bucket) {
-        long empty = buckets.match(bucket, 0);
-        if (empty != 0) {
-            return Buckets.firstSlot(empty);
-        }
-        int oldestGhost = NO_SLOT;
-        long furthest = 0;
-        for (int slot = 0; slot < Buckets.SLOTS; slot++) {
-            int ref = buckets.ref(bucket, slot);
-            CircularLog log = logs.logOf(ref);
-            if (!log.holds(ref)) {
-                long distance = log.distance(ref);
-                if (!CacheLogs.isSmall(ref) || distance > ghostDistance) {
-                    return slot;
-                }
-                oldestGhost = distance > furthest ? slot : oldestGhost;
-                furthest = Math.max(furthest, distance);
-            }
-        }
-        return oldestGhost != NO_SLOT ? oldestGhost : oldestUnpinned(bucket);
+    /** The caller of this and the next two methods has locked the tag, or the size. */
+    void link(long entry, long hash, long item) {
+        countOverflow(hash, entry, 1);
+        relink(entry, hash, item);
     }
 
-    boolean isLive(long bucket, int slot) {
-        return buckets.tag(bucket, slot) != 0 && logs.holds(buckets.ref(bucket, slot));
+    void relink(long entry, long hash, long item) {
+        setEntry(entry, tagOf(hash), log.refOf(item));
     }
 
-    boolean holdsPin(long bucket, int slot) {
-        return isLive(bucket, slot) && isPinned(buckets.ref(bucket, slot));
-    }
-
-    boolean hasRoomForPin(long bucket) {
-        int pins = 0;
-        for (int slot = 0; slot < Buckets.SLOTS; slot++) {
-            if (holdsPin(bucket, slot)) {
-                pins++;
-            }
-        }
-        return pins < MAX_PINS_PER_BUCKET;
-    }
-
-    /** Sweeps the share of the index that this many new bytes in a log call for. No bucket may be in a write. */
-    void sweepFor(CircularLog log, int appendedBytes) {
-        if (log == logs.main) {
-            mainBytesUnswept = sweep(mainBytesUnswept + appendedBytes, mainBytesPerSweptBucket);
+    void unlink(long entry, long hash, boolean leaveGhost) {
+        countOverflow(hash, entry, -1);
+        if (leaveGhost && bucketOfEntry(entry) == homeOf(hash)) {
+            ghostClock++;
+            setEntry(entry, tagOf(hash), GHOST | ghostClock);
         } else {
-            smallBytesUnswept = sweep(smallBytesUnswept + appendedBytes, smallBytesPerSweptBucket);
+            setEntry(entry, 0, 0);
         }
     }
 
-    /**
-     * One pass in a quarter of the laps after which references repeat. A lap takes at least half the log's capacity,
-     * since no slot is larger than that.
-     */
-    private long bytesPerSweptBucket(CircularLog log) {
-        long bucketCount = buckets.endAddress() / Buckets.BUCKET_BYTES;
-        return Math.max(1, log.lapsPerWrap() / 4 * (log.capacity() / 2) / bucketCount);
-    }
-
-    private long sweep(long unsweptBytes, long bytesPerBucket) {
-        long left = unsweptBytes;
-        for (; left >= bytesPerBucket; left -= bytesPerBucket) {
-            sweepBucket(sweepCursor);
-            sweepCursor = (sweepCursor + Buckets.BUCKET_BYTES) % buckets.endAddress();
-        }
-        return left;
-    }
-
-    private void sweepBucket(long bucket) {
-        for (int slot = 0; slot < Buckets.SLOTS; slot++) {
-            int ref = buckets.ref(bucket, slot);
-            if (buckets.tag(bucket, slot) != 0 && !logs.holds(ref) && !isGhost(ref)) {
-                buckets.beginWrite(bucket);
-                buckets.erase(bucket, slot);
-                buckets.endWrite(bucket);
+    /** Drops the key's ghost, and returns whether it had one among the last {@code remembered}. */
+    boolean takeGhost(long hash, long remembered) {
+        long home = homeOf(hash);
+        for (long matches = match(home, tagOf(hash)); matches != 0; matches &= matches - 1) {
+            int ref = ref(home, firstSlot(matches));
+            if (ref < 0) {
+                dropGhost(home, firstSlot(matches));
+                return ageOf(ref) < remembered;
             }
         }
+        return false;
     }
 
-    private int oldestUnpinned(long bucket) {
-        int oldest = NO_SLOT;
-        double oldestProgress = -1;
-        for (int slot = 0; slot < Buckets.SLOTS; slot++) {
-            int ref = buckets.ref(bucket, slot);
-            CircularLog log = logs.logOf(ref);
-            double progress = (double) log.ageBytes(ref) / log.capacity();
-            if (progress > oldestProgress && !isPinned(ref)) {
-                oldestProgress = progress;
+    /** Empties the buckets between two addresses. */
+    void zero(long from, long to) {
+        for (long at = from; at < to; at += Long.BYTES) {
+            memory.set(JAVA_LONG_UNALIGNED, at, 0);
+        }
+        outdateHints();
+    }
+
+    private long dropOldestGhost(long bucket) {
+        int oldest = -1;
+        int oldestAge = -1;
+        for (int slot = 0; slot < SLOTS; slot++) {
+            int ref = ref(bucket, slot);
+            if (ref < 0 && ageOf(ref) > oldestAge) {
                 oldest = slot;
+                oldestAge = ageOf(ref);
             }
         }
-        return oldest;
+        if (oldest < 0) {
+            return NO_ENTRY;
+        }
+        dropGhost(bucket, oldest);
+        return bucket + oldest;
     }
 
-    private boolean isGhost(int ref) {
-        return CacheLogs.isSmall(ref) && !logs.small.holds(ref) && logs.small.distance(ref) <= ghostDistance;
+    /** A reader that has matched the ghost's tag must not follow the reference that comes next in this slot. */
+    private void dropGhost(long bucket, int slot) {
+        int tag = tag(bucket, slot);
+        locks.lock(tag);
+        erase(bucket, slot);
+        locks.unlock(tag);
     }
 
-    private boolean isPinned(int ref) {
-        return (ItemLayout.marks(memory, logs.address(ref)) & CacheMarks.PINNED) != 0;
+    private int ageOf(int ghost) {
+        return (ghostClock - ghost) & ~GHOST;
+    }
+
+    private void countOverflow(long hash, long entry, int change) {
+        for (long bucket = homeOf(hash); bucket < bucketOfEntry(entry); bucket += BUCKET_BYTES) {
+            memory.set(JAVA_INT_UNALIGNED, bucket + WORD_AT, memory.get(JAVA_INT_UNALIGNED, bucket + WORD_AT) + change);
+        }
+    }
+
+    private int refAt(long entry) {
+        return ref(bucketOfEntry(entry), (int) entry & BUCKET_BYTES - 1);
+    }
+
+    private void setEntry(long entry, int tag, int ref) {
+        set(bucketOfEntry(entry), (int) entry & BUCKET_BYTES - 1, tag, ref);
     }
 }

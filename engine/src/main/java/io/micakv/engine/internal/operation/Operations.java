@@ -15,14 +15,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * What each write means, for every table and every protocol.
  *
- * <p>Only the table's writer may call it. Each new version is greater than all before it, restored ones included, and a
+ * <p>Only the table's writer may call it. Each new version is after all before it, restored ones included, and a
  * write that does not return {@link Outcome#OK} leaves the key's value as it was.
  */
 public final class Operations {
     /** The scratch memory that {@link #apply} needs. */
     public static final int SCRATCH_BYTES = ItemLimits.MAX_VALUE_BYTES;
-
-    private static final int VERSIONS_PER_MILLI_BITS = 20;
 
     public final Table table;
     public final long epochMillis;
@@ -33,10 +31,7 @@ public final class Operations {
 
     private long lastVersion;
 
-    /**
-     * A version is the time of the write with a count below it, so a restarted server's are above any that a client may
-     * still hold. {@code epochMillis} is the Unix time at which the table's clock was 0.
-     */
+    /** {@code epochMillis} is the Unix time at which the table's clock was 0. */
     public Operations(Table table, long epochMillis) {
         this(table, epochMillis, null, false);
     }
@@ -56,7 +51,7 @@ public final class Operations {
 
     /** When, on the table's clock, a version was made. */
     public long writtenAtMillis(long version) {
-        return (version >>> VERSIONS_PER_MILLI_BITS) - epochMillis;
+        return Versions.unixMillisOf(version) - epochMillis;
     }
 
     /** Runs a write. {@code scratch} is the calling thread's, and holds a value while it is being rebuilt. */
@@ -75,7 +70,7 @@ public final class Operations {
 
     /** Stores an item from the journal or from another node with its own version. The listener is not told. */
     public Outcome restore(Key key, Item item, long nowMillis) {
-        lastVersion = Math.max(lastVersion, item.version);
+        lastVersion = Versions.isAfter(item.version, lastVersion) ? item.version : lastVersion;
         boolean expired = ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
         Outcome outcome = expired ? Outcome.OK : table.put(key, item, nowMillis);
         if (expired) {
@@ -128,12 +123,12 @@ public final class Operations {
             case INCREMENT, DECREMENT -> incrementOrDecrement(write, nowMillis, scratch);
             case COMPARE_AND_SET ->
                 current.version == write.operand ? store(write.key, write.item, nowMillis) : Outcome.EXISTS;
-            case TOUCH, INVALIDATE, ANNOTATE -> updateMetadata(write, nowMillis);
+            case TOUCH, INVALIDATE, ANNOTATE -> updateMetadata(write, nowMillis, scratch);
             default -> store(write.key, write.item, nowMillis);
         };
     }
 
-    private Outcome updateMetadata(Write write, long nowMillis) {
+    private Outcome updateMetadata(Write write, long nowMillis, MemorySegment scratch) {
         switch (write.op) {
             case TOUCH -> current.expiresAtMillis = write.item.expiresAtMillis;
             case INVALIDATE -> {
@@ -142,7 +137,13 @@ public final class Operations {
             }
             default -> current.state |= (int) write.operand & Item.STATE_BITS;
         }
-        return table.setMetadata(write.key, current, nowMillis) ? Outcome.OK : Outcome.NOT_FOUND;
+        if (table.setMetadata(write.key, current, nowMillis)) {
+            return Outcome.OK;
+        }
+        Bytes.copy(current.memory, current.valueOffset, scratch, 0, current.valueLength);
+        current.memory = scratch;
+        current.valueOffset = 0;
+        return table.put(write.key, current, nowMillis);
     }
 
     private Outcome concatenate(Key key, Item front, Item back, long nowMillis, MemorySegment scratch) {
@@ -190,7 +191,7 @@ public final class Operations {
     }
 
     private long newVersion(long nowMillis) {
-        lastVersion = Math.max(lastVersion + 1, (epochMillis + nowMillis) << VERSIONS_PER_MILLI_BITS);
+        lastVersion = Versions.next(lastVersion, epochMillis + nowMillis);
         return lastVersion;
     }
 }

@@ -2,7 +2,6 @@ package io.micakv.engine.internal.store;
 
 import io.micakv.engine.internal.allocator.SegregatedFits;
 import io.micakv.engine.internal.bucket.Buckets;
-import io.micakv.engine.internal.bucket.ItemSpace;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.table.Key;
 import java.lang.foreign.MemorySegment;
@@ -15,7 +14,7 @@ import java.lang.foreign.MemorySegment;
  * <p>Only the writer changes it. The home bucket's version guards its whole chain, and an overflow bucket is freed with
  * its last entry.
  */
-final class ChainedIndex implements ItemSpace {
+final class ChainedIndex {
     static final long NO_ENTRY = -1;
 
     private static final int LINK_SLOT = Buckets.SLOTS - 1;
@@ -27,10 +26,10 @@ final class ChainedIndex implements ItemSpace {
     static final int OVERFLOW_BLOCK_BYTES = OVERFLOW_AT + Buckets.BUCKET_BYTES;
 
     private final MemorySegment memory;
-    private final Buckets buckets;
+    private final StoreBuckets buckets;
     private final SegregatedFits space;
 
-    ChainedIndex(MemorySegment memory, Buckets buckets, SegregatedFits space) {
+    ChainedIndex(MemorySegment memory, StoreBuckets buckets, SegregatedFits space) {
         this.memory = memory;
         this.buckets = buckets;
         this.space = space;
@@ -129,19 +128,13 @@ final class ChainedIndex implements ItemSpace {
         }
     }
 
-    @Override
-    public long address(int ref) {
+    /** Safe on any thread, and meaningless if the reference is stale. */
+    long address(int ref) {
         return space.blockOf(ref);
     }
 
-    /** Always true: a block is freed only after its bucket has changed, which the reader's version check sees. */
-    @Override
-    public boolean isIntact(int ref) {
-        return true;
-    }
-
-    @Override
-    public long nextBucket(long bucket) {
+    /** The bucket that continues this one, or 0. */
+    long nextBucket(long bucket) {
         long block = address(buckets.ref(bucket, LINK_SLOT));
         // A concurrent reader may be looking at an overflow bucket that was freed and written over.
         return block == 0 || block + OVERFLOW_BLOCK_BYTES > memory.byteSize() ? 0 : block + OVERFLOW_AT;

@@ -2,10 +2,7 @@ package io.micakv.engine.internal.store;
 
 import io.micakv.engine.internal.allocator.Compactor;
 import io.micakv.engine.internal.allocator.SegregatedFits;
-import io.micakv.engine.internal.bucket.BucketScan;
 import io.micakv.engine.internal.bucket.Buckets;
-import io.micakv.engine.internal.bucket.LookupStager;
-import io.micakv.engine.internal.bucket.OptimisticReader;
 import io.micakv.engine.internal.item.ExpirySweeper;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.table.Item;
@@ -30,7 +27,7 @@ public final class StoreTable implements Table {
 
     private final MemorySegment memory;
     private final KeyHasher hasher;
-    private final Buckets buckets;
+    private final StoreBuckets buckets;
     private final SegregatedFits space;
     private final ChainedIndex index;
     private final ExpirySweeper sweeper;
@@ -44,7 +41,7 @@ public final class StoreTable implements Table {
     public StoreTable(TableSpec spec) {
         memory = spec.memory();
         hasher = spec.hasher();
-        buckets = Buckets.sizedFor(spec);
+        buckets = new StoreBuckets(spec);
         space = new SegregatedFits(memory, buckets.endAddress());
         index = new ChainedIndex(memory, buckets, space);
         sweeper = new ExpirySweeper(new BlockWalk());
@@ -61,8 +58,8 @@ public final class StoreTable implements Table {
 
     @Override
     public boolean get(Key key, long nowMillis, Item found) {
-        if (LookupStager.isCurrent(key.hint, buckets)) {
-            long item = index.address(LookupStager.refOf(key.hint));
+        if (buckets.isCurrent(key.hint)) {
+            long item = index.address(Buckets.refOf(key.hint));
             if (ItemLayout.readIfCurrent(memory, item, ItemLayout.headerWord(memory, item), key, nowMillis, found)) {
                 return true;
             }
@@ -75,7 +72,7 @@ public final class StoreTable implements Table {
         stager.refresh(batch, from, to);
         for (int i = from; i < to; i++) {
             long hint = batch.hints[i];
-            long item = index.address(LookupStager.refOf(hint));
+            long item = index.address(Buckets.refOf(hint));
             batch.values[i] = hint == 0
                     ? KeyBatch.UNDECIDED
                     : ItemLayout.valueIfCurrent(
@@ -204,11 +201,11 @@ public final class StoreTable implements Table {
     }
 
     private boolean overwriteHinted(Key key, Item item, long nowMillis) {
-        if (!LookupStager.isCurrent(key.hint, buckets)) {
+        if (!buckets.isCurrent(key.hint)) {
             return false;
         }
         int usedBytes = ItemLayout.HEADER_BYTES + key.length + item.valueLength;
-        long old = index.address(LookupStager.refOf(key.hint));
+        long old = index.address(Buckets.refOf(key.hint));
         long header = ItemLayout.headerWord(memory, old);
         boolean fits = usedBytes <= ItemLayout.slotBytes(header)
                 && ItemLayout.hasKey(memory, old, header, key)
@@ -240,8 +237,7 @@ public final class StoreTable implements Table {
             }
         }
         long header = ItemLayout.headerWord(memory, block);
-        ItemLayout.writeKey(memory, block, key);
-        ItemLayout.write(memory, block, ItemLayout.slotBytes(header), ItemLayout.marks(header), key.length, item);
+        ItemLayout.write(memory, block, ItemLayout.slotBytes(header), ItemLayout.marks(header), key, item);
         index.link(home, entry, key.hash, block);
         counters.add(ItemLayout.slotBytes(header));
         if (old != 0) {
@@ -254,7 +250,7 @@ public final class StoreTable implements Table {
         long header = ItemLayout.headerWord(memory, block);
         buckets.beginWrite(home);
         int slotBytes = space.shrink(block, ItemLayout.slotBytes(header), usedBytes);
-        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key.length, item);
+        ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key, item);
         buckets.endWrite(home);
         counters.itemBytes += slotBytes - ItemLayout.slotBytes(header);
     }

@@ -19,7 +19,10 @@ public interface Table extends TableReader {
 
     boolean remove(Key key, long nowMillis);
 
-    /** Gives the key's item the version, expiry and state of {@code from}. */
+    /**
+     * Gives the key's item the version, expiry and state of {@code from}. Returns false if there is none, or if it has
+     * no room for an expiry and must be written again.
+     */
     boolean setMetadata(Key key, Item from, long nowMillis);
 
     /** A pin keeps the key from eviction until it is unpinned, removed or expired. It outlasts overwrites. */

@@ -32,6 +32,7 @@ class CacheTableTest {
     void layoutSizes() {
         assertThat(Buckets.BUCKET_BYTES).isEqualTo(64);
         assertThat(ItemLayout.HEADER_BYTES).isEqualTo(24);
+        assertThat(ItemLayout.SHORT_HEADER_BYTES).isEqualTo(16);
         assertThat(FreeLists.MIN_BLOCK_BYTES).isEqualTo(32);
         assertThat(HopSlots.BYTES).isEqualTo(12);
         assertThat(RingNode.HEADER_BYTES).isEqualTo(40);
@@ -43,8 +44,8 @@ class CacheTableTest {
         Caller caller = new Caller(Caller::mixedHash);
         Write write = caller.write(Op.PUT, "key", new byte[50], Item.NEVER);
         MemorySegment memory = Arena.ofAuto().allocate(80, Long.BYTES);
-        ItemLayout.writeKey(memory, 0, write.key);
-        ItemLayout.write(memory, 0, 80, 0, write.key.length, write.item);
+
+        ItemLayout.write(memory, 0, 80, 0, write.key, write.item);
         assertThat(ItemLayout.copyIfKeyMatches(memory, 0, write.key, caller.found, caller.scratch))
                 .isTrue();
         assertThat(ItemLayout.copyIfKeyMatches(memory.asSlice(0, 76), 0, write.key, caller.found, caller.scratch))
@@ -72,15 +73,16 @@ class CacheTableTest {
     }
 
     @Test
-    void aFullBucketEvictsItsOldestUnpinnedEntry() {
-        try (Rig rig = new Rig(TableKind.FIFO::create, BYTES, 80, (memory, offset, length) -> 42)) {
-            rig.flood("k", 10, 8);
+    void fullBucketsEvictTheirOldestEntryThatIsNeitherPinnedNorUsed() {
+        try (Rig rig = new Rig(TableKind.S3FIFO::create, BYTES, 80, (memory, offset, length) -> 42)) {
+            rig.flood("k", 160, 8);
             rig.apply(Op.PIN, "k0", "");
+            rig.get("k1");
             rig.flood("new", 2, 8);
-            assertThat(rig.has("k0")).isTrue();
-            assertThat(rig.countPresent("k", 1, 3)).isZero();
-            assertThat(rig.countPresent("k", 3, 10) + rig.countPresent("new", 0, 2))
-                    .isEqualTo(9);
+            assertThat(rig.countPresent("k", 0, 2)).isEqualTo(2);
+            assertThat(rig.countPresent("k", 2, 4)).isZero();
+            assertThat(rig.countPresent("k", 4, 160) + rig.countPresent("new", 0, 2))
+                    .isEqualTo(158);
             assertThat(rig.table.counters().indexEvictions).isEqualTo(2);
             assertThat(rig.table.counters().logEvictions).isZero();
         }
@@ -89,10 +91,10 @@ class CacheTableTest {
     @Test
     void aBucketKeepsSlotsForNewItems() {
         try (Rig rig = new Rig(TableKind.FIFO::create, BYTES, 80, (memory, offset, length) -> 42)) {
-            rig.flood("k", 10, 8);
-            assertThat(IntStream.range(0, 10).mapToObj(i -> rig.apply(Op.PIN, "k" + i, "")))
+            rig.flood("k", 160, 8);
+            assertThat(IntStream.range(0, 160).mapToObj(i -> rig.apply(Op.PIN, "k" + i, "")))
                     .filteredOn(Outcome.PIN_LIMIT::equals)
-                    .hasSize(2);
+                    .hasSize(80);
         }
     }
 
@@ -155,14 +157,48 @@ class CacheTableTest {
     }
 
     @ParameterizedTest
-    @EnumSource(
-            mode = EnumSource.Mode.MATCH_NONE,
-            names = {"STORE", "HO.*"})
-    void itemsOfEightyBytesTakeOneHundredAndTwenty(TableKind kind) {
+    @CsvSource({"S3FIFO,0,108", "S3FIFO,5000,116", "CLOCK,0,108", "LRU,0,108", "APPROX_LRU,0,108", "FIFO,5000,116"})
+    void itemsOfEightyBytesTakeLittleMore(TableKind kind, long expiresAt, long bytesEach) {
         int records = 100_000;
-        try (Rig rig = new Rig(kind, records * 120L, 80)) {
-            rig.flood("0123456789", records, 65);
-            assertThat(rig.countPresent("0123456789", 0, records)).isGreaterThan(records * 99 / 100);
+        try (Rig rig = new Rig(kind, records * bytesEach, 80)) {
+            for (int i = 0; i < records; i++) {
+                rig.apply(Op.PUT, "0123456789" + (records + i), new byte[64], expiresAt);
+            }
+            assertThat(rig.countPresent("0123456789", records, 2 * records)).isEqualTo(records);
+        }
+    }
+
+    @Test
+    void anItemWithAShortHeaderTakesAnExpiryAndKeepsTheRest() {
+        try (Rig rig = new Rig(TableKind.S3FIFO, BYTES, 80)) {
+            int pinned = 0;
+            while (rig.apply(Op.PUT, "pin" + (10_000 + pinned), "8 bytes!") == Outcome.OK
+                    && rig.apply(Op.PIN, "pin" + (10_000 + pinned), "") == Outcome.OK) {
+                pinned++;
+            }
+            assertThat(rig.table.counters().pinnedBytes).isEqualTo(32L * pinned);
+            for (int i = 10_000; i < 10_000 + pinned; i++) {
+                rig.has("pin" + i);
+                long version = rig.caller.found.version;
+                assertThat(rig.apply(Op.TOUCH, "pin" + i, new byte[0], 777)).isEqualTo(Outcome.OK);
+                assertThat(rig.text("pin" + i)).isEqualTo("8 bytes!");
+                assertThat(rig.caller.found)
+                        .extracting("version", "expiresAtMillis", "flags", "pinned")
+                        .containsExactly(version, 777L, 0, true);
+            }
+        }
+    }
+
+    @Test
+    void itemsThatAreNoLongerUsedLeaveTheMainQueue() {
+        try (Rig rig = new Rig(TableKind.S3FIFO, BYTES, 80)) {
+            for (int i = 0; i < 20_000; i++) {
+                if (rig.get("old" + i % 2400) == null) {
+                    rig.put("old" + i % 2400, 70);
+                }
+            }
+            rig.flood("token", 90_000, 70);
+            assertThat(rig.countPresent("token", 88_500, 90_000)).isGreaterThan(1450);
         }
     }
 
@@ -179,6 +215,7 @@ class CacheTableTest {
             rig.flood("huge", 20, rig.table.maxValueBytes());
             assertThat(rig.countPresent("pin", 0, pinned)).isEqualTo(pinned);
             rig.apply(Op.UNPIN, "pin0", "");
+            rig.flood("small again", 5000, 64);
             rig.flood("huge again", 20, rig.table.maxValueBytes());
             assertThat(rig.has("pin0")).isFalse();
         }
@@ -199,26 +236,26 @@ class CacheTableTest {
         }
     }
 
-    /** Without the sweep, the victim's reference comes round again and points at a forgery inside another value. */
+    /** The place of an evicted item fills with values that look like it. */
     @ParameterizedTest
     @EnumSource(names = {"FIFO", "S3FIFO"})
-    void aDanglingEntryIsSweptBeforeItsReferenceRepeats(TableKind kind) {
+    void anEvictedKeyIsNotFoundInsideAnotherValue(TableKind kind) {
         KeyHasher twoBuckets = (memory, offset, length) -> length == 8 ? 1 : 1L << 47;
-        try (Rig rig = new Rig(kind::createNearWrap, BYTES, 80, twoBuckets)) {
+        try (Rig rig = new Rig(kind::create, BYTES, 80, twoBuckets)) {
             rig.put("padding", 1000 - 7);
             rig.put("victim78", 0);
             rig.has("victim78");
             byte[] image = rig.caller
                     .found
                     .memory
-                    .asSlice(rig.caller.found.valueOffset - 32, 32)
+                    .asSlice(rig.caller.found.valueOffset - 24, 32)
                     .toArray(JAVA_BYTE);
             ByteBuffer forgeries = ByteBuffer.allocate(8 + 32 * 999);
             forgeries.position(8);
             while (forgeries.hasRemaining()) {
                 forgeries.put(image);
             }
-            rig.flood("evict", 10, 30_000);
+            rig.flood("evict", 100, 5000);
             for (int i = 0; i < 2000; i++) {
                 rig.apply(Op.PUT, "%032d".formatted(i), forgeries.array(), Item.NEVER);
                 assertThat(rig.has("victim78")).isFalse();

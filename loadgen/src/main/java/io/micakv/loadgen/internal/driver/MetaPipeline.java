@@ -23,7 +23,7 @@ final class MetaPipeline extends MemcachedPipeline {
 
     @Override
     void writeRead(int keyCount) {
-        output.take(keys);
+        output.put(keys.bytes, keys.length);
     }
 
     @Override
@@ -44,7 +44,7 @@ final class MetaPipeline extends MemcachedPipeline {
 
     @Override
     boolean parseReply(int lineEnd) throws IOException {
-        byte initial = input.at(input.position);
+        byte initial = input.bytes[input.position];
         if (first() != LOGIN && initial == 'V') {
             return answerWithValue(lineEnd);
         }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.micakv.engine.internal.operation.Decimal;
 import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Versions;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Outcome;
 import io.micakv.server.internal.codec.IoBuffer;
@@ -72,7 +73,7 @@ final class MetaCommands {
         boolean compares = command.has('C') && (command.op == Op.PUT || command.op == Op.REPLACE);
         boolean extend = command.op == Op.APPEND || command.op == Op.PREPEND;
         Outcome outcome;
-        if (compares && command.has('I') && access.peek() && Long.compareUnsigned(command.version, item.version) < 0) {
+        if (compares && command.has('I') && access.peek() && Versions.isOlder(command.version, item.version)) {
             // A late writer's value is better than none, but does not end the wait for a fresh one.
             access.write.item.expiresAtMillis = item.expiresAtMillis;
             access.write.item.state = Item.STALE | (item.state & Item.CLAIMED);

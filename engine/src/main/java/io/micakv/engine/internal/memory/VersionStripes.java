@@ -1,4 +1,4 @@
-package io.micakv.engine.internal.hopscotch;
+package io.micakv.engine.internal.memory;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -7,47 +7,56 @@ import java.lang.invoke.VarHandle;
  * Version counters that keys share by their tag. One is odd while the writer changes an entry or item with that tag, so
  * a reader that saw the same even number before and after has read no half-made change.
  */
-final class VersionStripes {
-    static final int COUNT = 8192;
+public final class VersionStripes {
+    private static final int COUNT = 8192;
 
     private static final VarHandle VERSION = MethodHandles.arrayElementVarHandle(int[].class);
 
     private final int[] versions;
 
     /** Versions are kept only if the table is {@code shared} with concurrent readers. */
-    VersionStripes(boolean shared) {
-        versions = new int[shared ? COUNT : 0];
+    public VersionStripes(boolean shared) {
+        this(shared, COUNT);
     }
 
-    void beginWrite(int tag) {
+    /** With a {@code count} that is a power of two. */
+    public VersionStripes(boolean shared, int count) {
+        versions = new int[shared ? count : 0];
+    }
+
+    public boolean shareStripe(int tag, int other) {
+        return ((tag ^ other) & versions.length - 1) == 0;
+    }
+
+    public void beginWrite(int tag) {
         if (versions.length > 0) {
-            VERSION.setOpaque(versions, tag & COUNT - 1, versions[tag & COUNT - 1] + 1);
+            VERSION.setOpaque(versions, tag & versions.length - 1, versions[tag & versions.length - 1] + 1);
             VarHandle.storeStoreFence();
         }
     }
 
-    void endWrite(int tag) {
+    public void endWrite(int tag) {
         if (versions.length > 0) {
-            VERSION.setRelease(versions, tag & COUNT - 1, versions[tag & COUNT - 1] + 1);
+            VERSION.setRelease(versions, tag & versions.length - 1, versions[tag & versions.length - 1] + 1);
         }
     }
 
-    void beginWriteAll() {
+    public void beginWriteAll() {
         for (int stripe = 0; stripe < versions.length; stripe++) {
             beginWrite(stripe);
         }
     }
 
-    void endWriteAll() {
+    public void endWriteAll() {
         for (int stripe = 0; stripe < versions.length; stripe++) {
             endWrite(stripe);
         }
     }
 
     /** Waits out a writer, and returns the version to give to {@link #isUnchanged}. */
-    int beginRead(int tag) {
+    public int beginRead(int tag) {
         while (true) {
-            int version = (int) VERSION.getAcquire(versions, tag & COUNT - 1);
+            int version = (int) VERSION.getAcquire(versions, tag & versions.length - 1);
             if ((version & 1) == 0) {
                 return version;
             }
@@ -55,8 +64,8 @@ final class VersionStripes {
         }
     }
 
-    boolean isUnchanged(int tag, int version) {
+    public boolean isUnchanged(int tag, int version) {
         VarHandle.loadLoadFence();
-        return (int) VERSION.getOpaque(versions, tag & COUNT - 1) == version;
+        return (int) VERSION.getOpaque(versions, tag & versions.length - 1) == version;
     }
 }

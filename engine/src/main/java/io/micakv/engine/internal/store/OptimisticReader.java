@@ -1,5 +1,6 @@
-package io.micakv.engine.internal.bucket;
+package io.micakv.engine.internal.store;
 
+import io.micakv.engine.internal.bucket.Buckets;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
@@ -14,20 +15,24 @@ import java.lang.foreign.MemorySegment;
  * <p>Each reading thread has its own. It never returns a torn value, another key's, or one older than it has returned
  * before.
  */
-public final class OptimisticReader implements TableReader {
+final class OptimisticReader implements TableReader {
     private final MemorySegment memory;
-    private final Buckets buckets;
-    private final ItemSpace space;
+    private final StoreBuckets buckets;
+    private final ChainedIndex index;
     private final LookupStager stager;
     private final MemorySegment copy;
 
-    public OptimisticReader(
-            MemorySegment memory, Buckets buckets, ItemSpace space, TableCounters counters, MemorySegment copy) {
+    OptimisticReader(
+            MemorySegment memory,
+            StoreBuckets buckets,
+            ChainedIndex index,
+            TableCounters counters,
+            MemorySegment copy) {
         this.memory = memory;
         this.buckets = buckets;
-        this.space = space;
+        this.index = index;
         this.copy = copy;
-        stager = new LookupStager(memory, buckets, space, counters);
+        stager = new LookupStager(memory, buckets, index, counters);
     }
 
     @Override
@@ -53,11 +58,11 @@ public final class OptimisticReader implements TableReader {
         do {
             for (long matches = buckets.match(bucket, tag); matches != 0; matches &= matches - 1) {
                 int ref = buckets.ref(bucket, Buckets.firstSlot(matches));
-                if (ItemLayout.copyIfKeyMatches(memory, space.address(ref), key, found, copy) && space.isIntact(ref)) {
+                if (ItemLayout.copyIfKeyMatches(memory, index.address(ref), key, found, copy)) {
                     return true;
                 }
             }
-            bucket = space.nextBucket(bucket);
+            bucket = index.nextBucket(bucket);
         } while (bucket != 0 && buckets.isUnchanged(home, version));
         return false;
     }

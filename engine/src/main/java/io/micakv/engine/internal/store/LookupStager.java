@@ -1,5 +1,6 @@
-package io.micakv.engine.internal.bucket;
+package io.micakv.engine.internal.store;
 
+import io.micakv.engine.internal.bucket.Buckets;
 import io.micakv.engine.internal.item.Prefetcher;
 import io.micakv.engine.internal.table.KeyBatch;
 import io.micakv.engine.internal.table.TableCounters;
@@ -12,30 +13,22 @@ import java.lang.foreign.MemorySegment;
  * <p>It leaves a hint for each key: the first reference whose tag matched, and the index's stamp at the time. While the
  * stamp is unchanged, the writer's own lookup can skip the bucket. It must still compare the key.
  */
-public final class LookupStager {
+final class LookupStager {
     private final MemorySegment memory;
-    private final Buckets buckets;
-    private final ItemSpace space;
+    private final StoreBuckets buckets;
+    private final ChainedIndex index;
     private final Prefetcher prefetcher;
     private final long[] addresses;
 
-    public LookupStager(MemorySegment memory, Buckets buckets, ItemSpace space, TableCounters counters) {
+    LookupStager(MemorySegment memory, StoreBuckets buckets, ChainedIndex index, TableCounters counters) {
         this.memory = memory;
         this.buckets = buckets;
-        this.space = space;
+        this.index = index;
         prefetcher = new Prefetcher(memory, counters);
         addresses = prefetcher.addresses;
     }
 
-    public static boolean isCurrent(long hint, Buckets buckets) {
-        return (int) (hint >>> Integer.SIZE) == buckets.stamp();
-    }
-
-    public static int refOf(long hint) {
-        return (int) hint;
-    }
-
-    public void stage(long[] hashes, long[] hints, int from, int to) {
+    void stage(long[] hashes, long[] hints, int from, int to) {
         if (!Prefetcher.ENABLED) {
             return;
         }
@@ -46,19 +39,19 @@ public final class LookupStager {
         prefetcher.touch(count, 0);
         matchTags(hashes, hints, from, to);
         for (int i = 0; i < count; i++) {
-            addresses[i] = space.address(refOf(hints[from + i]));
+            addresses[i] = index.address(Buckets.refOf(hints[from + i]));
         }
         prefetcher.touchItems(count);
     }
 
     /** Makes each hint current, or 0. The keys must have been staged in order, so that the first hint is the oldest. */
-    public void refresh(KeyBatch batch, int from, int to) {
+    void refresh(KeyBatch batch, int from, int to) {
         batch.valueMemory = memory;
         int oldest = from;
         while (oldest < to && batch.hints[oldest] == 0) {
             oldest++;
         }
-        if (oldest < to && !isCurrent(batch.hints[oldest], buckets)) {
+        if (oldest < to && !buckets.isCurrent(batch.hints[oldest])) {
             matchTags(batch.hashes, batch.hints, oldest, to);
         }
     }
