@@ -4,9 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.Outcome;
 import io.micakv.engine.internal.table.TableCounters;
+import io.micakv.engine.internal.table.TableReader;
+import io.micakv.engine.internal.table.TableSpec;
+import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
@@ -25,7 +32,7 @@ class CapacityTest {
     private static final int VALUE_BYTES = 290;
 
     static List<TableKind> caches() {
-        return List.of(TableKind.S3FIFO, TableKind.CLOCK);
+        return List.of(TableKind.S3FIFO, TableKind.CLOCK, TableKind.HOPSCOTCH_CACHE, TableKind.HOTRING_CACHE);
     }
 
     @Provide
@@ -155,6 +162,45 @@ class CapacityTest {
         }
     }
 
+    /** There is never room for a second copy of the large item, and the small ones keep having to move. */
+    @ParameterizedTest
+    @MethodSource("caches")
+    void aReaderFindsEveryItemWholeWhileItemsMove(TableKind kind) throws Exception {
+        int keys = 60;
+        try (Rig rig = new Rig(kind, TableSpec.MIN_BYTES, 1000)) {
+            int largest = rig.table.maxValueBytes();
+            int smallBytes = (int) (TableSpec.MIN_BYTES * 79 / 100 - largest) / keys - 64;
+            IntStream.range(0, keys).forEach(key -> rig.put("k" + key, key == 0 ? largest : smallBytes));
+            AtomicBoolean done = new AtomicBoolean();
+            AtomicInteger reads = new AtomicInteger();
+            CompletableFuture<Void> reading = CompletableFuture.runAsync(
+                    () -> {
+                        Caller caller = new Caller(Caller::mixedHash);
+                        TableReader reader = rig.table.newConcurrentReader(caller.scratch);
+                        while (!done.get()) {
+                            int read = reads.incrementAndGet();
+                            byte[] value = caller.get(reader, "k" + (read % 2 == 0 ? 0 : read / 2 % keys), 0, 1);
+                            assertThat(value != null && Arrays.equals(value, filled(value.length, value[0])))
+                                    .isTrue();
+                        }
+                    },
+                    task -> Thread.ofPlatform().daemon().start(task));
+            SplittableRandom random = new SplittableRandom(3);
+            try {
+                for (int i = 0; (i < 2000 || reads.get() < 2000) && !reading.isDone(); i++) {
+                    int key = i % 8 == 0 ? 0 : random.nextInt(keys);
+                    int most = key == 0 ? largest : smallBytes;
+                    byte[] value = filled(most - random.nextInt(most / 8), (byte) i);
+                    assertThat(rig.apply(Op.PUT, "k" + key, value, Item.NEVER)).isEqualTo(Outcome.OK);
+                }
+            } finally {
+                done.set(true);
+            }
+            reading.get();
+            assertThat(rig.countPresent("k", 0, keys)).isEqualTo(keys);
+        }
+    }
+
     @ParameterizedTest
     @EnumSource
     void expiredItemsLeaveTheCountersUnread(TableKind kind) {
@@ -171,6 +217,12 @@ class CapacityTest {
             assertThat(rig.table.counters().items).isEqualTo(5000);
             assertThat(rig.table.counters().itemBytes).isBetween(before * 45 / 100, before / 2);
         }
+    }
+
+    private static byte[] filled(int length, byte with) {
+        byte[] value = new byte[length];
+        Arrays.fill(value, with);
+        return value;
     }
 
     private static void run(TableKind kind, long seed, int memoryBytes) {

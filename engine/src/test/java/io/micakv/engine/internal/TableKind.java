@@ -30,11 +30,17 @@ public enum TableKind {
     /** What an item takes with its overhead, as docs/server.md gives it. */
     public long bytesOf(int keyBytes, int valueBytes, boolean expires) {
         return switch (this) {
-            case HOPSCOTCH_CACHE, HOPSCOTCH_STORE -> roundUp(24 + keyBytes + valueBytes) + 27;
-            case HOTRING_CACHE, HOTRING_STORE -> 40 + roundUp(keyBytes) + roundUp(valueBytes);
+            // A slot has 12 bytes, and 45% of them are in use just after the segments have split.
+            case HOPSCOTCH_CACHE, HOPSCOTCH_STORE -> withUseBits(roundUp(24 + keyBytes + valueBytes) + 27);
+            // The heads of the rings take the same whatever is stored, so they come out of the other 20%.
+            case HOTRING_CACHE, HOTRING_STORE -> withUseBits(40 + roundUp(keyBytes) + roundUp(valueBytes));
             case STORE -> roundUp(24 + keyBytes + valueBytes) + 14;
             default -> roundUp((expires ? 24 : 16) + keyBytes + valueBytes) + 11;
         };
+    }
+
+    private int withUseBits(int bytes) {
+        return isStore() ? bytes : bytes + bytes / 128;
     }
 
     private static int roundUp(int bytes) {

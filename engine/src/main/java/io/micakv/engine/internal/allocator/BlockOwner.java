@@ -9,8 +9,15 @@ public interface BlockOwner extends Compactor.Relocator {
 
     void evict(long block);
 
-    /** Moves an item into a block that has just been allocated, and gives up the old block. */
-    void move(long from, long to);
+    long expiresAt(long block);
+
+    /** As {@link #slide} in a cache, which wants a gap of this size. The table may slide several blocks at once. */
+    default long slideTowards(long block, long gap, int wantedBytes, long nowMillis) {
+        return slide(block, gap);
+    }
+
+    /** Frees blocks that the index can spare, with work in proportion to a write of this size. */
+    default void shrinkIndex(int bytes) {}
 
     /** Waits until the blocks that were given up are free. A table with lock-free readers cannot free them at once. */
     default void awaitReclamation() {}

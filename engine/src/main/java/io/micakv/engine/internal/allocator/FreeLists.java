@@ -7,6 +7,7 @@ import io.micakv.engine.internal.table.TableSpec;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The free blocks of a store, by size class. Classes are 8 bytes apart up to 4 KiB, and 32 to a doubling beyond.
@@ -35,9 +36,11 @@ public final class FreeLists {
     private final MemorySegment memory;
     private final long[] heads = new long[CLASSES];
     private final BitSet occupied = new BitSet(CLASSES);
+    private final @Nullable Zones zones;
     private long totalBytes;
 
-    FreeLists(MemorySegment memory) {
+    FreeLists(MemorySegment memory, @Nullable Zones zones) {
+        this.zones = zones;
         this.memory = memory;
     }
 
@@ -93,10 +96,16 @@ public final class FreeLists {
         heads[sizeClass] = block;
         occupied.set(sizeClass);
         totalBytes += bytes;
+        if (zones != null) {
+            zones.addFree(block, bytes);
+        }
     }
 
     void remove(long block) {
         totalBytes -= size(block);
+        if (zones != null) {
+            zones.removeFree(block, size(block));
+        }
         long next = get(block + NEXT_AT);
         long previous = get(block + PREVIOUS_AT);
         if (next != 0) {

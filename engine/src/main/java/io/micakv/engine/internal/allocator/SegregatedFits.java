@@ -6,6 +6,7 @@ import io.micakv.engine.internal.item.ExpirySweeper;
 import io.micakv.engine.internal.item.ItemLayout;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An allocator with segregated free lists (MICA, section 4.3.3). All size classes share one space, and a freed block
@@ -18,15 +19,22 @@ import java.util.Arrays;
 public final class SegregatedFits {
     static final int FREE = 0x01;
     public static final int PREVIOUS_FREE = 0x02;
-    /** The block is in use but holds no item: it is an overflow bucket, a bounce block or a range being evacuated. */
+    /** The block is in use but holds no item: it is an overflow bucket, a bounce block or a segment of an index. */
     public static final int NO_ITEM = 0x04;
 
-    /** The two walks in address order that can be under way at once: the expiry sweep, and the hand of CLOCK. */
+    /** The walks in address order that can be under way at once: the expiry sweep, CLOCK's hand, and a zone's sweep. */
     static final int SWEEP = 0;
 
     static final int HAND = 1;
+    static final int ZONE = 2;
 
     private static final int MAX_BLOCKS_SEARCHED = 1 << 16;
+
+    /** A cache's block below this size has no unused tail, which could add three quarters to a small item. */
+    private static final int EXACT_BELOW_BYTES = 2048;
+
+    /** Null in a store. */
+    final @Nullable Zones zones;
 
     private final MemorySegment memory;
     private final FreeLists lists;
@@ -35,17 +43,22 @@ public final class SegregatedFits {
     /** Holds a header word that is never free, so the last block needs no special case. */
     private final long end;
 
-    private final long[] walks = new long[HAND + 1];
-    private long start;
+    private final long[] walks = new long[ZONE + 1];
+    private final long start;
     /** No block below this address is free, so the search for the first gap starts here. */
     private long noGapBelow;
 
     public SegregatedFits(MemorySegment memory, long start) {
+        this(memory, start, false);
+    }
+
+    public SegregatedFits(MemorySegment memory, long start, boolean cache) {
         this.memory = memory;
         this.start = start;
-        lists = new FreeLists(memory);
         unitShift = Math.max(3, Long.SIZE - Long.numberOfLeadingZeros(memory.byteSize() - 1) - Integer.SIZE);
         end = memory.byteSize() - Long.BYTES & -(1L << unitShift);
+        zones = cache ? new Zones(start, end) : null;
+        lists = new FreeLists(memory, zones);
         freeAll();
     }
 
@@ -64,30 +77,38 @@ public final class SegregatedFits {
     /** Returns a block with its header word set, or 0 if no free block is large enough. */
     public long allocate(int usedBytes, int marks) {
         int bytes = blockBytesFor(usedBytes);
-        long block = lists.find(bytes);
+        long block = find(bytes);
         if (block != 0) {
             memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyHeader(take(block, bytes), marks));
         }
         return block;
     }
 
-    /**
-     * Grows a block of {@code bytes}, which may be 0, towards {@code wanted} by taking from the free block that follows
-     * it. Returns its new size.
-     */
-    public int absorb(long block, int bytes, int wanted) {
-        int marks = bytes == 0 ? NO_ITEM : ItemLayout.marks(memory, block);
-        int grown = bytes + take(block + bytes, blockBytesFor(wanted - bytes));
-        memory.set(JAVA_LONG_UNALIGNED, block, ItemLayout.emptyHeader(grown, marks));
-        moveWalksPast(block, block + grown);
-        return grown;
+    /** Allocates the start of this free block, which must be large enough. */
+    public void allocateAt(long gap, int usedBytes) {
+        memory.set(JAVA_LONG_UNALIGNED, gap, ItemLayout.emptyHeader(take(gap, blockBytesFor(usedBytes)), 0));
     }
 
-    /** Moves the start of the space past the first block, which must be in use. */
-    void advanceStart() {
-        long next = after(start);
-        moveWalksPast(start - 1, next);
-        start = next;
+    /** Whether an item may be overwritten in its block, once {@link #shrink} has freed what it can. */
+    public boolean fits(int usedBytes, int blockBytes) {
+        return usedBytes <= blockBytes && !wastes(blockBytesFor(usedBytes), blockBytes);
+    }
+
+    /** Tells a cache's space when an item that it has gained will expire. Negative bytes take the item out again. */
+    public void countExpiry(long block, long expiresAtMillis, int bytes) {
+        if (zones != null) {
+            zones.expiries.add(expiresAtMillis, bytes);
+        }
+        if (bytes > 0) {
+            noteExpiry(block, expiresAtMillis);
+        }
+    }
+
+    /** For an item that has moved, or has died early. */
+    public void noteExpiry(long block, long expiresAtMillis) {
+        if (zones != null) {
+            zones.noteExpiry(block, expiresAtMillis);
+        }
     }
 
     public long start() {
@@ -116,6 +137,23 @@ public final class SegregatedFits {
         return lists.find(bytes) != 0;
     }
 
+    boolean canAllocate(int usedBytes) {
+        return find(blockBytesFor(usedBytes)) != 0;
+    }
+
+    /** A free block of this size or more is sure to take the item. */
+    int gapBytesFor(int usedBytes) {
+        return blockBytesFor(usedBytes) + FreeLists.MIN_BLOCK_BYTES;
+    }
+
+    long walkAt(int walk) {
+        return walks[walk];
+    }
+
+    void setWalk(int walk, long block) {
+        walks[walk] = block;
+    }
+
     public long after(long block) {
         return block + (isFree(block) ? lists.size(block) : ItemLayout.slotBytes(memory, block));
     }
@@ -127,7 +165,10 @@ public final class SegregatedFits {
             from -= lists.sizeBefore(block);
             lists.remove(from);
         }
-        release(from, block + ItemLayout.slotBytes(header));
+        long next = release(from, block + ItemLayout.slotBytes(header));
+        if (from != block) {
+            removeBoundary(block, next);
+        }
     }
 
     /** Frees what a block no longer needs, and returns its new size for the caller to write into the header word. */
@@ -173,11 +214,15 @@ public final class SegregatedFits {
         for (int i = 0; i < walks.length; i++) {
             walks[i] = walks[i] == block ? gap : walks[i];
         }
+        removeBoundary(block, block + bytes);
         release(gap + bytes, block + bytes);
     }
 
     public void freeAll() {
         lists.clear();
+        if (zones != null) {
+            zones.clear();
+        }
         lists.add(start, capacity());
         memory.set(JAVA_LONG_UNALIGNED, end, ItemLayout.emptyHeader(0, PREVIOUS_FREE));
         Arrays.fill(walks, start);
@@ -226,16 +271,37 @@ public final class SegregatedFits {
         }
     }
 
-    private void release(long from, long to) {
+    private long find(int bytes) {
+        long block = lists.find(bytes);
+        return block != 0 && wastes(bytes, lists.size(block)) ? lists.find(bytes + FreeLists.MIN_BLOCK_BYTES) : block;
+    }
+
+    private boolean wastes(int bytes, long available) {
+        return zones != null
+                && bytes < EXACT_BELOW_BYTES
+                && available != bytes
+                && available - bytes < FreeLists.MIN_BLOCK_BYTES;
+    }
+
+    private void removeBoundary(long address, long next) {
+        if (zones != null) {
+            zones.removeBoundary(address, next);
+        }
+    }
+
+    /** Returns where the merged free block ends. */
+    private long release(long from, long to) {
         long mergedEnd = to;
         if (isFree(to)) {
             mergedEnd += lists.size(to);
             lists.remove(to);
+            removeBoundary(to, mergedEnd);
         }
         lists.add(from, mergedEnd - from);
         setPreviousFree(mergedEnd, true);
         noGapBelow = Math.min(noGapBelow, from);
         moveWalksPast(from, mergedEnd);
+        return mergedEnd;
     }
 
     public int blockBytesFor(int usedBytes) {

@@ -1,4 +1,4 @@
-/** Segregated free lists, and the ways to make room in them: compaction, CLOCK eviction and evacuation. */
+/** Segregated free lists, and the ways to make room in them: compaction, expiry and CLOCK eviction. */
 @NullMarked
 package io.micakv.engine.internal.allocator;
 

@@ -1,9 +1,6 @@
 package io.micakv.engine.internal.hopscotch;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
-
 import io.micakv.engine.internal.allocator.BlockOwner;
-import io.micakv.engine.internal.allocator.SegregatedFits;
 import io.micakv.engine.internal.allocator.UseBits;
 import io.micakv.engine.internal.item.CacheMarks;
 import io.micakv.engine.internal.item.ExpirySweeper;
@@ -17,8 +14,13 @@ import java.lang.foreign.MemorySegment;
  * the counters cover exactly the linked items.
  */
 final class HopItems implements BlockOwner, ExpirySweeper.Walk {
+    /** A write may merge segments of this many times its own size, so the index shrinks faster than items grow. */
+    private static final int MERGED_PER_BYTE = 4;
 
     final ExpirySweeper sweeper = new ExpirySweeper(this);
+
+    /** The hash of the key that is being written. */
+    long writtenHash;
 
     private final HopReader.Parts table;
     private final MemorySegment memory;
@@ -60,13 +62,28 @@ final class HopItems implements BlockOwner, ExpirySweeper.Walk {
         table.versions().beginWrite(tag);
         slots.set(table.segments().homeOf(hash), slot, tag, table.space().refOf(item));
         table.versions().endWrite(tag);
+        if ((item == 0) != (old == 0)) {
+            table.segments().count(hash, item == 0 ? -1 : 1);
+        }
         if (item != 0) {
-            table.counters().add(ItemLayout.slotBytes(memory, item), isPinned(item));
+            count(item);
         }
         if (old != 0) {
-            table.counters().remove(ItemLayout.slotBytes(memory, old), isPinned(old));
+            uncount(old);
             table.space().free(old);
         }
+    }
+
+    void count(long item) {
+        int bytes = ItemLayout.slotBytes(memory, item);
+        table.counters().add(bytes, isPinned(item));
+        table.space().countExpiry(item, expiresAt(item), bytes);
+    }
+
+    void uncount(long item) {
+        int bytes = ItemLayout.slotBytes(memory, item);
+        table.counters().remove(bytes, isPinned(item));
+        table.space().countExpiry(item, expiresAt(item), -bytes);
     }
 
     /** Empties a slot of a full neighbourhood, sparing used items if it can. Returns false if all are pinned. */
@@ -79,7 +96,7 @@ final class HopItems implements BlockOwner, ExpirySweeper.Walk {
         }
         if (victim != 0) {
             table.counters().indexEvictions++;
-            relink(victim, 0);
+            unlink(victim);
         }
         return victim != 0;
     }
@@ -101,29 +118,31 @@ final class HopItems implements BlockOwner, ExpirySweeper.Walk {
     @Override
     public void evict(long block) {
         table.counters().logEvictions++;
-        relink(block, 0);
+        unlink(block);
     }
 
     @Override
-    public void move(long from, long to) {
-        long header = ItemLayout.headerWord(memory, from);
-        long fresh = ItemLayout.headerWord(memory, to);
-        MemorySegment.copy(memory, from, memory, to, ItemLayout.usedBytes(header));
-        memory.set(JAVA_LONG_UNALIGNED, to, ItemLayout.inSlot(header, ItemLayout.slotBytes(fresh)));
-        ItemLayout.setMarks(
-                memory, to, (ItemLayout.marks(header) & ~SegregatedFits.PREVIOUS_FREE) | ItemLayout.marks(fresh));
-        relink(from, to);
-        sweeper.noteExpiry(expiresAt(to));
+    public void shrinkIndex(int bytes) {
+        table.segments().merge(1 + bytes * MERGED_PER_BYTE / table.segments().blockBytes(), writtenHash);
     }
 
     @Override
     public long slide(long block, long gap) {
+        if (!table.space().holdsItem(block)) {
+            table.segments().slide(block, gap);
+            return table.space().after(gap);
+        }
         long slot = find(ItemLayout.keyOf(memory, block, hasher, own));
         int tag = HopSlots.tagOf(own.hash);
         table.versions().beginWrite(tag);
         slots.set(table.segments().homeOf(own.hash), slot, tag, table.space().refOf(gap));
         table.space().slideDown(block, gap);
         table.versions().endWrite(tag);
+        table.space().noteExpiry(gap, expiresAt(gap));
+        UseBits uses = table.uses();
+        if (uses != null) {
+            uses.copy(block, gap);
+        }
         return table.space().after(gap);
     }
 
@@ -140,11 +159,11 @@ final class HopItems implements BlockOwner, ExpirySweeper.Walk {
     @Override
     public void expire(long item) {
         table.counters().expirations++;
-        relink(item, 0);
+        unlink(item);
     }
 
-    private void relink(long from, long to) {
-        ItemLayout.keyOf(memory, from, hasher, own);
-        link(own.hash, find(own), to);
+    private void unlink(long item) {
+        ItemLayout.keyOf(memory, item, hasher, own);
+        link(own.hash, find(own), 0);
     }
 }

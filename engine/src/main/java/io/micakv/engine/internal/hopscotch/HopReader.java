@@ -10,22 +10,30 @@ import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.TableCounters;
 import io.micakv.engine.internal.table.TableReader;
 import java.lang.foreign.MemorySegment;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Stages lookups in a hopscotch table, and makes them optimistically for a thread other than the writer.
  *
  * <p>Each thread has its own. It copies the item out and retries if the tag's version has changed, so it never misses a
- * key that is being displaced.
+ * key that is being displaced or replaced.
  */
 final class HopReader implements TableReader {
-    /** The parts of a table that its readers use. {@code uses} is null in a store. */
+    /** No tag has this value. */
+    static final long NO_TAG = Long.MAX_VALUE;
+
+    /**
+     * The parts of a table that its readers use. {@code uses} is null in a store. {@code replacedTag} is that of a key
+     * whose old item has given up its block to the new one, which is not linked yet.
+     */
     record Parts(
             MemorySegment memory,
             VersionStripes versions,
             HopSegments segments,
             SegregatedFits space,
             TableCounters counters,
+            AtomicLong replacedTag,
             @Nullable UseBits uses) {}
 
     /** At 90% load an entry lies four or five slots from its home, which is often on the next cache line. */
@@ -67,7 +75,9 @@ final class HopReader implements TableReader {
         while (true) {
             int version = table.versions.beginRead(tag);
             long item = search(table.segments.homeOf(key.hash), tag, key, found);
-            if (table.versions.isUnchanged(tag, version)) {
+            if (item == 0 && table.replacedTag.get() == tag) {
+                Thread.onSpinWait();
+            } else if (table.versions.isUnchanged(tag, version)) {
                 if (item != 0 && table.uses != null) {
                     table.uses.set(item, true);
                 }

@@ -17,11 +17,12 @@ import io.micakv.engine.internal.table.TableCounters;
 import io.micakv.engine.internal.table.TableReader;
 import io.micakv.engine.internal.table.TableSpec;
 import java.lang.foreign.MemorySegment;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Hopscotch hashing with one writer, optimistic readers and CLOCK, after Dharmapuram, Prasad and Pimpale. Its memory
- * holds a cache's use bits, then the index, which grows into the items that follow it.
+ * holds a cache's use bits, then blocks, each of which is an item or a segment of the index.
  *
  * <p>One thread writes, and others read through a {@link HopReader}. Each entry lies within 32 slots of its home, and
  * the index never takes more than 55% of the memory.
@@ -53,18 +54,19 @@ public final class HopscotchTable implements Table {
     public HopscotchTable(TableSpec spec, boolean cache, long maxSlots) {
         memory = spec.memory();
         uses = cache ? new UseBits(memory, 0) : null;
-        long indexAt = aligned(cache ? UseBits.bytesFor(memory) : 1);
+        long start = aligned(cache ? UseBits.bytesFor(memory) : 1);
         long expectedItems = memory.byteSize() / (ItemLayout.HEADER_BYTES + spec.expectedItemBytes() + HopSlots.BYTES);
         versions = new VersionStripes(spec.shared());
-        segments = new HopSegments(memory, versions, indexAt, expectedItems, maxSlots);
-        space = new SegregatedFits(memory, aligned(indexAt + segments.bytes()));
-        parts = new HopReader.Parts(memory, versions, segments, space, counters, uses);
+        space = new SegregatedFits(memory, start, cache);
+        segments = new HopSegments(memory, versions, space, expectedItems, maxSlots);
+        parts = new HopReader.Parts(
+                memory, versions, segments, space, counters, new AtomicLong(HopReader.NO_TAG), uses);
         stager = new HopReader(parts, MemorySegment.NULL);
         items = new HopItems(parts, spec.hasher());
         pool = new BlockPool(memory, space, items, uses);
         sweeper = items.sweeper;
         scan = new ItemScan(memory, counters);
-        maxValueBytes = ItemLayout.maxValueBytes(memory.byteSize() - indexAt - segments.maxBytes());
+        maxValueBytes = ItemLayout.maxValueBytes(memory.byteSize() - segments.maxBytes());
     }
 
     public long indexBytes() {
@@ -99,9 +101,9 @@ public final class HopscotchTable implements Table {
         long old = findUnexpired(key, nowMillis);
         int oldBytes = old == 0 ? 0 : ItemLayout.slotBytes(memory, old);
         boolean pinned = old != 0 && items.isPinned(old);
-        if (usedBytes <= oldBytes) {
+        if (space.fits(usedBytes, oldBytes)) {
             overwrite(old, usedBytes, key, item);
-        } else if (pinned && counters.pinnedBytes + usedBytes - oldBytes > pinBudgetBytes()) {
+        } else if (pinned && usedBytes > oldBytes && counters.pinnedBytes + usedBytes - oldBytes > pinBudgetBytes()) {
             return Outcome.PIN_LIMIT;
         } else if (!tryPut(key, item, usedBytes, pinned, nowMillis)) {
             sweeper.sweepNow(nowMillis);
@@ -126,9 +128,11 @@ public final class HopscotchTable implements Table {
     public boolean setMetadata(Key key, Item from, long nowMillis) {
         long item = findUnexpired(key, nowMillis);
         if (item != 0) {
+            items.uncount(item);
             versions.beginWrite(HopSlots.tagOf(key.hash));
             ItemLayout.setMetadata(memory, item, from);
             versions.endWrite(HopSlots.tagOf(key.hash));
+            items.count(item);
             sweeper.noteExpiry(from.expiresAtMillis);
         }
         return item != 0;
@@ -149,7 +153,6 @@ public final class HopscotchTable implements Table {
     @Override
     public void clear() {
         segments.clear();
-        space.freeAll();
         counters.removeAll();
     }
 
@@ -167,7 +170,7 @@ public final class HopscotchTable implements Table {
             for (int hops = slots.hops(address); hops != 0; hops &= hops - 1) {
                 scan.add(items.itemIn(HopSlots.first(address, hops)), nowMillis, visitor);
             }
-            home = counters.items == 0 ? SCAN_END : segments.homeAfter(home);
+            home = counters.items == 0 ? SCAN_END : segments.cursorAfter(home);
         }
         scan.finish(nowMillis, visitor);
         return home;
@@ -209,31 +212,53 @@ public final class HopscotchTable implements Table {
 
     private void overwrite(long block, int usedBytes, Key key, Item item) {
         long header = ItemLayout.headerWord(memory, block);
+        items.uncount(block);
         versions.beginWrite(HopSlots.tagOf(key.hash));
         int slotBytes = space.shrink(block, ItemLayout.slotBytes(header), usedBytes);
         ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key, item);
         versions.endWrite(HopSlots.tagOf(key.hash));
-        counters.remove(ItemLayout.slotBytes(header), items.isPinned(block));
-        counters.add(slotBytes, items.isPinned(block));
+        items.count(block);
         if (uses != null) {
             uses.set(block, true);
         }
     }
 
-    /** The slot comes first: finding a block never moves an entry, but growing the index moves blocks. */
+    /** A slot is made sure of first: finding a block never fills one, but growing the index moves blocks. */
     private boolean tryPut(Key key, Item item, int usedBytes, boolean pinned, long nowMillis) {
-        long slot = items.find(key);
-        if (slot == HopSlots.NONE) {
-            slot = claim(key.hash, nowMillis);
+        items.writtenHash = key.hash;
+        if (items.find(key) == HopSlots.NONE && claim(key.hash, nowMillis) == HopSlots.NONE) {
+            return false;
         }
-        long block = slot == HopSlots.NONE ? 0 : pool.allocate(usedBytes, nowMillis);
+        long block = pool.allocateWithoutEviction(usedBytes, nowMillis);
+        boolean vacated = block == 0 && vacate(key, usedBytes);
+        if (block == 0) {
+            block = vacated ? pool.allocate(usedBytes, nowMillis) : pool.evictAndAllocate(usedBytes, nowMillis);
+        }
         if (block != 0) {
             long header = ItemLayout.headerWord(memory, block);
             int marks = ItemLayout.marks(header) | (pinned ? CacheMarks.PINNED : 0);
             ItemLayout.write(memory, block, ItemLayout.slotBytes(header), marks, key, item);
-            items.link(key.hash, slot, block);
+            long slot = items.find(key);
+            if (uses != null && (vacated || slot != HopSlots.NONE)) {
+                uses.set(block, true);
+            }
+            items.link(key.hash, slot != HopSlots.NONE ? slot : segments.claim(key.hash), block);
+        }
+        if (vacated) {
+            parts.replacedTag().set(HopReader.NO_TAG);
         }
         return block != 0;
+    }
+
+    /** Frees the key's old item if only that makes room for the new one. Its readers wait meanwhile. */
+    private boolean vacate(Key key, int usedBytes) {
+        long slot = items.find(key);
+        if (slot == HopSlots.NONE || !pool.fitsInsteadOf(usedBytes, ItemLayout.slotBytes(memory, items.itemIn(slot)))) {
+            return false;
+        }
+        parts.replacedTag().set(HopSlots.tagOf(key.hash));
+        items.link(key.hash, slot, 0);
+        return true;
     }
 
     private long claim(long hash, long nowMillis) {
@@ -242,7 +267,7 @@ public final class HopscotchTable implements Table {
             if (slot != HopSlots.NONE) {
                 return slot;
             }
-            long segment = segments.canSplit(hash) ? pool.takeFromStart(segments.segmentBytes, nowMillis) : 0;
+            long segment = segments.canSplit(hash) ? pool.allocate(segments.blockBytes(), nowMillis) : 0;
             if (segment != 0) {
                 segments.split(hash, segment);
             } else if (segments.claim(hash) == HopSlots.NONE && (uses == null || !items.evictNear(hash, uses))) {

@@ -1,8 +1,10 @@
 package io.micakv.engine.internal.hotring;
 
 import io.micakv.engine.internal.allocator.UseBits;
+import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.table.TableCounters;
 import io.micakv.engine.internal.table.TableSpec;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.IdentityHashMap;
 import java.util.concurrent.locks.LockSupport;
@@ -31,6 +33,14 @@ public final class HotRing implements AutoCloseable {
     /** Leaves a tag four bits to order a ring by. */
     private static final int MAX_BITS = 28;
 
+    /**
+     * Whatever size of item a cache expects, its rings end with a few of the smallest items each, and their heads take
+     * under 8% of the memory.
+     */
+    private static final int MIN_CACHE_BYTES_PER_RING = 160;
+
+    private static final int MAX_CACHE_BYTES_PER_RING = 256;
+
     private static final int MAX_DOUBLINGS = 4;
     private static final int MAX_RINGS_PER_STEP = 1024;
     private static final int ALIGNMENT = 64;
@@ -41,6 +51,11 @@ public final class HotRing implements AutoCloseable {
 
     /** Null in a store. */
     final @Nullable UseBits uses;
+
+    /** Holds a cache's large values while they move, and has room for two for each writer. It is outside the budget. */
+    final MemorySegment spill;
+
+    final int maxCachedValueBytes;
 
     volatile RingHeads heads;
 
@@ -55,7 +70,13 @@ public final class HotRing implements AutoCloseable {
 
     /** The table grows to a ring for two or so of the expected items. A {@code cache} evicts, and a store refuses. */
     public HotRing(TableSpec spec, int writers, boolean cache, Strategy strategy) {
-        this(spec.memory(), writers, cache, strategy, Math.max(0, maxBitsFor(spec) - MAX_DOUBLINGS), maxBitsFor(spec));
+        this(
+                spec.memory(),
+                writers,
+                cache,
+                strategy,
+                Math.max(0, maxBitsFor(spec, cache) - MAX_DOUBLINGS),
+                maxBitsFor(spec, cache));
     }
 
     /** With 2<sup>bits</sup> rings at first, and room for 2<sup>maxBits</sup>. */
@@ -71,6 +92,8 @@ public final class HotRing implements AutoCloseable {
         uses = cache ? new UseBits(memory, usesAt) : null;
         arenasAt = usesAt + (cache ? UseBits.bytesFor(memory) : 0) + ALIGNMENT - 1 & -ALIGNMENT;
         arenaBytes = (memory.byteSize() - arenasAt) / writers & -ALIGNMENT;
+        maxCachedValueBytes = cache ? Math.max(0, ItemLayout.maxValueBytes(memory.byteSize() / writers)) : 0;
+        spill = Arena.ofAuto().allocate(2L * writers * maxCachedValueBytes);
         rehasher = new Rehasher(this, nodesAt, ringsPerStep);
         tables = new HotRingTable[writers];
     }
@@ -156,8 +179,12 @@ public final class HotRing implements AutoCloseable {
         }
     }
 
-    private static int maxBitsFor(TableSpec spec) {
-        long items = spec.memory().byteSize() / RingNode.usedBytes(0, spec.expectedItemBytes());
-        return Math.clamp(63 - Long.numberOfLeadingZeros(items * 2 / 3), MAX_DOUBLINGS, MAX_BITS);
+    private static int maxBitsFor(TableSpec spec, boolean cache) {
+        long bytes = spec.memory().byteSize();
+        long rings = bytes / RingNode.usedBytes(0, spec.expectedItemBytes()) * 2 / 3;
+        if (cache) {
+            rings = Math.clamp(rings, bytes / MAX_CACHE_BYTES_PER_RING, bytes / MIN_CACHE_BYTES_PER_RING);
+        }
+        return Math.clamp(63 - Long.numberOfLeadingZeros(rings), MAX_DOUBLINGS, MAX_BITS);
     }
 }

@@ -14,6 +14,7 @@ import io.micakv.engine.internal.table.TableCounters;
 import io.micakv.engine.internal.table.TableReader;
 import io.micakv.engine.internal.table.TableSpec;
 import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One writer's view of a {@link HotRing}, for one thread at a time. Several writers may put, remove and read the same
@@ -53,11 +54,12 @@ public final class HotRingTable implements Table {
         reader = new RingReader(rings, counters);
         cursor = reader.cursor;
         scan = new RingScan(rings, reader, writer, writers);
-        arena = new RingArena(rings, start, end, cursor, counters);
+        arena = new RingArena(rings, writer, start, end, cursor, counters);
         pool = new BlockPool(memory, arena.space, arena, rings.uses);
         sweeper = arena.sweeper;
         reserveBytes = Math.min(MAX_RESERVE_BYTES, (end - start) / RESERVE_DIVISOR);
-        maxValueBytes = ItemLayout.maxValueBytes(end - start - reserveBytes);
+        maxValueBytes =
+                rings.uses != null ? rings.maxCachedValueBytes : ItemLayout.maxValueBytes(end - start - reserveBytes);
     }
 
     /** How many nodes this writer's searches have looked at, not counting the head pointers. */
@@ -120,7 +122,7 @@ public final class HotRingTable implements Table {
     public boolean setMetadata(Key key, Item from, long nowMillis) {
         long node = occupy(key, nowMillis);
         if (node != 0) {
-            RingNode.change(memory, node, from, null);
+            change(node, from, null);
             cursor.vacate(node);
             sweeper.noteExpiry(from.expiresAtMillis);
         }
@@ -224,13 +226,19 @@ public final class HotRingTable implements Table {
                 RingNode.takesInPlace(memory, node, item) && !ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
         if (fits) {
             Bytes.copy(item.memory, item.valueOffset, reader.word, 0, item.valueLength);
-            RingNode.change(memory, node, item, reader.word);
+            change(node, item, reader.word);
         }
         cursor.vacate(node);
         if (fits) {
             reader.use(node);
         }
         return fits;
+    }
+
+    private void change(long node, Item from, @Nullable MemorySegment word) {
+        arena.countExpiry(node, -1);
+        RingNode.change(memory, node, from, word);
+        arena.countExpiry(node, 1);
     }
 
     private Outcome putCopy(Key key, Item item, long nowMillis) {
@@ -241,9 +249,14 @@ public final class HotRingTable implements Table {
             return Outcome.PIN_LIMIT;
         }
         long fresh = allocate(usedBytes, nowMillis);
-        if (fresh == 0) {
+        if (fresh == 0 && rings.uses == null) {
             sweeper.sweepNow(nowMillis);
             fresh = allocate(usedBytes, nowMillis);
+        } else if (fresh == 0) {
+            if (putInsteadOfOld(key, item, usedBytes, nowMillis)) {
+                return Outcome.OK;
+            }
+            fresh = pool.evictAndAllocate(usedBytes, nowMillis);
         }
         boolean bounced = fresh == 0 && rings.uses == null && fitsOldBlock(key, usedBytes, nowMillis);
         if (bounced) {
@@ -252,22 +265,47 @@ public final class HotRingTable implements Table {
             return rings.uses == null ? Outcome.OUT_OF_SPACE : Outcome.PIN_LIMIT;
         }
         RingNode.write(memory, fresh, key, item);
-        for (int tries = 0; !link(key, fresh, nowMillis); tries++) {
-            Epochs.backOff(tries);
-        }
+        link(key, fresh, nowMillis);
         if (bounced) {
             arena.vacateBounceBlock();
         }
         return Outcome.OK;
     }
 
-    private boolean link(Key key, long fresh, long nowMillis) {
+    /** Replaces a large item in a cache that has no room for both versions. Returns false if that would not help. */
+    private boolean putInsteadOfOld(Key key, Item item, int usedBytes, long nowMillis) {
+        long old = findAlive(key, nowMillis);
+        long parked = old != 0 && pool.fitsInsteadOf(usedBytes, ItemLayout.slotBytes(memory, old))
+                ? arena.staging.park(key, item)
+                : 0;
+        if (parked == 0) {
+            return false;
+        }
+        link(key, parked, nowMillis);
+        long block = pool.allocate(usedBytes, nowMillis);
+        if (block != 0) {
+            arena.move(parked, block, RingNode.NOT_SPILLED);
+        } else {
+            // Only blocks that other writers have unlinked and not yet freed can have been in the way.
+            arena.evict(parked);
+        }
+        arena.awaitReclamation();
+        return true;
+    }
+
+    private void link(Key key, long fresh, long nowMillis) {
+        for (int tries = 0; !tryLink(key, fresh, nowMillis); tries++) {
+            Epochs.backOff(tries);
+        }
+    }
+
+    private boolean tryLink(Key key, long fresh, long nowMillis) {
         long old = findAlive(key, nowMillis);
         if (old == 0 ? !cursor.insert(fresh) : !cursor.occupyWithPrevious()) {
             return false;
         }
         if (old == 0) {
-            counters.add(ItemLayout.slotBytes(memory, fresh));
+            arena.countLinked(fresh);
             return true;
         }
         RingNode.setStatus(
@@ -295,7 +333,7 @@ public final class HotRingTable implements Table {
             pool.evictNext(nowMillis);
         }
         return rings.uses != null || arena.ensureBounceBlock(usedBytes, pool, nowMillis)
-                ? pool.allocate(usedBytes, nowMillis)
+                ? pool.allocateWithoutEviction(usedBytes, nowMillis)
                 : 0;
     }
 

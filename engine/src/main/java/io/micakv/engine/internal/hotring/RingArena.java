@@ -3,6 +3,7 @@ package io.micakv.engine.internal.hotring;
 import io.micakv.engine.internal.allocator.BlockOwner;
 import io.micakv.engine.internal.allocator.BlockPool;
 import io.micakv.engine.internal.allocator.SegregatedFits;
+import io.micakv.engine.internal.allocator.UseBits;
 import io.micakv.engine.internal.item.ExpirySweeper;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.table.Key;
@@ -21,6 +22,10 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
     private static final long GONE = RingPointer.DELETED | RingPointer.REPLACED;
 
     final SegregatedFits space;
+
+    /** It has no bytes in a store. */
+    final StagingArea staging;
+
     final TableCounters counters;
     final ExpirySweeper sweeper = new ExpirySweeper(this);
 
@@ -41,12 +46,15 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
      */
     private long bounceBlock;
 
-    RingArena(HotRing rings, long start, long end, RingCursor cursor, TableCounters counters) {
+    RingArena(HotRing rings, int writer, long start, long end, RingCursor cursor, TableCounters counters) {
         this.rings = rings;
         this.cursor = cursor;
         this.counters = counters;
         memory = rings.memory;
-        space = new SegregatedFits(memory.asSlice(0, end), start);
+        boolean cache = rings.uses != null;
+        long blocksAt = start + (cache ? StagingArea.bytesFor(end - start) : 0);
+        space = new SegregatedFits(memory.asSlice(0, end), blocksAt, cache);
+        staging = new StagingArea(rings, this, start, blocksAt, 2L * writer * rings.maxCachedValueBytes);
         retired = new RetireList(memory, rings.epochs, cursor.guard, this::free);
     }
 
@@ -94,13 +102,19 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
             bounceBlock = 0;
             return;
         }
-        move(bounceBlock, home);
+        move(bounceBlock, home, RingNode.NOT_SPILLED);
         awaitReclamation();
     }
 
     /** Counts a node that has entered its ring. */
     void countLinked(long node) {
         counters.add(ItemLayout.slotBytes(memory, node), isPinned(node));
+        countExpiry(node, 1);
+    }
+
+    /** Counts a node's bytes under its expiry time, or with -1, takes them out again. */
+    void countExpiry(long node, int sign) {
+        space.countExpiry(node, expiresAt(node), sign * ItemLayout.slotBytes(memory, node));
     }
 
     /** Retires a node that has left its ring. Any address that the caller has read before is no longer safe. */
@@ -108,6 +122,7 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
         if (isFlushed(node)) {
             flushedBytes -= ItemLayout.slotBytes(memory, node);
         } else {
+            countExpiry(node, -1);
             counters.remove(ItemLayout.slotBytes(memory, node), isPinned(node));
         }
         retired.add(node);
@@ -122,7 +137,9 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
     void flush() {
         for (long block = space.start(); block != space.end(); block = space.after(block)) {
             if (space.holdsItem(block) && isLinked(block) && !isFlushed(block)) {
+                countExpiry(block, -1);
                 RingNode.setStatus(memory, block, RingNode.FLUSHED);
+                space.noteExpiry(block, expiresAt(block));
                 flushedBytes += ItemLayout.slotBytes(memory, block);
             }
         }
@@ -157,20 +174,30 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
         unlink(block);
     }
 
-    @Override
-    public void move(long from, long to) {
+    /** Moves an item into a newly allocated block. If it has left its ring, frees that and returns false. */
+    boolean move(long from, long to, long spillAt) {
         for (int tries = 0; cursor.find(RingNode.keyOf(memory, from, own)) == from; tries++) {
             if (cursor.occupyWithPrevious()) {
-                RingNode.copy(memory, from, to);
-                cursor.replace(to);
+                RingNode.copy(memory, from, to, rings.spill, spillAt);
                 countLinked(to);
+                UseBits uses = rings.uses;
+                if (uses != null) {
+                    uses.copy(from, to);
+                }
+                cursor.replace(to);
                 sweeper.noteExpiry(expiresAt(to));
                 retire(from);
-                return;
+                return true;
             }
             Epochs.backOff(tries);
         }
         free(to);
+        return false;
+    }
+
+    @Override
+    public long slideTowards(long block, long gap, int wantedBytes, long nowMillis) {
+        return staging.slide(block, gap, wantedBytes, nowMillis);
     }
 
     @Override
@@ -187,7 +214,7 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
                 && !space.holdsItem(bounceBlock);
         long gapBytes = space.gapBytes(gap);
         if (moves) {
-            move(block, useBounceBlock());
+            move(block, useBounceBlock(), RingNode.NOT_SPILLED);
         } else if (isFlushed(block)) {
             unlink(block);
         }
@@ -196,9 +223,8 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
         if (!moves || !space.holdsItem(bounceBlock)) {
             return freed ? gap : 0;
         }
-        space.absorb(gap, 0, usedBytes);
-        space.setHoldsItem(gap, true);
-        move(bounceBlock, gap);
+        space.allocateAt(gap, usedBytes);
+        move(bounceBlock, gap, RingNode.NOT_SPILLED);
         awaitReclamation();
         long next = space.isFree(gap) ? gap : space.after(gap);
         return space.isFree(next) ? next : 0;
@@ -227,22 +253,33 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
 
     @Override
     public void expire(long item) {
-        counters.expirations += isFlushed(item) ? 0 : 1;
-        unlink(item);
+        tryExpire(item);
+    }
+
+    /** Returns false if another writer has unlinked the item first. */
+    boolean tryExpire(long item) {
+        boolean flushed = isFlushed(item);
+        boolean unlinked = unlink(item);
+        counters.expirations += unlinked && !flushed ? 1 : 0;
+        return unlinked;
     }
 
     /** Unlinks and retires a node, unless another writer does so first. */
-    private void unlink(long node) {
+    private boolean unlink(long node) {
         for (int tries = 0; cursor.find(RingNode.keyOf(memory, node, own)) == node; tries++) {
             if (cursor.occupyWithPrevious() && cursor.delete()) {
                 retire(node);
-                return;
+                return true;
             }
             Epochs.backOff(tries);
         }
+        return false;
     }
 
     private void free(long block) {
+        if (staging.release(block)) {
+            return;
+        }
         if (block == bounceBlock) {
             space.setHoldsItem(block, false);
             return;

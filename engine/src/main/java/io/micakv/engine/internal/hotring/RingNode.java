@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  *  8  link, a {@link RingPointer}
  * 16  tag u32: the top half of the keyhash | flags u32
  * 24  version u64
- * 32  status: expiry 40 bits | state 8 | pinned 1 | flushed 1
+ * 32  status: expiry 40 bits | state 8 | pinned 1 | flushed 1 | spilled 1
  * 40  key, then from the next multiple of 8, value
  * </pre>
  *
@@ -43,6 +43,11 @@ public final class RingNode {
 
     /** The item is gone and no longer counted, but is still in its ring. */
     static final long FLUSHED = PINNED << 1;
+
+    /** The value lies in {@link HotRing#spill}, and the word in its place says where. */
+    static final long SPILLED = FLUSHED << 1;
+
+    static final long NOT_SPILLED = -1;
 
     /** The version of a node while it is being changed in place. */
     private static final long CHANGING = -1;
@@ -119,22 +124,47 @@ public final class RingNode {
 
     /** Fills a block that has just been allocated. */
     static void write(MemorySegment memory, long node, Key key, Item item) {
+        writeHeaderAndKey(memory, node, key, item);
+        Bytes.copy(item.memory, item.valueOffset, memory, node + valueAt(key.length), item.valueLength);
+    }
+
+    static void writeSpilled(MemorySegment memory, long node, Key key, Item item, MemorySegment spill, long spillAt) {
+        writeHeaderAndKey(memory, node, key, item);
+        Bytes.copy(item.memory, item.valueOffset, spill, spillAt, item.valueLength);
+        memory.set(JAVA_LONG_UNALIGNED, node + valueAt(key.length), spillAt);
+        setStatus(memory, node, statusOf(item) | SPILLED);
+    }
+
+    private static void writeHeaderAndKey(MemorySegment memory, long node, Key key, Item item) {
         setLengths(memory, node, key.length, item.valueLength);
         memory.set(JAVA_INT_UNALIGNED, node + TAG_AT, tagOf(key.hash));
         memory.set(JAVA_INT_UNALIGNED, node + FLAGS_AT, item.flags);
         memory.set(JAVA_LONG_UNALIGNED, node + VERSION_AT, item.version);
         memory.set(JAVA_LONG_UNALIGNED, node + STATUS_AT, statusOf(item));
         Bytes.copy(key.memory, key.offset, memory, node + HEADER_BYTES, key.length);
-        Bytes.copy(item.memory, item.valueOffset, memory, node + valueAt(key.length), item.valueLength);
     }
 
-    /** Fills a block that has just been allocated from an occupied node. */
-    static void copy(MemorySegment memory, long from, long to) {
+    /** Fills a block that has just been allocated from an occupied node. The value goes to {@code spillAt}, if any. */
+    static void copy(MemorySegment memory, long from, long to, MemorySegment spill, long spillAt) {
         long header = ItemLayout.headerWord(memory, from);
         int keyLength = ItemLayout.keyLength(header);
         int valueLength = ItemLayout.valueLength(header);
         setLengths(memory, to, keyLength, valueLength);
-        MemorySegment.copy(memory, from + TAG_AT, memory, to + TAG_AT, usedBytes(keyLength, valueLength) - TAG_AT);
+        int valueAt = valueAt(keyLength);
+        long status = status(memory, from);
+        if (spillAt != NOT_SPILLED) {
+            MemorySegment.copy(memory, from + TAG_AT, memory, to + TAG_AT, valueAt - TAG_AT);
+            MemorySegment.copy(memory, from + valueAt, spill, spillAt, valueLength);
+            memory.set(JAVA_LONG_UNALIGNED, to + valueAt, spillAt);
+            setStatus(memory, to, status | SPILLED);
+        } else if ((status & SPILLED) != 0) {
+            MemorySegment.copy(memory, from + TAG_AT, memory, to + TAG_AT, valueAt - TAG_AT);
+            MemorySegment.copy(
+                    spill, memory.get(JAVA_LONG_UNALIGNED, from + valueAt), memory, to + valueAt, valueLength);
+            setStatus(memory, to, status & ~SPILLED);
+        } else {
+            MemorySegment.copy(memory, from + TAG_AT, memory, to + TAG_AT, valueAt + valueLength - TAG_AT);
+        }
     }
 
     /** Whether the item can replace the node in place: its length and flags, which never change, must be the same. */
@@ -150,7 +180,7 @@ public final class RingNode {
         if (word != null && ItemLayout.valueLength(header) > 0) {
             RingPointer.store(memory, node + valueAt(ItemLayout.keyLength(header)), word.get(JAVA_LONG, 0));
         }
-        setStatus(memory, node, statusOf(from) | (status(memory, node) & PINNED));
+        setStatus(memory, node, statusOf(from) | (status(memory, node) & (PINNED | SPILLED)));
         RingPointer.store(memory, node + VERSION_AT, from.version);
     }
 

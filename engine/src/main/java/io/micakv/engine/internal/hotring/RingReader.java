@@ -103,7 +103,12 @@ final class RingReader implements TableReader {
 
     /** Returns whether the item is alive. */
     boolean read(long node, long nowMillis, Item found) {
-        return !RingNode.isDead(RingNode.read(memory, node, found, word), nowMillis);
+        long status = RingNode.read(memory, node, found, word);
+        if ((status & RingNode.SPILLED) != 0) {
+            found.memory = rings.spill;
+            found.valueOffset = memory.get(JAVA_LONG_UNALIGNED, found.valueOffset);
+        }
+        return !RingNode.isDead(status, nowMillis);
     }
 
     void use(long node) {

@@ -3,6 +3,7 @@ package io.micakv.engine.internal.allocator;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.engine.internal.item.ItemLayout;
+import io.micakv.engine.internal.table.Item;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -21,11 +22,12 @@ class BlockPoolTest {
     private static final int START = 1024;
 
     private final MemorySegment memory = Arena.ofAuto().allocate(64 << 10, Long.BYTES);
-    private final SegregatedFits space = new SegregatedFits(memory, START);
     private final UseBits uses = new UseBits(memory, 0);
     private final NavigableMap<Long, Integer> items = new TreeMap<>();
     private final Set<Integer> pinned = new HashSet<>();
     private final List<Integer> evicted = new ArrayList<>();
+
+    private SegregatedFits space = new SegregatedFits(memory, START, true);
 
     @Test
     void theHandSparesAUsedItemOnceAndAPinnedItemAlways() {
@@ -44,11 +46,13 @@ class BlockPoolTest {
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void blocksStayWellFormedAndNoItemThatMustStayIsLost(boolean cache) {
+        space = new SegregatedFits(memory, START, cache);
         BlockPool pool = new BlockPool(memory, space, new Owner(), cache ? uses : null);
         SplittableRandom random = new SplittableRandom(5);
         Set<Integer> lasting = new HashSet<>();
         for (int item = 0; item < 4000; item++) {
             long block = pool.allocate(item % 50 == 49 ? 8000 : random.nextInt(24, 300), 1);
+            assertThat(block != 0 || !cache).as("a cache always finds room").isTrue();
             if (block != 0) {
                 items.put(block, item);
                 if (!cache || item % 100 == 0) {
@@ -63,16 +67,10 @@ class BlockPoolTest {
                 lasting.remove(items.remove(removed));
                 space.free(removed);
             }
-            if (item % 1000 == 100) {
-                long start = space.start();
-                long taken = pool.takeFromStart(512, 1);
-                assertThat(taken).isEqualTo(space.start() >= start + 512 ? start : 0);
-            }
             checkBlocks();
         }
         assertThat(items.values()).containsAll(lasting);
         assertThat(evicted.isEmpty()).isEqualTo(!cache);
-        assertThat(space.start()).isGreaterThan(START);
     }
 
     private void checkBlocks() {
@@ -94,6 +92,24 @@ class BlockPoolTest {
         }
         assertThat(used).isEqualTo(List.copyOf(items.keySet()));
         assertThat(space.freeBytes()).isEqualTo(freeBytes);
+        if (space.zones != null) {
+            checkZones(space.zones);
+        }
+    }
+
+    private void checkZones(Zones zones) {
+        long block = space.start();
+        for (int zone = 0; zone < zones.count; zone++) {
+            long first = Zones.NONE;
+            long freeBytes = 0;
+            for (; block != space.end() && zones.zoneOf(block) == zone; block = space.after(block)) {
+                first = Math.min(first, block);
+                freeBytes += space.isFree(block) ? space.gapBytes(block) : 0;
+            }
+            if (zones.firstBlock(zone) != first || zones.freeBytes(zone) != freeBytes) {
+                throw new AssertionError("zone " + zone + " has the wrong first block or free bytes");
+            }
+        }
     }
 
     private final class Owner implements BlockOwner {
@@ -114,9 +130,8 @@ class BlockPoolTest {
         }
 
         @Override
-        public void move(long from, long to) {
-            items.put(to, items.remove(from));
-            space.free(from);
+        public long expiresAt(long block) {
+            return Item.NEVER;
         }
 
         @Override

@@ -7,7 +7,12 @@ import io.micakv.engine.internal.Rig;
 import io.micakv.engine.internal.TableKind;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.Table;
 import io.micakv.engine.internal.table.TableReader;
+import java.lang.foreign.ValueLayout;
+import java.nio.charset.StandardCharsets;
+import java.util.HashSet;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
@@ -39,6 +44,28 @@ class HopscotchTest {
             assertThat(((HopscotchTable) rig.table).indexBytes()).isGreaterThan(8 * firstBytes);
             assertThat(stored).isGreaterThan((4 << 20) / 60);
             assertThat(rig.countPresent("k", 0, stored)).isEqualTo(stored);
+        }
+    }
+
+    @Test
+    void theIndexOfACacheShrinksWithoutHidingAnItemFromAScan() {
+        try (Rig rig = new Rig(TableKind.HOPSCOTCH_CACHE, 1 << 20, 8)) {
+            rig.flood("k", 1000, 1);
+            long firstBytes = ((HopscotchTable) rig.table).indexBytes();
+            Set<String> seen = new HashSet<>();
+            long cursor = 0;
+            for (int step = 0; cursor != Table.SCAN_END; step++) {
+                cursor = rig.table.scan(cursor, rig.now, (key, _) -> {
+                    byte[] bytes = key.memory.asSlice(key.offset, key.length).toArray(ValueLayout.JAVA_BYTE);
+                    seen.add(new String(bytes, StandardCharsets.UTF_8));
+                });
+                if (step == 10) {
+                    rig.flood("large", 40, 20_000);
+                }
+            }
+            assertThat(((HopscotchTable) rig.table).indexBytes()).isLessThanOrEqualTo(firstBytes / 4);
+            assertThat(seen)
+                    .containsAll(IntStream.range(0, 1000).mapToObj(i -> "k" + i).toList());
         }
     }
 

@@ -8,6 +8,8 @@ import io.micakv.engine.internal.Rig;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.table.Outcome;
 import io.micakv.engine.internal.table.TableReader;
+import io.micakv.engine.internal.table.TableSpec;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -15,6 +17,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class HotRingTest {
     private static final int BYTES = 1 << 20;
@@ -107,6 +110,18 @@ class HotRingTest {
                 assertThat(rig.get("k" + i)).hasSize(1);
             }
         }
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {8, 60_000})
+    void aCacheHasRoomForEnoughRingsAndNoMoreWhateverSizeWasExpected(int expectedBytes) throws InterruptedException {
+        TableSpec spec = new TableSpec(Arena.ofAuto().allocate(BYTES, 64), expectedBytes, Caller::mixedHash, true);
+        rings = new HotRing(spec, 1, true, HotRing.Strategy.RANDOM);
+        for (int i = 0; i < 8; i++) {
+            rings.rehash();
+        }
+        assertThat(rings.rings()).isGreaterThanOrEqualTo(BYTES / 512);
+        assertThat(rings.commonMemory().byteSize()).isLessThan(BYTES / 10);
     }
 
     @Test
