@@ -80,6 +80,7 @@ public final class YcsbFile {
         plan.distribution =
                 Distribution.valueOf(choice("requestdistribution", "uniform", "zipfian", "latest", "hotspot")
                         .toUpperCase(Locale.ROOT));
+        plan.theta = number("mica.theta", plan.theta);
         plan.hotRecordShare = number("hotspotdatafraction", plan.hotRecordShare);
         plan.hotOperationShare = number("hotspotopnfraction", plan.hotOperationShare);
     }

@@ -3,6 +3,9 @@ package io.micakv.loadgen.internal;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,6 +35,22 @@ class YcsbFileTest {
         assertThat(plan.operations).isEqualTo(1000);
         assertThat(plan.inserts).isEqualTo(0.1);
         assertThat(notes).containsExactly("table=users cannot be honoured, and is left out");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            small | 16 + 64 bytes, 95% reads, uniform
+            twitter-40 | 44 + 155 bytes, 50% reads, zipfian 0.86
+            twitter-52 | 20 + 273 bytes, 93% reads, zipfian 1.21
+            twitter-12 | 44 + 1030 bytes, 20% reads, zipfian 0.3
+            twitter-4 | 67 + 2439 bytes, 93% reads, zipfian 1.1
+            twitter-49 | 44 + 10658 bytes, 57% reads, zipfian 1.51
+            values-64k | 16 + 65536 bytes, 95% reads, uniform
+            """)
+    void aPresetIsHonouredWhole(String name, String shape) throws IOException {
+        assertThat(YcsbFile.apply(Files.readString(Path.of("../config", name + ".properties")), plan))
+                .isEmpty();
+        assertThat(plan.toString()).contains(" records of " + shape + ", ");
     }
 
     @ParameterizedTest
