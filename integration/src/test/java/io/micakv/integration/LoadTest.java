@@ -48,6 +48,7 @@ class LoadTest {
         "--workload c --batch 1, 1",
         "--workload d --futures, 0.95",
         "--workload f --driver memcached, 1",
+        "--workload a --driver memcached --theta 2.1 --connections 50 --in-flight 100, 0.5",
         "--workload a --driver memcached --meta --ttl 1h, 0.5"
     })
     void aWorkloadReadsAsOftenAsItShouldAndTheServerAgrees(String flags, double readShare) throws Exception {

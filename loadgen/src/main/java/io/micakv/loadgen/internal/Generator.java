@@ -15,8 +15,6 @@ import org.jspecify.annotations.Nullable;
 
 /** One thread's operations: it starts them, times them, and checks each value that comes back. */
 final class Generator implements Driver.Listener {
-    /** Stale reads are looked for among the first records only, to keep a cache miss out of each operation. */
-    private static final int AGE_CHECKED_RECORDS = 1 << 16;
     /** Reading the clock costs a tenth of an operation, so at high rates one in this many is timed. */
     private static final int TIMED_ONE_IN = 16;
 
@@ -32,7 +30,7 @@ final class Generator implements Driver.Listener {
         Operation operation = Operation.READ;
         long record;
         boolean reading;
-        /** A write's own number. For a read, that of the record's last acknowledged write. */
+        /** A write's own number. For a read, that of the oldest write that it may return. */
         int writeNumber;
 
         long startNanos = UNTIMED;
@@ -52,7 +50,7 @@ final class Generator implements Driver.Listener {
     private final Expiry[] expiries = new Expiry[EXPIRY_STEPS];
     private final Slot[] slots;
     private final int[] free;
-    private final int[] acknowledged = new int[AGE_CHECKED_RECORDS];
+    private final WriteHistory writes;
     private final byte[] found;
     /** An operation is the first whose bound lies above a random number of {@link #DICE_BITS}. */
     private final long readBound;
@@ -89,6 +87,7 @@ final class Generator implements Driver.Listener {
         slots = Stream.generate(Slot::new).limit(plan.inFlight).toArray(Slot[]::new);
         free = IntStream.range(0, slots.length).toArray();
         freeCount = free.length;
+        writes = new WriteHistory(slots.length, driver.keepsWriteOrder());
         found = new byte[plan.maxValueBytes];
         double total = plan.reads + plan.updates + plan.inserts + plan.readModifyWrites;
         readBound = (long) Math.scalb(plan.reads / total, DICE_BITS);
@@ -138,7 +137,7 @@ final class Generator implements Driver.Listener {
     public void onResult(int slotIndex, Result result, int valueLength) {
         worked = true;
         Slot slot = slots[slotIndex];
-        boolean sound = slot.reading ? countRead(slot, result, valueLength) : countWrite(slot, result);
+        boolean sound = slot.reading ? countRead(slot, result, valueLength) : countWrite(slot, slotIndex, result);
         if (sound && slot.reading && slot.operation == Operation.READ_MODIFY_WRITE) {
             write(slot, slotIndex);
             return;
@@ -229,7 +228,7 @@ final class Generator implements Driver.Listener {
             write(slot, slotIndex);
         } else {
             slot.reading = true;
-            slot.writeNumber = slot.record < AGE_CHECKED_RECORDS ? acknowledged[(int) slot.record] : 0;
+            slot.writeNumber = writes.oldestReadable(slot.record);
             driver.get(records.key(slot.record), slotIndex);
         }
     }
@@ -248,6 +247,7 @@ final class Generator implements Driver.Listener {
     private void write(Slot slot, int slotIndex) {
         slot.reading = false;
         slot.writeNumber = ++lastWriteNumber;
+        writes.begin(slot.record, slotIndex, slot.writeNumber);
         Expiry expiry = expiries[slot.writeNumber & (EXPIRY_STEPS - 1)];
         driver.put(records.key(slot.record), records.value(slot.record, slot.writeNumber), expiry, slotIndex);
     }
@@ -263,7 +263,9 @@ final class Generator implements Driver.Listener {
         }
         long writeNumber = records.check(slot.record, found, valueLength);
         if (writeNumber == Records.WRONG
-                || (writeNumber >= 0 && slot.writeNumber != 0 && (int) writeNumber - slot.writeNumber < 0)) {
+                || (writeNumber >= 0
+                        && slot.writeNumber != WriteHistory.UNKNOWN
+                        && (int) writeNumber - slot.writeNumber < 0)) {
             tally.wrongValues++;
             return false;
         }
@@ -271,12 +273,10 @@ final class Generator implements Driver.Listener {
         return true;
     }
 
-    private boolean countWrite(Slot slot, Result result) {
+    private boolean countWrite(Slot slot, int slotIndex, Result result) {
+        writes.end(slot.record, slotIndex, result == Result.OK);
         if (result != Result.OK) {
             return countFailure(result);
-        }
-        if (slot.record < AGE_CHECKED_RECORDS) {
-            acknowledged[(int) slot.record] = slot.writeNumber;
         }
         recordCount = Math.max(recordCount, slot.record + 1);
         return true;

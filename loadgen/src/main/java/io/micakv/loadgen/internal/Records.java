@@ -14,9 +14,9 @@ import java.util.Arrays;
  * 8  words that follow from the record and the first word
  * </pre>
  */
-final class Records {
+public final class Records {
     /** {@link #check} found another record's value, or a damaged one. */
-    static final long WRONG = -1;
+    public static final long WRONG = -1;
     /** {@link #check} found a sound value whose age cannot be told: another run's, or too short for a stamp. */
     static final long AGE_UNKNOWN = -2;
 
@@ -36,7 +36,7 @@ final class Records {
 
     private final int run;
 
-    Records(int keyBytes, int minValueBytes, int maxValueBytes, int run) {
+    public Records(int keyBytes, int minValueBytes, int maxValueBytes, int run) {
         this.minValueBytes = minValueBytes;
         valueRange = maxValueBytes - minValueBytes;
         this.run = run & 0xFFFF;
@@ -45,7 +45,7 @@ final class Records {
     }
 
     /** Valid until the next call. Record numbers are below 2<sup>32</sup>. */
-    byte[] key(long record) {
+    public byte[] key(long record) {
         long nibbles = Long.expand(record, 0x0F * ONES);
         long letters = (nibbles + 6 * ONES) >>> 4 & ONES;
         long digits = nibbles + '0' * ONES + letters * ('a' - '0' - 10);
@@ -60,7 +60,7 @@ final class Records {
     }
 
     /** Valid until the next call. */
-    byte[] value(long record, int writeNumber) {
+    public byte[] value(long record, int writeNumber) {
         long stamp =
                 minValueBytes < Long.BYTES ? 0 : Integer.toUnsignedLong(writeNumber) | ((long) run << Integer.SIZE);
         long seed = seedOf(record, stamp);
@@ -73,7 +73,7 @@ final class Records {
     }
 
     /** Returns the unsigned write number of a value, {@link #AGE_UNKNOWN} or {@link #WRONG}. */
-    long check(long record, byte[] found, int length) {
+    public long check(long record, byte[] found, int length) {
         boolean stamped = minValueBytes >= Long.BYTES;
         long stamp = stamped ? (long) WORD.get(found, 0) & ((1L << CHECK_SHIFT) - 1) : 0;
         long seed = seedOf(record, stamp);

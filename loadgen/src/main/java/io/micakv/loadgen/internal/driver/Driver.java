@@ -40,6 +40,9 @@ public interface Driver extends AutoCloseable {
     /** The future completes when the listener has ended, or fails with what it or the connection threw. */
     CompletableFuture<Boolean> start(Listener listener);
 
+    /** Whether two writes of one key that are under way together take effect in the order in which they were made. */
+    boolean keepsWriteOrder();
+
     void get(byte[] key, int slot);
 
     void put(byte[] key, byte[] value, Expiry expiry, int slot);

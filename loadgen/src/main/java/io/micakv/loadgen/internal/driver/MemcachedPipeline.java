@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.micakv.loadgen.internal.driver.Driver.Result;
 import java.io.IOException;
-import java.util.Arrays;
 import java.util.concurrent.TimeUnit;
 
 /** memcached's text protocol. A miss shows only by its key being left out. */
@@ -34,13 +33,12 @@ class MemcachedPipeline extends Pipeline {
 
     @Override
     void writeRead(int keyCount) {
-        output.put(GET).put(keys.bytes, keys.length).endLine();
+        output.put(GET).take(keys).endLine();
         await(END_OF_READ);
     }
 
     @Override
     void put(byte[] key, byte[] value, Expiry expiry, int slot) {
-
         output.put(SET)
                 .put(key)
                 .put(' ')
@@ -72,8 +70,8 @@ class MemcachedPipeline extends Pipeline {
 
     @Override
     boolean parseReply(int lineEnd) throws IOException {
-        byte initial = input.bytes[input.position];
-        byte second = input.bytes[input.position + 1];
+        byte initial = input.at(input.position);
+        byte second = input.at(input.position + 1);
         if (initial == 'V') {
             while (first() >= 0 && !isValueOf(keysBySlot[first()], lineEnd)) {
                 answer(Result.NOT_FOUND);
@@ -107,6 +105,6 @@ class MemcachedPipeline extends Pipeline {
     private boolean isValueOf(byte[] key, int lineEnd) {
         int from = input.position + KEY_IN_VALUE_LINE;
         int to = from + key.length;
-        return to < lineEnd && input.bytes[to] == ' ' && Arrays.equals(input.bytes, from, to, key, 0, key.length);
+        return to < lineEnd && input.at(to) == ' ' && input.matches(from, key);
     }
 }

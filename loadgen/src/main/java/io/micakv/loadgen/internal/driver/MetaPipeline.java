@@ -23,7 +23,7 @@ final class MetaPipeline extends MemcachedPipeline {
 
     @Override
     void writeRead(int keyCount) {
-        output.put(keys.bytes, keys.length);
+        output.take(keys);
     }
 
     @Override
@@ -44,7 +44,7 @@ final class MetaPipeline extends MemcachedPipeline {
 
     @Override
     boolean parseReply(int lineEnd) throws IOException {
-        byte initial = input.bytes[input.position];
+        byte initial = input.at(input.position);
         if (first() != LOGIN && initial == 'V') {
             return answerWithValue(lineEnd);
         }

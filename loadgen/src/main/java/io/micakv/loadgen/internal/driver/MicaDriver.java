@@ -39,6 +39,11 @@ public final class MicaDriver implements Driver, Callback {
     }
 
     @Override
+    public boolean keepsWriteOrder() {
+        return true;
+    }
+
+    @Override
     public void get(byte[] key, int slot) {
         if (futures) {
             client.async().get(key).whenComplete((value, failure) -> deliver(slot, value != null, value, failure));

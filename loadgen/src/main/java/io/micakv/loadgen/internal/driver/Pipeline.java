@@ -44,7 +44,6 @@ abstract class Pipeline {
                 await(gathered[i]);
             }
             writeRead(gatheredCount);
-            keys.length = 0;
             gatheredCount = 0;
         }
     }
@@ -76,7 +75,7 @@ abstract class Pipeline {
             return false;
         }
         byte[] into = listener.valueBuffer();
-        System.arraycopy(input.bytes, lineEnd + 2, into, 0, Math.min(length, into.length));
+        input.copy(lineEnd + 2, into, Math.min(length, into.length));
         input.position = lineEnd + length + 4;
         listener.onResult(takeFirst(), Result.OK, length);
         return true;
@@ -90,7 +89,6 @@ abstract class Pipeline {
             }
             end = parseReply(end) ? input.lineEnd() : -1;
         }
-        input.compact();
     }
 
     final IOException unexpected(int lineEnd) {

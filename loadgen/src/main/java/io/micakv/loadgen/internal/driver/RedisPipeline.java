@@ -24,7 +24,7 @@ final class RedisPipeline extends Pipeline {
 
     @Override
     void writeRead(int keyCount) {
-        command(keyCount == 1 ? GET : MGET, keyCount).put(keys.bytes, keys.length);
+        command(keyCount == 1 ? GET : MGET, keyCount).take(keys);
     }
 
     @Override
@@ -50,8 +50,8 @@ final class RedisPipeline extends Pipeline {
 
     @Override
     boolean parseReply(int lineEnd) throws IOException {
-        byte type = input.bytes[input.position];
-        byte second = input.bytes[input.position + 1];
+        byte type = input.at(input.position);
+        byte second = input.at(input.position + 1);
         if (first() == LOGIN && type == '+') {
             takeFirst();
         } else if (type == '$' && second != '-') {

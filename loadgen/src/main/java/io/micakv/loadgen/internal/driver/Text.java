@@ -2,28 +2,50 @@ package io.micakv.loadgen.internal.driver;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.util.Arrays;
+import java.io.IOException;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.ReadableByteChannel;
+import java.nio.channels.WritableByteChannel;
 
-/** A growing array of protocol text, written at the end and read from a position. */
+/**
+ * Protocol text in a growing direct buffer, which a socket reads and writes without a further copy. It is written at
+ * {@link #length} and read from {@link #position}. Making room may move the unread part, and so change both.
+ */
 final class Text {
-    byte[] bytes = new byte[64 << 10];
+    private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+    private static final int FIRST_CAPACITY = 8 << 10;
+    private static final int MAX_READ_BYTES = 128 << 10;
+
     int position;
     int length;
 
-    Text put(byte[] from, int count) {
-        reserve(count);
-        System.arraycopy(from, 0, bytes, length, count);
-        length += count;
+    /** Its limit is its capacity, except during a socket's call. */
+    private ByteBuffer bytes = allocate(FIRST_CAPACITY);
+
+    private int readBytes = FIRST_CAPACITY / 2;
+
+    Text put(byte[] from) {
+        makeRoom(from.length);
+        bytes.put(length, from);
+        length += from.length;
         return this;
     }
 
-    Text put(byte[] from) {
-        return put(from, from.length);
+    /** Moves all of another text here. */
+    Text take(Text from) {
+        makeRoom(from.length);
+        bytes.put(length, from.bytes, 0, from.length);
+        length += from.length;
+        from.length = 0;
+        return this;
     }
 
     Text put(char character) {
-        reserve(1);
-        bytes[length++] = (byte) character;
+        makeRoom(1);
+        bytes.put(length++, (byte) character);
         return this;
     }
 
@@ -38,11 +60,31 @@ final class Text {
         return put('\r').put('\n');
     }
 
+    byte at(int index) {
+        return bytes.get(index);
+    }
+
+    void copy(int from, byte[] into, int count) {
+        bytes.get(from, into, 0, count);
+    }
+
+    boolean matches(int from, byte[] expected) {
+        long difference = 0;
+        int i = 0;
+        for (; i + Long.BYTES <= expected.length; i += Long.BYTES) {
+            difference |= bytes.getLong(from + i) ^ (long) WORD.get(expected, i);
+        }
+        for (; i < expected.length; i++) {
+            difference |= at(from + i) ^ expected[i];
+        }
+        return difference == 0;
+    }
+
     /** Where the line at the position has its CR, or -1 if it is not whole yet. */
     int lineEnd() {
-        for (int at = position + 1; at < length; at++) {
-            if (bytes[at] == '\n') {
-                return at - 1;
+        for (int i = position + 1; i < length; i++) {
+            if (at(i) == '\n') {
+                return i - 1;
             }
         }
         return -1;
@@ -51,26 +93,65 @@ final class Text {
     /** The number that a line ends with. */
     int numberBefore(int end) {
         int number = 0;
-        for (int at = end - 1, scale = 1; at >= 0 && bytes[at] >= '0' && bytes[at] <= '9'; at--, scale *= 10) {
-            number += (bytes[at] - '0') * scale;
+        for (int i = end - 1, scale = 1; i >= position && at(i) >= '0' && at(i) <= '9'; i--, scale *= 10) {
+            number += (at(i) - '0') * scale;
         }
         return number;
     }
 
     String line(int end) {
-        return new String(bytes, position, Math.min(200, end - position), UTF_8);
+        byte[] line = new byte[Math.min(200, end - position)];
+        copy(position, line, line.length);
+        return new String(line, UTF_8);
     }
 
-    /** Moves what is unread to the start. */
-    void compact() {
-        System.arraycopy(bytes, position, bytes, 0, length - position);
-        length -= position;
-        position = 0;
-    }
-
-    void reserve(int count) {
-        if (length + count > bytes.length) {
-            bytes = Arrays.copyOf(bytes, Math.max(length + count, 2 * bytes.length));
+    /** Reads once, and returns the channel's count. Reads grow for as long as the channel fills them. */
+    int readFrom(ReadableByteChannel channel) throws IOException {
+        rewindIfEmpty();
+        makeRoom(readBytes);
+        int count = channel.read(bytes.limit(length + readBytes).position(length));
+        bytes.clear();
+        length += Math.max(0, count);
+        if (count == readBytes) {
+            readBytes = Math.min(2 * readBytes, MAX_READ_BYTES);
         }
+        return count;
+    }
+
+    /** Writes what the channel takes, and returns whether that was all. */
+    boolean writeTo(WritableByteChannel channel) throws IOException {
+        if (position < length) {
+            position += channel.write(bytes.limit(length).position(position));
+            bytes.clear();
+            rewindIfEmpty();
+        }
+        return length == 0;
+    }
+
+    private void rewindIfEmpty() {
+        if (position == length) {
+            position = 0;
+            length = 0;
+        }
+    }
+
+    private void makeRoom(int count) {
+        if (length + count > bytes.capacity()) {
+            moveToStart(count);
+        }
+    }
+
+    /** Leaves half of the buffer free, so that few bytes are ever moved. */
+    private void moveToStart(int room) {
+        int unread = length - position;
+        int capacity = 2 * (unread + room);
+        ByteBuffer target = capacity <= bytes.capacity() ? bytes : allocate(Math.max(capacity, 2 * bytes.capacity()));
+        bytes = target.put(0, bytes, position, unread);
+        position = 0;
+        length = unread;
+    }
+
+    private static ByteBuffer allocate(int capacity) {
+        return ByteBuffer.allocateDirect(capacity).order(ByteOrder.LITTLE_ENDIAN);
     }
 }
