@@ -32,7 +32,7 @@ final class ClusterComparison {
             Rounds rounds = new Rounds(Duration.ofSeconds(1));
             rounds.add(SINGLE, Rounds.reference(), single.nativeDriver());
             rounds.add("A cluster of one node", Rounds.reference(), node.nativeDriver());
-            rounds.run(Integer.getInteger("rounds", 11), true);
+            rounds.run(Tuning.rounds(11), true);
             Page page = new Page("cluster", "Server", "M operations/s", "Against a single server");
             rounds.names().forEach(name -> page.row(name, rounds.millions(name), rounds.ratio(name, SINGLE)));
             page.write();

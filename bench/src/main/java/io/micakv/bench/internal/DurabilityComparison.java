@@ -11,13 +11,14 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 
-/** What a log costs mica, beside Redis with the same promise, and how long each takes to recover. */
+/** What a log costs mica, beside Valkey with the same promise, and how long each takes to recover. */
 final class DurabilityComparison {
-    private static final Duration TURN = Duration.ofSeconds(5);
+    private static final Duration TURN = Tuning.turn(5000);
     private static final String STORE = "--mode store --memory 520m --item-size 80 ";
     private static final String PLAIN = "mica without a log";
     private static final int DEEP_WINDOW = 4096;
@@ -44,41 +45,42 @@ final class DurabilityComparison {
         try (Server plain = Server.mica("0", STORE, "");
                 Server async = mica("async", "async");
                 Server sync = mica("sync", "sync");
-                Server everySecond = redis("everysec", "everysec");
-                Server always = redis("always", "always")) {
+                Server everySecond = valkey("everysec", "everysec");
+                Server always = valkey("always", "always")) {
             Comparison.load(DurabilityComparison::halfWrites, plain, async, sync, everySecond, always);
             Rounds rounds = new Rounds(TURN);
-            rounds.add("Redis everysec", () -> onRedis(everySecond));
+            rounds.add("Valkey everysec", () -> onValkey(everySecond));
             rounds.add("mica async", halfWrites(), async.nativeDriver());
             rounds.add(PLAIN, halfWrites(), plain.nativeDriver());
             rounds.add("mica sync", halfWrites(), sync.nativeDriver());
-            rounds.add("Redis always", () -> onRedis(always));
-            rounds.run(Integer.getInteger("rounds", 3), false);
-            Page page = new Page("durability", "Server", "M operations/s", "Against no log", "Against Redis");
+            rounds.add("Valkey always", () -> onValkey(always));
+            rounds.run(Tuning.rounds(3), false);
+            Page page = new Page("durability", "Server", "M operations/s", "Against no log", "Against Valkey");
             page.row(PLAIN, rounds.millions(PLAIN), "", "");
             for (List<String> pair :
-                    List.of(List.of("mica async", "Redis everysec"), List.of("mica sync", "Redis always"))) {
+                    List.of(List.of("mica async", "Valkey everysec"), List.of("mica sync", "Valkey always"))) {
                 String mica = pair.getFirst();
                 page.row(mica, rounds.millions(mica), rounds.ratio(mica, PLAIN), rounds.ratio(mica, pair.getLast()));
                 page.row(pair.getLast(), rounds.millions(pair.getLast()), "", "");
             }
-            page.write();
+            page.measuredWith(Peer.VALKEY).write();
         }
     }
 
     private void recovery() throws Exception {
         try (Server mica = mica("mica", "async");
-                Server redis = redis("redis", "everysec")) {
+                Server valkey = valkey("valkey", "everysec")) {
             Plan plan = Rounds.reference();
             plan.setCoreWorkload("c");
-            Comparison.load(() -> plan, mica, redis);
-            // Redis loads its own snapshot faster than its log.
-            redis.tell("BGREWRITEAOF");
-            awaitRewrite(redis);
+            Comparison.load(() -> plan, mica, valkey);
+            // Valkey loads its own snapshot faster than its log.
+            valkey.tell("BGREWRITEAOF");
+            awaitRewrite(valkey);
         }
         new Page("recovery", "Server", "Seconds")
                 .row("mica", secondsToStart(() -> mica("mica", "async")))
-                .row("Redis", secondsToStart(() -> redis("redis", "everysec")))
+                .row("Valkey", secondsToStart(() -> valkey("valkey", "everysec")))
+                .measuredWith(Peer.VALKEY)
                 .write();
     }
 
@@ -90,16 +92,16 @@ final class DurabilityComparison {
     }
 
     /** A rewrite that outlasted its turn would take the core from the next server. */
-    private static Tally onRedis(Server redis) throws IOException {
-        Tally tally = Rounds.run(halfWrites(), redis.textDriver(TcpDriver.Protocol.REDIS, 1), TURN);
-        awaitRewrite(redis);
+    private static Tally onValkey(Server valkey) throws IOException {
+        Tally tally = Rounds.run(halfWrites(), valkey.textDriver(TcpDriver.Protocol.REDIS, 1), TURN);
+        awaitRewrite(valkey);
         return tally;
     }
 
-    private static void awaitRewrite(Server redis) throws IOException {
+    private static void awaitRewrite(Server valkey) throws IOException {
         do {
             LockSupport.parkNanos(200_000_000);
-        } while (redis.tell("INFO persistence").matches("(?s).*aof_rewrite_(in_progress|scheduled):1.*"));
+        } while (valkey.tell("INFO persistence").matches("(?s).*aof_rewrite_(in_progress|scheduled):1.*"));
     }
 
     private static String secondsToStart(Callable<Server> start) throws Exception {
@@ -118,12 +120,14 @@ final class DurabilityComparison {
         return Server.mica("0", STORE + "--durability " + durability + " --data-dir " + root.resolve(directory), "");
     }
 
-    private Server redis(String directory, String appendfsync) throws IOException {
-        Server redis = Server.redis("appendonly yes\nappendfsync %s\ndir \"%s\"\n"
-                .formatted(appendfsync, Files.createDirectories(root.resolve(directory))));
-        while (redis.tell("DBSIZE").startsWith("-LOADING")) {
+    private Server valkey(String directory, String appendfsync) throws IOException {
+        Server valkey = Server.valkey(
+                "appendonly yes\nappendfsync %s\ndir \"%s\"\n"
+                        .formatted(appendfsync, Files.createDirectories(root.resolve(directory))),
+                Map.of());
+        while (valkey.tell("DBSIZE").startsWith("-LOADING")) {
             LockSupport.parkNanos(20_000_000);
         }
-        return redis;
+        return valkey;
     }
 }

@@ -19,7 +19,6 @@ import java.util.Arrays;
 final class EchoFloor {
     private static final int WINDOW = 128;
     private static final int BYTES = 40;
-    private static final long WARM_UP_NANOS = 2_000_000_000;
 
     private EchoFloor() {}
 
@@ -36,7 +35,7 @@ final class EchoFloor {
                 NativeMemory clientMemory = new NativeMemory(Burst.RECEIVE_BYTES)) {
             // Pinning loads a native library, and the first datagrams run in the interpreter.
             Host.allowedCpus();
-            long startNanos = System.nanoTime() + WARM_UP_NANOS;
+            long startNanos = System.nanoTime() + Rounds.warmUpFor(duration).toNanos();
             long endNanos = startNanos + duration.toNanos();
             Thread echo = Thread.ofPlatform().start(() -> echo(server, new Burst(serverMemory.segment()), endNanos));
             Burst received = new Burst(clientMemory.segment());

@@ -3,16 +3,16 @@ package io.micakv.bench.internal;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Collections;
-import java.util.Locale;
-import java.util.Map;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Writes tables and the chart into docs/performance.md, between the marks that name them. */
+/** Writes tables into docs/performance.md, between the marks that name them. */
 final class Page {
-    private static final Path FILE = Path.of("docs/performance.md");
+    static final Path FILE = Path.of("docs/performance.md");
 
     private final StringBuilder table = new StringBuilder();
     private final String name;
@@ -28,43 +28,43 @@ final class Page {
         return this;
     }
 
-    void write() throws IOException {
-        System.out.println(table);
-        String marks = "(?s)(<!-- " + name + " -->\n).*?(<!-- end -->)";
-        Files.writeString(
-                FILE,
-                Files.readString(FILE)
-                        .replaceFirst(marks, "$1\n" + Matcher.quoteReplacement(table.toString()) + "\n$2"));
+    /** Notes under the table which versions it was measured with. */
+    Page measuredWith(Peer... peers) throws IOException {
+        List<String> versions = new ArrayList<>();
+        for (Peer peer : peers) {
+            versions.add(peer.withVersion());
+        }
+        table.append("\nMeasured with ").append(String.join(" and ", versions)).append(".\n");
+        return this;
     }
 
-    /** Horizontal bars of millions a second. */
-    static void writeChart(String title, Map<String, Double> rates) throws IOException {
-        double most = Collections.max(rates.values());
-        int height = 44 + 28 * rates.size();
-        StringBuilder svg = new StringBuilder("""
-                <svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 720 %d" width="720" font-family="sans-serif" font-size="13">
-                <rect width="720" height="%1$d" fill="#fff"/>
-                <text x="12" y="22" font-weight="bold">%s</text>
-                """.formatted(height, title));
-        int y = 36;
-        for (Map.Entry<String, Double> rate : rates.entrySet()) {
-            double width = 420 * rate.getValue() / most;
-            svg.append(String.format(
-                    Locale.ROOT,
-                    """
-                    <text x="232" y="%d" text-anchor="end">%s</text>
-                    <rect x="240" y="%d" width="%.0f" height="20" fill="%s"/>
-                    <text x="%.0f" y="%1$d">%.2f</text>
-                    """,
-                    y + 15,
-                    rate.getKey(),
-                    y,
-                    width,
-                    rate.getKey().startsWith("mica") ? "#2a7ab9" : "#9aa0a6",
-                    246 + width,
-                    rate.getValue() / 1e6));
-            y += 28;
+    /** Prints the table, and unless this is a quick run, puts it into the page. */
+    void write() throws IOException {
+        System.out.println(table);
+        if (!Tuning.isQuickRun()) {
+            Files.writeString(
+                    FILE, marked(name).replaceFirst("$1\n" + Matcher.quoteReplacement(table.toString()) + "\n$3"));
         }
-        Files.writeString(FILE.resolveSibling("comparison.svg"), svg.append("</svg>\n"));
+    }
+
+    /** The cells of a table that is in the page, headings first. It is empty if the table has not been measured. */
+    static List<List<String>> read(String name) throws IOException {
+        return marked(name)
+                .group(2)
+                .lines()
+                .filter(line -> line.startsWith("| "))
+                .map(line -> Stream.of(line.substring(1).split("\\|"))
+                        .map(String::strip)
+                        .toList())
+                .toList();
+    }
+
+    private static Matcher marked(String name) throws IOException {
+        Matcher marks = Pattern.compile("(?s)(<!-- " + name + " -->\n)(.*?)(<!-- end -->)")
+                .matcher(Files.readString(FILE));
+        if (!marks.find()) {
+            throw new IOException(FILE + " has no place for the table " + name);
+        }
+        return marks;
     }
 }

@@ -2,7 +2,6 @@ package io.micakv.bench.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.micakv.loadgen.internal.Distribution;
 import io.micakv.loadgen.internal.LoadRun;
 import io.micakv.loadgen.internal.Plan;
 import io.micakv.loadgen.internal.Tally;
@@ -10,7 +9,6 @@ import io.micakv.loadgen.internal.driver.Driver;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -23,7 +21,6 @@ import java.util.concurrent.Callable;
 import java.util.function.ToDoubleFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -31,13 +28,13 @@ import java.util.stream.Stream;
  * the rounds, and a ratio is the median of each round's own ratio.
  */
 final class Rounds {
-    private static final Duration WARM_UP = Duration.ofMillis(400);
 
     private static final Pattern SOUND_RUN =
             Pattern.compile("\"ops_per_second\":(\\d+),\"hit_ratio\":(0.99\\d*|1.0),\"errors\":0,\"timeouts\":0");
 
     private final Duration duration;
     private final Map<String, Callable<Tally>> runs = new LinkedHashMap<>();
+    private final Map<String, String> modes = new HashMap<>();
     private final Map<String, List<Tally>> results = new HashMap<>();
 
     Rounds(Duration duration) {
@@ -46,11 +43,7 @@ final class Rounds {
 
     /** The reference workload, without the loading of its records. */
     static Plan reference() {
-        Plan plan = new Plan();
-        plan.records = 4 << 20;
-        plan.distribution = Distribution.UNIFORM;
-        plan.loadsRecords = false;
-        return plan;
+        return Preset.REFERENCE.plan();
     }
 
     /** Loads a plan's records, and runs it for long enough that a server's compiler has done its work. */
@@ -62,6 +55,13 @@ final class Rounds {
 
     void add(String name, Plan plan, Driver.Factory driver) {
         add(name, () -> run(plan, driver, duration));
+    }
+
+    /** Rehearses the modes now, and adds the fastest. */
+    void addBest(String name, List<Mode> candidates) throws Exception {
+        Mode best = Rehearsal.fastest(name, candidates);
+        modes.put(name, best.name());
+        add(name, () -> best.turn().run(duration));
     }
 
     void add(String name, Callable<Tally> run) {
@@ -108,14 +108,7 @@ final class Rounds {
         for (int round = rehearse ? 0 : 1; round <= rounds; round++) {
             for (Map.Entry<String, Callable<Tally>> run : runs.entrySet()) {
                 Tally tally = run.getValue().call();
-                System.err.printf(
-                        "round %d: %-44s %,11.0f/s  p50 %6.0f us  p99 %6.0f us  busy %.2f%n",
-                        round,
-                        run.getKey(),
-                        tally.operationsPerSecond(),
-                        tally.latencyMicros(50),
-                        tally.latencyMicros(99),
-                        tally.generatorBusy());
+                report("round " + round, run.getKey(), tally);
                 if (round > 0) {
                     results.computeIfAbsent(run.getKey(), _ -> new ArrayList<>())
                             .add(tally);
@@ -124,34 +117,37 @@ final class Rounds {
         }
     }
 
+    static void report(String stage, String name, Tally tally) {
+        // A count that was taken by other means has no latencies.
+        String detail = tally.latencies().getTotalCount() == 0
+                ? ""
+                : String.format(
+                        Locale.ROOT,
+                        "  p50 %6.0f us  p99 %6.0f us  load busy %.2f",
+                        tally.latencyMicros(50),
+                        tally.latencyMicros(99),
+                        tally.generatorBusy());
+        System.err.printf("%s: %-56s %,11.0f/s%s%n", stage, name, tally.operationsPerSecond(), detail);
+    }
+
     Set<String> names() {
         return runs.keySet();
     }
 
     double median(String name, ToDoubleFunction<Tally> figure) {
-        return median(tallies(name).stream().mapToDouble(figure).toArray());
+        return series(name, figure).median();
     }
 
     double rate(String name) {
         return median(name, Tally::operationsPerSecond);
     }
 
-    /** The median, and in brackets the lowest and the highest. */
     String ratio(String name, String base) {
-        List<Tally> above = tallies(name);
-        List<Tally> below = tallies(base);
-        double[] ratios = IntStream.range(0, above.size())
-                .mapToDouble(
-                        i -> above.get(i).operationsPerSecond() / below.get(i).operationsPerSecond())
-                .sorted()
-                .toArray();
-        String number = median(ratios) < 2 ? "%.2f" : "%.1f";
-        return String.format(
-                Locale.ROOT,
-                number + "× (" + number + " to " + number + ")",
-                median(ratios),
-                ratios[0],
-                ratios[ratios.length - 1]);
+        return series(name, Tally::operationsPerSecond).against(series(base, Tally::operationsPerSecond));
+    }
+
+    Series series(String name, ToDoubleFunction<Tally> figure) {
+        return new Series(tallies(name).stream().map(figure::applyAsDouble).toList());
     }
 
     /** The name with the highest rate among those that start with any of these. */
@@ -166,11 +162,33 @@ final class Rounds {
         return String.format(Locale.ROOT, "%.2f", rate(name) / 1e6);
     }
 
+    String thousandsAndMode(String name) {
+        return String.format(Locale.ROOT, "%,.0f (%s)", rate(name) / 1e3, mode(name));
+    }
+
+    /** The mode in which a case was added. */
+    String mode(String name) {
+        return Objects.requireNonNull(modes.get(name), name);
+    }
+
     static Tally run(Plan plan, Driver.Factory driver, Duration duration) throws IOException {
-        plan.warmUp = WARM_UP;
+        return run(plan, driver, duration, LoadRun.Observer.NONE);
+    }
+
+    static Tally run(Plan plan, Driver.Factory driver, Duration duration, LoadRun.Observer observer)
+            throws IOException {
+        plan.warmUp = warmUpFor(duration);
         plan.duration = duration;
-        Tally tally = LoadRun.run(plan, driver, false, LoadRun.Observer.NONE).total();
-        // A miss is cheaper than a hit, so a run with many would flatter its server.
+        return checked(LoadRun.run(plan, driver, false, observer).total(), plan);
+    }
+
+    /** The part of a turn that is not measured, in which connections open and windows grow. */
+    static Duration warmUpFor(Duration turn) {
+        return Duration.ofMillis(Math.clamp(turn.toMillis() / 3, 100, 400));
+    }
+
+    /** A miss is cheaper than a hit, so a run with many would flatter its server. */
+    static Tally checked(Tally tally, Plan plan) throws IOException {
         if (tally.errors() + tally.timeouts > 0 || tally.hitRatio() < 0.99) {
             throw new IOException("%d errors, %d timeouts and a hit ratio of %.4f for %s"
                     .formatted(tally.errors(), tally.timeouts, tally.hitRatio(), plan));
@@ -180,10 +198,5 @@ final class Rounds {
 
     private List<Tally> tallies(String name) {
         return Objects.requireNonNull(results.get(name), name);
-    }
-
-    private static double median(double[] values) {
-        Arrays.sort(values);
-        return (values[(values.length - 1) / 2] + values[values.length / 2]) / 2;
     }
 }

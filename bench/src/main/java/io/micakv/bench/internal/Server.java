@@ -15,15 +15,32 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 
-/** A server process on loopback, pinned away from the load. */
+/** A server process on loopback, pinned away from the load. Its output goes to bench/target/logs. */
 final class Server implements AutoCloseable {
     static final String LAUNCHER = "bin/mica";
+
+    private static final String MICA = "mica";
+    private static final Path LOGS = Path.of("bench/target/logs");
+    /** The base port, one for each partition, and last the memcached port. */
+    private static final int PORTS = 20;
+    /** No snapshots, no memory limit to check, and none of the statistics that each command would pay for. */
+    private static final String VALKEY_SETTINGS = """
+            bind 127.0.0.1
+            save ""
+            latency-tracking no
+            commandlog-execution-slower-than -1
+            commandlog-request-larger-than -1
+            commandlog-reply-larger-than -1
+            """;
 
     private static final AtomicInteger NEXT_PORT =
             new AtomicInteger(20_000 + 500 * ThreadLocalRandom.current().nextInt(20));
@@ -35,23 +52,24 @@ final class Server implements AutoCloseable {
 
     private final Process process;
 
-    private Server(String name, String cpus, int port, int textPort, String javaOptions, String command)
+    private Server(String name, String cpus, int port, List<String> command, Map<String, String> environment)
             throws IOException {
         this.name = name;
         address = new InetSocketAddress(InetAddress.getLoopbackAddress(), port);
-        textAddress = new InetSocketAddress(InetAddress.getLoopbackAddress(), textPort);
-        List<String> words = new ArrayList<>(List.of("taskset", "-c", cpus));
-        words.addAll(List.of(command.strip().split(" +")));
-        ProcessBuilder builder =
-                new ProcessBuilder(words).redirectErrorStream(true).redirectOutput(ProcessBuilder.Redirect.DISCARD);
-        builder.environment().put("MICA_JAVA_OPTS", javaOptions);
+        textAddress = new InetSocketAddress(InetAddress.getLoopbackAddress(), isMica() ? port + PORTS - 1 : port);
+        Path log = Files.createDirectories(LOGS).resolve(name + "-" + port + ".log");
+        ProcessBuilder builder = new ProcessBuilder(words("taskset", "-c " + cpus))
+                .redirectErrorStream(true)
+                .redirectOutput(log.toFile());
+        builder.command().addAll(command);
+        builder.environment().putAll(environment);
         process = builder.start();
         Runtime.getRuntime().addShutdownHook(new Thread(process::destroy));
-        while (!answers()) {
+        while (!(isMica() ? saidReady(log) : answers())) {
             if (!process.isAlive()) {
-                throw new IOException("this ended at once: " + command);
+                throw new IOException(name + " ended at once: " + Files.readString(log));
             }
-            LockSupport.parkNanos(20_000_000);
+            LockSupport.parkNanos(5_000_000);
         }
     }
 
@@ -62,39 +80,50 @@ final class Server implements AutoCloseable {
     static Server mica(String launcher, String cpus, String flags, String javaOptions) throws IOException {
         int port = nextPorts();
         return new Server(
-                "mica",
+                MICA,
                 cpus,
                 port,
-                port + 9,
-                javaOptions,
-                "%s serve --port %d --memcached-port %d %s".formatted(launcher, port, port + 9, flags));
+                words(
+                        launcher,
+                        "serve --port %d --memcached-port %d %s %s"
+                                .formatted(port, port + PORTS - 1, flags, Tuning.serverFlags())),
+                Map.of("MICA_JAVA_OPTS", javaOptions + " " + Tuning.serverJvmFlags()));
     }
 
-    /** With large pages, a hash table that never has to grow, and long turns for each connection. */
-    static Server memcached(String cpus, int threads) throws IOException {
+    /** With huge pages, a hash table that never has to grow, and long turns for each connection. */
+    static Server memcached(String cpus, int threads, long records) throws IOException {
         int port = nextPorts();
+        int hashPower = Math.max(16, Long.SIZE - Long.numberOfLeadingZeros(records));
+        String flags = "-u %s -l 127.0.0.1 -p %d -t %d -m 1024 -L -R 1000 -o hashpower=%d"
+                .formatted(System.getProperty("user.name"), port, threads, hashPower);
+        // -L covers the items only. The hash table comes from malloc.
         return new Server(
-                "memcached",
+                Peer.MEMCACHED.title,
                 cpus,
                 port,
-                port,
-                "",
-                "memcached -u %s -l 127.0.0.1 -p %d -t %d -m 1024 -L -R 1000 -o hashpower=23"
-                        .formatted(System.getProperty("user.name"), port, threads));
+                words(Peer.MEMCACHED.program(), flags),
+                Map.of("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1"));
     }
 
-    /** Without persistence. */
-    static Server redis() throws IOException {
-        return redis("");
+    /** Without persistence, and so with huge pages, which would make a fork's copies dear. */
+    static Server valkey() throws IOException {
+        return valkey("disable-thp no\n", Map.of("MALLOC_CONF", "thp:always", "JE_MALLOC_CONF", "thp:always"));
     }
 
     /** {@code settings} are further lines of its configuration. */
-    static Server redis(String settings) throws IOException {
+    static Server valkey(String settings, Map<String, String> environment) throws IOException {
         int port = nextPorts();
-        Path config = Files.writeString(
-                Path.of("bench/target/redis.conf"),
-                "bind 127.0.0.1\nsave \"\"\nmaxmemory 1gb\nmaxmemory-policy allkeys-lru\ndisable-thp no\n" + settings);
-        return new Server("Redis", "0", port, port, "", "redis-server %s --port %d".formatted(config, port));
+        Path config = Files.writeString(Path.of("bench/target/valkey.conf"), VALKEY_SETTINGS + settings);
+        return new Server(
+                Peer.VALKEY.title, "0", port, words(Peer.VALKEY.program(), config + " --port " + port), environment);
+    }
+
+    boolean isMica() {
+        return name.equals(MICA);
+    }
+
+    boolean isValkey() {
+        return name.equals(Peer.VALKEY.title);
     }
 
     Driver.Factory nativeDriver(UnaryOperator<ClientConfig.Builder> settings, boolean futures) {
@@ -106,16 +135,41 @@ final class Server implements AutoCloseable {
     }
 
     Driver.Factory textDriver(TcpDriver.Protocol protocol, int keysPerRead) {
-        return slots -> new TcpDriver(
-                new TcpDriver.Settings(protocol, textAddress, 4, keysPerRead, Duration.ofSeconds(30), null), slots);
+        return textDriver(protocol, 4, keysPerRead);
     }
 
-    /** Sends Redis one command, and returns all that it says. */
+    Driver.Factory textDriver(TcpDriver.Protocol protocol, int connections, int keysPerRead) {
+        return slots -> new TcpDriver(
+                new TcpDriver.Settings(protocol, textAddress, connections, keysPerRead, Duration.ofSeconds(30), null),
+                slots);
+    }
+
+    /** Sends Valkey one command, and returns all that it says. */
     String tell(String command) throws IOException {
         try (Socket socket = new Socket(address.getAddress(), address.getPort())) {
             socket.getOutputStream().write((command + "\r\nQUIT\r\n").getBytes(UTF_8));
             return new String(socket.getInputStream().readAllBytes(), UTF_8);
         }
+    }
+
+    /** How long each live thread has run, in nanoseconds, by its id. */
+    Map<String, Long> cpuNanosByThread() throws IOException {
+        Map<String, Long> nanos = new HashMap<>();
+        try (Stream<Path> threads = Files.list(Path.of("/proc", Long.toString(process.pid()), "task"))) {
+            for (Path thread : threads.toList()) {
+                try {
+                    String figures = Files.readString(thread.resolve("schedstat"));
+                    nanos.put(
+                            thread.getFileName().toString(),
+                            Long.parseLong(figures.substring(0, figures.indexOf(' '))));
+                } catch (IOException e) {
+                    if (Files.exists(thread)) {
+                        throw e;
+                    }
+                }
+            }
+        }
+        return nanos;
     }
 
     long residentBytes() throws IOException {
@@ -137,8 +191,18 @@ final class Server implements AutoCloseable {
         }
     }
 
-    /** Ten ports in a row, below those that the system hands out. */
+    private static boolean saidReady(Path log) throws IOException {
+        return new String(Files.readAllBytes(log), UTF_8).lines().anyMatch(line -> line.startsWith("ready "));
+    }
+
+    private static List<String> words(String program, String arguments) {
+        List<String> words = new ArrayList<>(List.of(program));
+        words.addAll(List.of(arguments.strip().split(" +")));
+        return words;
+    }
+
+    /** Ports in a row, below those that the system hands out. */
     private static int nextPorts() {
-        return NEXT_PORT.getAndAdd(10);
+        return NEXT_PORT.getAndAdd(PORTS);
     }
 }
