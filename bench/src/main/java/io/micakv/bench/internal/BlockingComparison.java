@@ -72,11 +72,14 @@ final class BlockingComparison {
         ConnectionPoolConfig config = new ConnectionPoolConfig();
         config.setMaxTotal(size);
         config.setMaxIdle(size);
-        config.setTestWhileIdle(false);
+        config.setTimeBetweenEvictionRuns(Duration.ofMillis(-1));
         config.setJmxEnabled(false);
-        return RedisClient.builder()
+        RedisClient client = RedisClient.builder()
                 .hostAndPort(valkey.address.getAddress().getHostAddress(), valkey.address.getPort())
                 .poolConfig(config)
                 .build();
+        // Callers spin while the pool grows, and virtual threads on one core would starve those that are connecting.
+        client.getPool().addObjects(size);
+        return client;
     }
 }

@@ -189,7 +189,7 @@ final class Rounds {
 
     /** A miss is cheaper than a hit, so a run with many would flatter its server. */
     static Tally checked(Tally tally, Plan plan) throws IOException {
-        if (tally.errors() + tally.timeouts > 0 || tally.hitRatio() < 0.99) {
+        if (tally.errors() + tally.timeouts > 0 || 99 * tally.misses > tally.hits) {
             throw new IOException("%d errors, %d timeouts and a hit ratio of %.4f for %s"
                     .formatted(tally.errors(), tally.timeouts, tally.hitRatio(), plan));
         }
