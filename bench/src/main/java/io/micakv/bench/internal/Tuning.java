@@ -22,7 +22,7 @@ final class Tuning {
         return Duration.ofMillis(Long.getLong("turn", publishedMillis));
     }
 
-    /** Whether the pattern in {@code rows} occurs in a row's name. */
+    /** Whether a row's name has the pattern that was asked for, if any. */
     static boolean wants(String row) {
         return Pattern.compile(System.getProperty("rows", ""), Pattern.CASE_INSENSITIVE)
                 .matcher(row)
