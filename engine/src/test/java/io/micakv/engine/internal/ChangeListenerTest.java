@@ -44,11 +44,11 @@ class ChangeListenerTest implements ChangeListener {
         try (Rig rig = new Rig(TableKind.STORE, 1 << 20, 80)) {
             Operations operations = new Operations(rig.table, 0, this, false);
             Write write = rig.caller.write(Op.PUT, "k", Rig.EMPTY, Item.NEVER);
-            write.item.version = 1L << 60;
+            write.item.version = (1L << 53) - 100;
             assertThat(operations.restore(write.key, write.item, 1)).isEqualTo(Outcome.OK);
             assertThat(heard).isEmpty();
             apply(rig, operations, Op.PUT);
-            assertThat(operations.lastVersion()).isGreaterThan(1L << 60);
+            assertThat(operations.lastVersion()).isGreaterThan((1L << 53) - 100);
         }
     }
 

@@ -116,9 +116,14 @@ public final class CacheTable implements Table {
             insert(key, item, slotBytes, remembered ? CacheMarks.PROVEN : 0, nowMillis);
             return Outcome.OK;
         }
-        return slotBytes <= ItemLayout.slotBytes(items.header(old)) && overwrite(old, key, item, slotBytes, nowMillis)
+        long header = items.header(old);
+        if (CacheItems.isPinned(header) && ItemLayout.hasLongHeader(header)) {
+            // Otherwise the value could grow into the header's bytes, and the header come back for free, without end.
+            slotBytes = (int) log.aligned((long) ItemLayout.HEADER_BYTES + key.length + item.valueLength);
+        }
+        return slotBytes <= ItemLayout.slotBytes(header) && overwrite(old, key, item, slotBytes, nowMillis)
                 ? Outcome.OK
-                : grow(items.header(old), key, item, slotBytes, nowMillis);
+                : grow(header, key, item, slotBytes, nowMillis);
     }
 
     @Override

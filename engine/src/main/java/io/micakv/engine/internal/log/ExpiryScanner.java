@@ -97,11 +97,16 @@ final class ExpiryScanner {
                 return first;
             }
         }
+        if (searchTriesLeft < 0) {
+            zones.findFirstDue();
+        }
         return Zones.NONE;
     }
 
     boolean isWorthSearching(long nowMillis) {
-        return items.expiries.dueBytes(nowMillis) >= log.capacity() / MAX_BYTES_PER_DUE_BYTE;
+        // The wheel also counts items that expire whole turns later.
+        return zones.mayBeDue(nowMillis)
+                && items.expiries.dueBytes(nowMillis) >= log.capacity() / MAX_BYTES_PER_DUE_BYTE;
     }
 
     private int zonesFor(int bytes) {

@@ -36,6 +36,9 @@ final class Zones {
     /** The zones that are worth compacting. */
     private final BitSet sparse;
 
+    /** No zone is due before this. */
+    private long firstDueMillis = Long.MAX_VALUE;
+
     private int sparseCount;
     private long totalFreeBytes;
 
@@ -112,6 +115,19 @@ final class Zones {
     void noteExpiry(long slot, long expiresAtMillis) {
         if (expiresAtMillis != Item.NEVER) {
             dueMillis[zoneOf(slot)] = Math.min(dueMillis[zoneOf(slot)], expiresAtMillis);
+            firstDueMillis = Math.min(firstDueMillis, expiresAtMillis);
+        }
+    }
+
+    boolean mayBeDue(long nowMillis) {
+        return firstDueMillis <= nowMillis;
+    }
+
+    /** Makes {@link #mayBeDue} exact, by a look at every zone. */
+    void findFirstDue() {
+        firstDueMillis = Long.MAX_VALUE;
+        for (long due : dueMillis) {
+            firstDueMillis = Math.min(firstDueMillis, due);
         }
     }
 

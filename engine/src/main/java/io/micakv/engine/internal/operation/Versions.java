@@ -13,6 +13,7 @@ package io.micakv.engine.internal.operation;
  */
 public final class Versions {
     private static final long ORIGIN_UNIX_MILLIS = 1_767_225_600_000L;
+    private static final long MILLIS_MASK = (1L << 39) - 1;
     private static final int COUNT_BITS = 14;
     private static final int WIDE_COUNT_BITS = 20;
     private static final int WIDE_BITS = 60;
@@ -32,7 +33,9 @@ public final class Versions {
     }
 
     static long next(long last, long unixMillis) {
-        return Math.max(last + 1, (unixMillis - ORIGIN_UNIX_MILLIS) << COUNT_BITS);
+        long millis = unixMillis - ORIGIN_UNIX_MILLIS;
+        // A clock that is set before the origin wraps round, so that it too gives each restart versions of its own.
+        return Math.max(last + 1, (millis < 0 ? millis & MILLIS_MASK : millis) << COUNT_BITS);
     }
 
     static long unixMillisOf(long version) {

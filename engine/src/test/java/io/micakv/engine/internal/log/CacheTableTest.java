@@ -222,6 +222,37 @@ class CacheTableTest {
     }
 
     @Test
+    void aPinnedItemCannotOutgrowTheBudgetAHeaderAtATime() {
+        try (Rig rig = new Rig(TableKind.S3FIFO, BYTES, 80)) {
+            int length = BYTES / 10 - 1000;
+            rig.put("pin", length);
+            assertThat(rig.apply(Op.PIN, "pin", "")).isEqualTo(Outcome.OK);
+            for (int i = 0; i < 500 && rig.put("pin", length + 8 * i) == Outcome.OK; i++) {
+                assertThat(rig.apply(Op.TOUCH, "pin", new byte[0], 1_000_000)).isEqualTo(Outcome.OK);
+            }
+            assertThat(rig.table.counters().pinnedBytes).isBetween(BYTES / 10 - 8L, BYTES / 10 + 8L);
+        }
+    }
+
+    @Test
+    void itemsThatExpireAWholeTurnOfTheWheelLaterAreNotSearchedFor() {
+        try (Rig rig = new Rig(TableKind.S3FIFO, BYTES, 80)) {
+            long turnMillis = 2048 * 256;
+            rig.now = 1000;
+            for (int i = 0; i < BYTES / 50; i++) {
+                rig.apply(Op.PUT, "k" + i, new byte[64], rig.now + turnMillis);
+            }
+            Zones zones = ((CacheTable) rig.table).log().zones;
+            assertThat(zones.mayBeDue(rig.now)).isFalse();
+            rig.now += turnMillis;
+            assertThat(zones.mayBeDue(rig.now)).isTrue();
+            long evictions = rig.table.counters().logEvictions;
+            rig.flood("new", BYTES / 200, 64);
+            assertThat(rig.table.counters().logEvictions).isEqualTo(evictions);
+        }
+    }
+
+    @Test
     void anExpiredPinGivesItsBudgetBackUnread() {
         try (Rig rig = new Rig(TableKind.S3FIFO, BYTES, 80)) {
             rig.apply(Op.PUT, "brief", new byte[20_000], 100);

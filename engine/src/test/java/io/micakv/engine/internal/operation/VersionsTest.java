@@ -29,7 +29,9 @@ class VersionsTest {
     void aClockThatGoesBackOrLiesBeforeTheOriginRepeatsNothing() {
         long last = Versions.next(0, NOW);
         assertThat(Versions.next(last, NOW - 5000)).isEqualTo(last + 1);
-        assertThat(Versions.next(0, 0)).isOne();
+        assertThat(Versions.next(0, 1))
+                .isGreaterThan(Versions.next(0, 0) + 16_000)
+                .isLessThan(1L << 53);
     }
 
     @Test
