@@ -30,6 +30,7 @@ public final class ClientConfig {
                 builder.maxPending,
                 builder.batch,
                 builder.offload,
+                builder.busyPoll,
                 builder.secret,
                 builder.replicaReads,
                 builder.nearBytes,
@@ -80,6 +81,7 @@ public final class ClientConfig {
         private int maxPending = 16_384;
         private int batch = Frame.MAX_ENTRIES;
         private boolean offload = true;
+        private boolean busyPoll;
         private byte @Nullable [] secret;
         private boolean replicaReads;
         private long nearBytes;
@@ -136,6 +138,18 @@ public final class ClientConfig {
          */
         public Builder offload(boolean offload) {
             this.offload = offload;
+            return this;
+        }
+
+        /**
+         * Sets whether the I/O thread polls for as long as a reply is due. By default it sleeps unless replies have
+         * lately come within some tens of microseconds.
+         *
+         * @param busyPoll true for the lowest latency, at the price of a core while requests are under way
+         * @return this builder
+         */
+        public Builder busyPoll(boolean busyPoll) {
+            this.busyPoll = busyPoll;
             return this;
         }
 

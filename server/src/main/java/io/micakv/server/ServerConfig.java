@@ -218,6 +218,17 @@ public final class ServerConfig {
         }
 
         /**
+         * Sets whether the workers poll all the time. By default they sleep unless requests come close together.
+         *
+         * @param busyPoll true for the lowest latency, at the price of a whole core for each worker
+         * @return this builder
+         */
+        public Builder busyPoll(boolean busyPoll) {
+            settings.busyPoll = busyPoll;
+            return this;
+        }
+
+        /**
          * Sets how many TCP connections may be open at once, 4,096 by default.
          *
          * @param count at least 1

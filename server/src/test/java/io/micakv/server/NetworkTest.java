@@ -153,6 +153,19 @@ class NetworkTest {
     }
 
     @Test
+    void aBusyPollingWorkerGoesOnWithoutRequests() throws Exception {
+        try (TestServer server = TestServer.start(TestServer.config().busyPoll(true));
+                MicaClient client =
+                        MicaClient.connect(server.clientConfig().busyPoll(true).build())) {
+            client.put("k", "v");
+            long before = Probe.sumOverThreads(Probe.THREADS::getThreadCpuTime);
+            // A sleeping worker would not use this much before the wait gives up.
+            TestServer.await(() -> Probe.sumOverThreads(Probe.THREADS::getThreadCpuTime) - before > 300_000_000);
+            assertThat(client.get("k")).isEqualTo("v");
+        }
+    }
+
+    @Test
     void tinyItemsUnderAnIndexForLargeOnesAllStay() throws IOException {
         try (TestServer server =
                         TestServer.start(TestServer.config().memory(1 << 20).itemSize(4000));

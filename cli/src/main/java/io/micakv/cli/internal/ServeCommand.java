@@ -178,6 +178,11 @@ final class ServeCommand implements Callable<Integer> {
     boolean noOffload;
 
     @Option(
+            names = "--busy-poll",
+            description = "Never let the workers sleep: the lowest latency, and a whole core each.")
+    boolean busyPoll;
+
+    @Option(
             names = "--max-connections",
             paramLabel = "N",
             description = "The most TCP connections open at once (default: 4096).")
@@ -219,6 +224,7 @@ final class ServeCommand implements Callable<Integer> {
         settings.durability = durability;
         settings.mtu = Objects.requireNonNullElse(mtu, settings.mtu);
         settings.offload = !noOffload;
+        settings.busyPoll = busyPoll;
         settings.maxConnections = Objects.requireNonNullElse(maxConnections, settings.maxConnections);
         settings.secret = secret.read().orElse(null);
         return settings.build();

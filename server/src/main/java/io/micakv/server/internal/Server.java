@@ -84,7 +84,7 @@ public final class Server implements ServerMonitor, AutoCloseable {
         stats = new ServerStats(settings.workers(), settings.partitions());
         reports = new Reports(stats);
         partitions = new Partitions(settings, seed, platform.sessionSets(), clock);
-        workers = new Workers(platform.transport(), partitions, stats.workers, clock);
+        workers = new Workers(platform.transport(), settings.busyPoll(), partitions, stats.workers, clock);
         advisor = new Advisor(settings, platform.transport(), sockets, stats);
         advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(advisor);
         frontends = new NativeFrontends(settings, boot, workers, partitions, sockets, reports, cluster);

@@ -14,6 +14,7 @@ public record ClientSettings(
         int maxPending,
         int batch,
         boolean offload,
+        boolean busyPoll,
         byte @Nullable [] secret,
         boolean replicaReads,
         long nearBytes,

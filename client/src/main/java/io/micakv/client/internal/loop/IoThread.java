@@ -15,6 +15,7 @@ import io.micakv.client.internal.result.Result;
 import io.micakv.client.internal.routing.Router;
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.client.internal.transport.UdpReceiver;
+import io.micakv.common.internal.SpinPolicy;
 import io.netty.channel.ManualIoEventLoop;
 import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.nio.NioIoHandler;
@@ -35,8 +36,8 @@ import org.jctools.queues.MpscArrayQueue;
  * receives replies, takes submissions, and then sends.
  */
 public final class IoThread implements Runnable {
-    /** How long to poll while replies are due. Sleeping and waking takes longer than a round trip in a rack. */
-    private static final long SPIN_NANOS = 150_000;
+    /** Covers a round trip to a server nearby that has to wake up first. */
+    private static final long MIN_SPIN_NANOS = 50_000;
 
     private static final long POOL_POLL_NANOS = 50_000;
     private static final int MAX_SUBMISSIONS_PER_TURN = 1024;
@@ -52,6 +53,7 @@ public final class IoThread implements Runnable {
     private final UdpReceiver receiver;
     private final Completions completions;
     private final Router router;
+    private final SpinPolicy spin;
     private volatile boolean closing;
     private volatile boolean stopped;
 
@@ -63,6 +65,7 @@ public final class IoThread implements Runnable {
             Function<Status, MicaException> failures) {
         this.failures = failures;
         timeoutNanos = settings.timeoutNanos();
+        spin = new SpinPolicy(MIN_SPIN_NANOS, settings.busyPoll());
         submissions = new MpscArrayQueue<>(Math.max(2, settings.maxPending()));
         pool = new CallPool(settings.maxPending());
         loop =
@@ -191,13 +194,13 @@ public final class IoThread implements Runnable {
     }
 
     private void serve() {
-        long activeNanos = System.nanoTime();
+        long calls = 0;
         router.send();
         while (!closing || router.hasCalls() || !submissions.isEmpty()) {
             int events;
             if (receiver.skipsPoll()) {
                 events = 0;
-            } else if (router.hasCalls() && clock.nowNanos() - activeNanos < SPIN_NANOS) {
+            } else if (router.hasCalls() && !spin.shouldSleep(clock.nowNanos())) {
                 events = loop.runNow();
             } else {
                 events = loop.run(router.sleepNanos());
@@ -207,7 +210,10 @@ public final class IoThread implements Runnable {
             events += takeSubmissions() + (router.answerLocally() ? 1 : 0);
             if (events > 0) {
                 clock.update();
-                activeNanos = clock.nowNanos();
+                spin.onWork(clock.nowNanos(), router.calls() - calls);
+                calls = router.calls();
+            } else {
+                spin.onIdle();
             }
             router.send();
             pool.shareSpare();

@@ -87,6 +87,11 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
         return flushParts;
     }
 
+    /** How many calls have been added. */
+    public long calls() {
+        return calls;
+    }
+
     public void add(Call call) {
         call.number = ++calls;
         if (near == null || !near.intercept(call)) {

@@ -29,6 +29,7 @@ public record Settings(
         int access,
         int maxDatagramBytes,
         boolean offload,
+        boolean busyPoll,
         int maxConnections,
         @Nullable Path dataDirectory,
         boolean sync,

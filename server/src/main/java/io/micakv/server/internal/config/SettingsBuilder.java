@@ -49,6 +49,7 @@ public final class SettingsBuilder {
 
     public int mtu = 1500;
     public boolean offload = true;
+    public boolean busyPoll;
     public int maxConnections = 4096;
 
     public @Nullable Path dataDirectory;
@@ -100,6 +101,7 @@ public final class SettingsBuilder {
                 },
                 mtu - Limits.PACKET_OVERHEAD_BYTES,
                 offload,
+                busyPoll,
                 maxConnections,
                 dataDirectory,
                 durability != Durability.ASYNC,

@@ -41,6 +41,7 @@ public final class HotKeys {
     private int listBytes;
     private int markShift;
     private long lastHalvedMillis;
+    private long publishedWeight;
 
     /** The time that the counts stood for when they were last halved. */
     private long earlierMillis;
@@ -63,6 +64,15 @@ public final class HotKeys {
         return marks[(int) (hash >>> markShift) & MARKS - 1] == hash;
     }
 
+    /**
+     * As {@link #publish}, for a worker that is about to sleep. After a few lone requests that is not worth its cost.
+     */
+    public void publishIfChanged(long nowMillis) {
+        if (Math.abs(sampler.totalWeight - publishedWeight) >= MIN_REQUESTS) {
+            publish(nowMillis);
+        }
+    }
+
     /** Brings the marks and the list up to date. */
     public void publish(long nowMillis) {
         while (nowMillis - lastHalvedMillis >= HALF_LIFE_MILLIS) {
@@ -70,6 +80,7 @@ public final class HotKeys {
             earlierMillis = (earlierMillis + HALF_LIFE_MILLIS) / 2;
             lastHalvedMillis = sampler.totalWeight == 0 ? nowMillis : lastHalvedMillis + HALF_LIFE_MILLIS;
         }
+        publishedWeight = sampler.totalWeight;
         int count = chooseTop();
         if (count > 0 || listBytes > 0) {
             markShift = 0;

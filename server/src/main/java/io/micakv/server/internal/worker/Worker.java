@@ -1,5 +1,6 @@
 package io.micakv.server.internal.worker;
 
+import io.micakv.common.internal.SpinPolicy;
 import io.micakv.engine.internal.memory.NativeMemory;
 import io.micakv.engine.internal.operation.Operations;
 import io.micakv.server.internal.commit.CommitWaiters;
@@ -25,8 +26,8 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One pinned thread that owns some partitions and drives an event loop. It spins briefly when busy, then sleeps. If it
- * ever throws, the whole server stops, because a table may be half changed.
+ * One pinned thread that owns some partitions and drives an event loop. It polls while that pays, and otherwise sleeps.
+ * If it ever throws, the whole server stops, because a table may be half changed.
  */
 public final class Worker {
     /** A source of requests that the worker reads directly, beside the channels of its event loop. */
@@ -52,8 +53,8 @@ public final class Worker {
         Frontend start(Worker worker) throws IOException;
     }
 
-    /** Covers a client's turnaround, because waking a sleeping core costs more than several requests. */
-    private static final long SPIN_NANOS = 200_000;
+    /** About what a sleep and a wake-up cost. */
+    private static final long MIN_SPIN_NANOS = 20_000;
 
     /** How often the other sockets get a look while hot ones are read directly. */
     private static final long LOOP_INTERVAL_NANOS = 20_000;
@@ -83,6 +84,7 @@ public final class Worker {
 
     private final Partitions partitions;
     private final int[] owned;
+    private final SpinPolicy spin;
     private final CompletableFuture<Boolean> stop;
     private final List<NativeMemory> buffers = new ArrayList<>();
     private @Nullable Startup startup;
@@ -94,6 +96,7 @@ public final class Worker {
     Worker(
             int index,
             Transport transport,
+            boolean busyPoll,
             Partitions partitions,
             WorkerStats stats,
             ServerClock clock,
@@ -104,6 +107,7 @@ public final class Worker {
         this.clock = clock;
         this.stop = stop;
         owned = partitions.ownedBy(index);
+        spin = new SpinPolicy(MIN_SPIN_NANOS, busyPoll);
         scratch = allocate(Operations.SCRATCH_BYTES);
         thread = Thread.ofPlatform().name("mica-worker-" + index).daemon().unstarted(this::run);
         loop = new ManualIoEventLoop(thread, transport.ioHandlers()) {
@@ -165,16 +169,15 @@ public final class Worker {
 
     @SuppressWarnings("ThreadPriorityCheck")
     private void serve(Frontend requests) {
-        long busyNanos = System.nanoTime();
-        long loopDueNanos = busyNanos;
+        long loopDueNanos = System.nanoTime();
         long turnsUntilLoop = 0;
+        long served = 0;
+        boolean maintaining = false;
         while (!stop.isDone()) {
             long nowNanos = System.nanoTime();
             int events = 0;
-            if (nowNanos - busyNanos >= SPIN_NANOS) {
-                requests.prepareToSleep();
-                stats.hotKeys.publish(clock.millis());
-                events = loop.run(SLEEP_NANOS, TASKS_NANOS);
+            if (!maintaining && spin.shouldSleep(nowNanos)) {
+                events = sleep(requests);
                 nowNanos = System.nanoTime();
             } else if (!requests.isBusyPolling() || (--turnsUntilLoop <= 0 && nowNanos - loopDueNanos >= 0)) {
                 events = loop.runNow(TASKS_NANOS);
@@ -184,16 +187,26 @@ public final class Worker {
             events += requests.poll();
             if (!commitWaiters.isEmpty() || requests.awaitsCommit()) {
                 events += commitWaiters.release();
-                if (events == 0) {
-                    // The thread that commits may be waiting for this very CPU.
-                    Thread.yield();
-                }
             }
-            if (maintain() || events > 0) {
-                busyNanos = System.nanoTime();
-                stats.counters.add(Counter.BUSY_NANOS, busyNanos - nowNanos);
+            maintaining = maintain();
+            if (maintaining || events > 0) {
+                long endNanos = System.nanoTime();
+                stats.counters.add(Counter.BUSY_NANOS, endNanos - nowNanos);
+                spin.onWork(endNanos, stats.requests() - served);
+                served = stats.requests();
+            } else {
+                spin.onIdle();
+                // A client, the compiler or the thread that commits may be waiting for this very CPU.
+                Thread.yield();
             }
         }
+    }
+
+    /** Returns the number of events that ended the sleep. */
+    private int sleep(Frontend requests) {
+        requests.prepareToSleep();
+        stats.hotKeys.publishIfChanged(clock.millis());
+        return loop.run(SLEEP_NANOS, TASKS_NANOS);
     }
 
     /** The flag is set before the barriers are looked at, so a commit in between still wakes the worker. */

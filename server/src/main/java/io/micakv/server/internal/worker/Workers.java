@@ -26,10 +26,11 @@ public final class Workers {
     private final Partitions partitions;
     private final Worker[] workers;
 
-    public Workers(Transport transport, Partitions partitions, List<WorkerStats> stats, ServerClock clock) {
+    public Workers(
+            Transport transport, boolean busyPoll, Partitions partitions, List<WorkerStats> stats, ServerClock clock) {
         this.partitions = partitions;
         workers = new Worker[stats.size()];
-        Arrays.setAll(workers, i -> new Worker(i, transport, partitions, stats.get(i), clock, stop));
+        Arrays.setAll(workers, i -> new Worker(i, transport, busyPoll, partitions, stats.get(i), clock, stop));
     }
 
     public void start(Worker.Startup startup) {
