@@ -25,5 +25,9 @@
       <groupId>net.openhft</groupId>
       <artifactId>zero-allocation-hashing</artifactId>
     </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-transport-native-unix-common</artifactId>
+    </dependency>
   </dependencies>
 </project>

@@ -10,7 +10,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The fastest form of a {@link MicaClient}: once warm it allocates nothing for requests that fit a datagram, and a
+ * The fastest form of a {@link MicaClient}: once warm it allocates nothing, and a
  * request made from a callback crosses no thread.
  *
  * <p>Keys and values are copied before a method returns. Each method either throws or leads to exactly one callback,

@@ -164,7 +164,8 @@ public final class ScriptedServer implements AutoCloseable {
             List<Directory.Port> ports = IntStream.range(0, channels.size() - 1)
                     .mapToObj(i -> new Directory.Port(portOf(i), 0))
                     .toList();
-            Directory directory = new Directory(SEED, 0, 1 << 20, 1452, Directory.EREW, map != null, ports, List.of());
+            Directory directory =
+                    new Directory(SEED, 0, 1 << 20, 1452, Directory.EREW, map != null, ports, List.of(), 0, 0);
             send(channel, from, header, Frame.DIRECTORY, 0, directory.encode());
         } else if (stale) {
             send(channel, from, header, Frame.REFUSAL, Refusal.STALE_DIRECTORY, new byte[0]);

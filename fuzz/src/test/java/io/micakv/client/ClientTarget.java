@@ -48,8 +48,8 @@ public final class ClientTarget implements Target {
     private final ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), NioIoHandler.newFactory());
     private final ClientSettings settings =
             ClientConfig.builder(sink).withoutEpoll().build().settings;
-    private final Directory directory =
-            new Directory(1, 0, 1 << 20, 1452, 0, false, List.of(new Directory.Port(sink.getPort(), 0)), List.of());
+    private final Directory directory = new Directory(
+            1, 0, 1 << 20, 1452, 0, false, List.of(new Directory.Port(sink.getPort(), 0)), List.of(), 0, 0);
 
     public ClientTarget() throws IOException {}
 

@@ -13,6 +13,7 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.SplittableRandom;
 import java.util.concurrent.Semaphore;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -39,20 +40,33 @@ class AllocationTest {
         try (TestServer server = TestServer.start(config);
                 MicaClient client = MicaClient.connect(
                         server.clientConfig().batch(batch).offload(offload).build())) {
-            Traffic traffic = new Traffic(client.callbacks());
-            long least = Long.MAX_VALUE;
-            // The compiler's own work shows as allocation for a while. One byte for each 100 requests is less than one
-            // object for each burst.
-            for (int round = 0; round < 60 && least > REQUESTS_PER_ROUND / 100; round++) {
-                long before = Probe.sumOverThreads(Probe.THREADS::getThreadAllocatedBytes);
-                traffic.run();
-                least = Math.min(least, Probe.sumOverThreads(Probe.THREADS::getThreadAllocatedBytes) - before);
-            }
-            assertThat(least).isLessThanOrEqualTo(REQUESTS_PER_ROUND / 100);
+            assertThat(leastAllocated(new Traffic(client.callbacks(), 200)))
+                    .isLessThanOrEqualTo(REQUESTS_PER_ROUND / 100);
             assertThat(server.stat("log_evictions") + server.stat("refused_writes"))
                     .as("the memory filled up")
                     .isPositive();
         }
+    }
+
+    @Test
+    void norForValuesThatGoOverTcp() throws IOException {
+        try (TestServer server = TestServer.start(TestServer.config().memory(4 << 20));
+                MicaClient client = server.connect()) {
+            assertThat(leastAllocated(new Traffic(client.callbacks(), 5000)))
+                    .isLessThanOrEqualTo(REQUESTS_PER_ROUND / 100);
+        }
+    }
+
+    private static long leastAllocated(Traffic traffic) {
+        long least = Long.MAX_VALUE;
+        // The compiler's own work shows as allocation for a while. One byte for each 100 requests is less than one
+        // object for each burst.
+        for (int round = 0; round < 60 && least > REQUESTS_PER_ROUND / 100; round++) {
+            long before = Probe.sumOverThreads(Probe.THREADS::getThreadAllocatedBytes);
+            traffic.run();
+            least = Math.min(least, Probe.sumOverThreads(Probe.THREADS::getThreadAllocatedBytes) - before);
+        }
+        return least;
     }
 
     private static final class Traffic implements Callback {
@@ -61,14 +75,15 @@ class AllocationTest {
         private final CallbackClient client;
         private final SplittableRandom random = new SplittableRandom(1);
         private final ByteBuffer key = ByteBuffer.allocate(16);
-        private final byte[][] values = {TestServer.bytes("1"), new byte[64], new byte[200]};
-        private final byte[] found = new byte[2000];
+        private final byte[][] values;
+        private final byte[] found = new byte[8000];
         private final ItemOptions expiring = ItemOptions.ofTtl(Duration.ofMillis(50));
         private final Semaphore ended = new Semaphore(0);
         private int left;
 
-        Traffic(CallbackClient client) {
+        Traffic(CallbackClient client, int largestValueBytes) {
             this.client = client;
+            values = new byte[][] {TestServer.bytes("1"), new byte[64], new byte[largestValueBytes]};
         }
 
         void run() {

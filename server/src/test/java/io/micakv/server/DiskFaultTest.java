@@ -70,6 +70,27 @@ class DiskFaultTest {
     }
 
     @Test
+    void aWriteThatWaitsForTheDiskHoldsUpNoReadOfAnotherLargeValue() throws Exception {
+        try (TestServer server =
+                        start(config().durability(Durability.SYNC).workers(1).partitions(1));
+                MicaClient client = server.connect()) {
+            for (int i = 0; i < 20; i++) {
+                client.put(bytes("read"), new byte[5000]);
+                assertThat(client.get(bytes("read"))).hasSize(5000);
+            }
+            disk.stallsSyncs = true;
+            CompletableFuture<Void> small = client.async().put(bytes("small"), new byte[1]);
+            CompletableFuture<Void> large = client.async().put(bytes("large"), new byte[5000]);
+            TestServer.await(() -> server.stat("items") == 3);
+            assertThat(client.get(bytes("read"))).hasSize(5000);
+            assertThat(List.of(small, large)).noneMatch(CompletableFuture::isDone);
+            disk.stallsSyncs = false;
+            small.join();
+            large.join();
+        }
+    }
+
+    @Test
     void aSlowDiskHoldsAsyncWritersBackAndDropsNothing() throws Exception {
         int count = 600;
         try (TestServer server = start(config().durability(Durability.ASYNC)

@@ -9,7 +9,9 @@ import java.io.IOException;
 import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
@@ -72,6 +74,35 @@ class StreamTest {
     }
 
     @Test
+    void aPackedFrameOfLargeReadsIsNotBufferedForAndEachReadIsAnswered() throws IOException {
+        try (MicaClient client = server.connect();
+                Socket socket = connect()) {
+            client.put("big", "x".repeat(1 << 20));
+            byte[][] reads = Stream.generate(() -> raw.get("big")).limit(200).toArray(byte[][]::new);
+            raw.header.flags = Frame.PACKED;
+            socket.getOutputStream().write(raw.requests(reads));
+            TestServer.await(() -> server.stat("hits") > 0);
+            assertThat(client.get("big")).hasSize(1 << 20);
+            List<Integer> statuses = readStatuses(socket, reads.length);
+            assertThat(statuses).containsOnly(ReplyEntry.OK, ReplyEntry.EARLY).startsWith(ReplyEntry.OK);
+            assertThat(Collections.frequency(statuses, ReplyEntry.OK)).isLessThan(100);
+        }
+    }
+
+    @Test
+    void onlyAPackedFrameMayHaveSeveralEntries() throws IOException {
+        try (Socket socket = connect()) {
+            raw.header.flags = Frame.PACKED;
+            socket.getOutputStream().write(raw.requests(raw.get("k"), raw.put("k", "v", 0), raw.get("k")));
+            assertThat(readStatuses(socket, 3)).containsExactly(ReplyEntry.NOT_FOUND, ReplyEntry.OK, ReplyEntry.OK);
+            raw.header.flags = 0;
+            socket.getOutputStream().write(raw.requests(raw.get("k"), raw.get("k")));
+            assertThat(socket.getInputStream().readAllBytes()).hasSize(Frame.HEADER_BYTES);
+        }
+        assertThat(server.stat("bad_frames")).isOne();
+    }
+
+    @Test
     void connectionsBeyondTheLimitAreClosed() throws IOException {
         List<Socket> sockets = new ArrayList<>();
         for (int i = 0; i < 5; i++) {
@@ -83,6 +114,21 @@ class StreamTest {
             socket.close();
         }
         TestServer.await(() -> server.stat("connections") == 0);
+    }
+
+    private static List<Integer> readStatuses(Socket socket, int count) throws IOException {
+        List<Integer> statuses = new ArrayList<>();
+        Frame frame = new Frame();
+        while (statuses.size() < count) {
+            frame.read(RawClient.wrap(socket.getInputStream().readNBytes(Frame.HEADER_BYTES)), 0, Frame.HEADER_BYTES);
+            ByteBuffer body = RawClient.wrap(socket.getInputStream().readNBytes(frame.length - Frame.HEADER_BYTES));
+            for (int i = 0, at = 0; i < frame.count; i++) {
+                long head = ReplyEntry.head(body, at);
+                statuses.add(ReplyEntry.status(head));
+                at += ReplyEntry.HEADER_BYTES + ReplyEntry.payloadLength(head);
+            }
+        }
+        return statuses;
     }
 
     private Socket connect() throws IOException {

@@ -38,6 +38,9 @@ public final class Frame {
     /** In a refusal: the server has a secret. */
     public static final int SECRET_REQUIRED = 0x04;
 
+    /** In requests on TCP: the frame may have several entries, and so may its replies. */
+    public static final int PACKED = 0x08;
+
     public static final int MAX_ENTRIES = 255;
 
     private static final int VERSION_AT = Short.BYTES;

@@ -18,6 +18,9 @@ public final class FramePacker {
 
     private static final int MAX_PADDING_BYTES = 256;
 
+    /** A frame may have more padding than that if the batch has this many bytes for each of its padding. */
+    private static final int BYTES_PER_PADDED_BYTE = 3;
+
     /** Takes finished GSO batches. */
     public interface Sink {
         /**
@@ -31,6 +34,7 @@ public final class FramePacker {
     private final ByteBuffer buffer;
     private final Sink sink;
     private int maxFrameBytes;
+    private int targetFrameBytes;
     private int maxEntries = Frame.MAX_ENTRIES;
     private boolean segmented;
     private boolean prefersFullStride;
@@ -38,6 +42,7 @@ public final class FramePacker {
     private int batchStart;
     private int stride;
     private int closedFrames;
+    private int paddingBytes;
     private int frameStart;
     /** Where the open frame must end; 0 while none is open. */
     private int frameLimit;
@@ -58,8 +63,15 @@ public final class FramePacker {
     /** Sets the shape of the coming batches. No batch may be open. */
     public void configure(int maxFrameBytes, int maxEntries, boolean segmented) {
         this.maxFrameBytes = maxFrameBytes;
+        targetFrameBytes = maxFrameBytes;
         this.maxEntries = maxEntries;
         this.segmented = segmented;
+    }
+
+    /** For a stream: each frame goes to the sink by itself, and is longer than the target only for one large entry. */
+    public void configureStream(int targetFrameBytes, int maxEntries) {
+        configure(Limits.MAX_STREAM_FRAME_BYTES, maxEntries, false);
+        this.targetFrameBytes = targetFrameBytes;
     }
 
     /** Pads a batch's nearly full first frame too, for a sender that pays a system call for each change of stride. */
@@ -133,6 +145,7 @@ public final class FramePacker {
         endFrame();
         if (closedFrames > 0) {
             closedFrames = 0;
+            paddingBytes = 0;
             restartAt(sink.accept(batchStart, position - batchStart, stride));
         }
     }
@@ -154,7 +167,8 @@ public final class FramePacker {
             endGsoBatch();
         }
         frameStart = position;
-        frameLimit = frameStart + (closedFrames == 0 ? maxFrameBytes : stride);
+        frameLimit =
+                frameStart + (closedFrames == 0 ? Math.max(targetFrameBytes, Frame.HEADER_BYTES + entryBytes) : stride);
         position += Frame.HEADER_BYTES;
         entries = 0;
     }
@@ -162,14 +176,19 @@ public final class FramePacker {
     private boolean batchHasRoom(int entryBytes) {
         return segmented
                 && Frame.HEADER_BYTES + entryBytes <= stride
-                && frameStart + stride - position <= MAX_PADDING_BYTES
+                && isWorthPadding(frameStart + stride - position)
                 && closedFrames < MAX_GSO_FRAMES
                 && (closedFrames + 1) * stride <= MAX_GSO_BYTES;
+    }
+
+    private boolean isWorthPadding(int bytes) {
+        return bytes <= MAX_PADDING_BYTES || (paddingBytes + bytes) * BYTES_PER_PADDED_BYTE <= position - batchStart;
     }
 
     /** Zeros, because the buffer still holds what was sent to other peers. */
     private void padLastFrame() {
         int end = frameStart + stride;
+        paddingBytes += end - position;
         int at = position;
         for (; at + Long.BYTES <= end; at += Long.BYTES) {
             buffer.putLong(at, 0);

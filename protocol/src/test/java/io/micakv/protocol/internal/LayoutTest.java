@@ -25,7 +25,16 @@ class LayoutTest {
     @Test
     void theLargestDirectoryFitsTheSmallestDatagram() {
         Directory directory = new Directory(
-                -1, 2, 3, 1452, Directory.CREW, true, ports(Limits.MAX_PARTITIONS), ports(Limits.MAX_WORKERS));
+                -1,
+                2,
+                3,
+                1452,
+                Directory.CREW,
+                true,
+                ports(Limits.MAX_PARTITIONS),
+                ports(Limits.MAX_WORKERS),
+                128,
+                Directory.PACKED_STREAMS);
         byte[] bytes = directory.encode();
         assertThat(Frame.HEADER_BYTES + bytes.length + Limits.PACKET_OVERHEAD_BYTES)
                 .isLessThanOrEqualTo(Limits.MIN_MTU);

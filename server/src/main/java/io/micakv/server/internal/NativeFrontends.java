@@ -58,6 +58,7 @@ final class NativeFrontends implements ServerStartup.Frontends {
 
     /** What a client learns from its hello. Call once the workers are pinned and the partitions are open. */
     Directory directory(long seed) {
+        boolean awaitsCommits = cluster != null || (settings.dataDirectory() != null && settings.sync());
         return new Directory(
                 seed,
                 0,
@@ -66,7 +67,9 @@ final class NativeFrontends implements ServerStartup.Frontends {
                 settings.access(),
                 cluster != null,
                 ports(sockets.ofPartitions),
-                ports(sockets.shared));
+                ports(sockets.shared),
+                workers.count(),
+                Directory.PACKED_STREAMS | (awaitsCommits ? Directory.AWAITS_COMMITS : 0));
     }
 
     @Override

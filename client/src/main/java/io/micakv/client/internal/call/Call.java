@@ -60,7 +60,10 @@ public final class Call {
     public long sentNanos;
     /** The server answered that the predecessor had not run. */
     public boolean early;
-    /** The connection that carries this call, if it is too large for a datagram. */
+    /** The server has said that the reply does not fit a datagram. */
+    public boolean needsStream;
+
+    /** The connection that carries this call, if it went over TCP. */
     public @Nullable TcpLink stream;
 
     /** Counts the calls in the order in which they were made. */
@@ -83,6 +86,9 @@ public final class Call {
 
     public long writeId;
 
+    int borrowedBytes;
+    private byte[] ownData = EMPTY;
+
     /** The link of {@link CallQueue}. */
     @Nullable
     Call next;
@@ -101,7 +107,7 @@ public final class Call {
         valueLength = value.length;
         int bytes = keyLength + valueLength;
         if (data.length < bytes) {
-            data = new byte[bytes > MAX_KEPT_BYTES ? bytes : Math.max(32, Integer.highestOneBit(bytes - 1) << 1)];
+            data = new byte[Math.max(32, Integer.highestOneBit(bytes - 1) << 1)];
         }
         if (isTwoWords(keyLength)) {
             WORD.set(data, 0, word(key, 0));
@@ -114,8 +120,18 @@ public final class Call {
         }
     }
 
-    void dropLargeData() {
-        data = EMPTY;
+    /** Uses an array of the pool's until the call ends. */
+    void borrow(byte[] array, int bytes) {
+        ownData = data;
+        data = array;
+        borrowedBytes = bytes;
+    }
+
+    byte[] giveBack() {
+        byte[] array = data;
+        data = ownData;
+        borrowedBytes = 0;
+        return array;
     }
 
     public boolean isWrite() {

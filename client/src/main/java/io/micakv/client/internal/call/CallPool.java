@@ -17,6 +17,7 @@ public final class CallPool {
     private final MpmcArrayQueue<Call> free;
     private final AtomicInteger uncreated;
     private final AtomicLong largeBytes = new AtomicLong();
+    private final LargeArrays largeArrays = new LargeArrays();
     private @Nullable Call spare;
 
     public CallPool(int capacity) {
@@ -30,15 +31,16 @@ public final class CallPool {
         Call call = large && largeBytes.get() + dataBytes > MAX_LARGE_BYTES ? null : acquire(onIoThread);
         if (large && call != null) {
             largeBytes.addAndGet(dataBytes);
+            call.borrow(largeArrays.take(dataBytes), dataBytes);
         }
         return call;
     }
 
     /** On the I/O thread. */
     public void release(Call call) {
-        if (call.data.length > Call.MAX_KEPT_BYTES) {
-            largeBytes.addAndGet(-call.data.length);
-            call.dropLargeData();
+        if (call.borrowedBytes > 0) {
+            largeBytes.addAndGet(-call.borrowedBytes);
+            largeArrays.give(call.giveBack());
         }
         shareSpare();
         spare = call;

@@ -8,6 +8,7 @@ import io.micakv.client.internal.flow.ServerLinks;
 import io.micakv.common.internal.Partitioning;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -40,6 +41,7 @@ final class Connection {
     void add(Call call, long nowNanos) {
         call.tries = 0;
         call.stream = null;
+        call.needsStream = false;
         call.moved = false;
         call.early = false;
         int partition = partitionOf(call);
@@ -48,6 +50,8 @@ final class Connection {
             window = new PartitionWindow(links, partition, firstSession, completions, listener, nowNanos);
             windows[partition] = window;
             usedWindows.add(window);
+            // Windows that share a port follow each other, and so share their sends.
+            usedWindows.sort(Comparator.comparingInt(PartitionWindow::port));
         }
         window.add(call);
     }
@@ -88,8 +92,8 @@ final class Connection {
     /** Follows the same boot to another address. The sessions stay. */
     void moveTo(InetSocketAddress address) {
         if (!address.equals(links.address())) {
+            links.close();
             links.setAddress(address);
-            closeSockets();
         }
     }
 
@@ -97,7 +101,7 @@ final class Connection {
     CallQueue close() {
         CallQueue calls = new CallQueue();
         usedWindows.forEach(window -> window.drainTo(calls));
-        closeSockets();
+        links.close();
         return calls;
     }
 
@@ -109,10 +113,5 @@ final class Connection {
         return call.keyLength > 0
                 ? Partitioning.partitionOf(call.hash, windows.length)
                 : (int) call.operand % windows.length;
-    }
-
-    private void closeSockets() {
-        usedWindows.forEach(PartitionWindow::closeStream);
-        links.closeUdp();
     }
 }

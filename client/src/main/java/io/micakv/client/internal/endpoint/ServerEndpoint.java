@@ -119,6 +119,9 @@ public final class ServerEndpoint implements UdpLink.Listener, Handshake.Listene
         if (connection != null && !paused) {
             connection.flush(nowNanos);
         }
+        if (connection != null) {
+            connection.links.flush();
+        }
         if (connection == null || !connection.isIdle()) {
             handshake.tick(nowNanos);
         }
@@ -149,12 +152,12 @@ public final class ServerEndpoint implements UdpLink.Listener, Handshake.Listene
     }
 
     @Override
-    public void onFrames(@Nullable UdpLink link, ByteBuffer buffer, int length) {
+    public void onFrames(UdpLink link, ByteBuffer buffer, int length) {
         for (int at = 0; frame.read(buffer, at, length - at); at += frame.length) {
             if (frame.length < Frame.HEADER_BYTES || frame.length > length - at) {
                 return;
             }
-            if (link != null && frame.kind != Frame.REPLIES && handshake.owns(link)) {
+            if (frame.kind != Frame.REPLIES && handshake.owns(link)) {
                 handshake.onFrame(link, frame, buffer, at + Frame.HEADER_BYTES, clock.nowNanos());
             } else if (connection != null) {
                 onFrame(connection, buffer, at + Frame.HEADER_BYTES, at + frame.length);
@@ -180,7 +183,7 @@ public final class ServerEndpoint implements UdpLink.Listener, Handshake.Listene
             old.links.setToken(token);
             return true;
         }
-        ServerLinks links = new ServerLinks(server, header.bootId, directory, factory, this, this::onTcpFrames);
+        ServerLinks links = new ServerLinks(server, header.bootId, directory, factory, this, this::onTcpFrame);
         links.setToken(token);
         connection = new Connection(links, header.session, completions, listener);
         for (Call call = unconnected.poll(); call != null; call = unconnected.poll()) {
@@ -196,9 +199,11 @@ public final class ServerEndpoint implements UdpLink.Listener, Handshake.Listene
     }
 
     /** Netty calls this while the loop polls, so the time of the last turn may be long past. */
-    private void onTcpFrames(ByteBuffer buffer, int length) {
+    private void onTcpFrame(ByteBuffer buffer, int at, int length) {
         clock.update();
-        onFrames(null, buffer, length);
+        if (connection != null && frame.read(buffer, at, length)) {
+            onFrame(connection, buffer, at + Frame.HEADER_BYTES, at + length);
+        }
     }
 
     private void onFrame(Connection from, ByteBuffer buffer, int body, int end) {

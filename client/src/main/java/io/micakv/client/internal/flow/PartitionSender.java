@@ -2,24 +2,31 @@ package io.micakv.client.internal.flow;
 
 import io.micakv.client.internal.call.Call;
 import io.micakv.client.internal.transport.TcpLink;
+import io.micakv.client.internal.transport.TcpSender;
 import io.micakv.client.internal.transport.UdpSender;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Receipt;
-import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses how each call travels to one partition, and encodes it: to the owner's UDP port, under CREW and CRCW to
- * another worker on the owner's NUMA node, or over TCP if it does not fit a datagram. It belongs to the I/O thread.
- * Datagrams are packed between {@link #begin} and {@link #end}, and nothing stays unsent after that.
+ * another worker on the owner's NUMA node, or over TCP if the values are large. It belongs to the I/O thread. What it
+ * packs after {@link #begin} leaves with the next {@link ServerLinks#flush} at the latest.
  */
 final class PartitionSender {
+    /** Added to a port number, it names another connection to the same worker. */
+    private static final int SECOND_STREAM = 1 << 16;
+
+    final StreamChoice choice = new StreamChoice();
     long session;
 
     private final ServerLinks server;
     private final int partition;
     private final int ownerPort;
+    private final int streamKey;
+    private final boolean packsStreams;
+    private final boolean awaitsCommits;
     private final int[] sharedPorts;
     private final int maxEntryBytes;
     private final UdpSender toOwner;
@@ -27,13 +34,20 @@ final class PartitionSender {
     private int nextShared;
 
     private long floor;
-    private @Nullable TcpLink stream;
+    private boolean streamsAll;
+    private boolean ownerOpen;
+    private boolean anyOpen;
+    private @Nullable TcpLink openStream;
+    private int openKey;
 
     PartitionSender(ServerLinks server, int partition, long session) {
         this.server = server;
         this.partition = partition;
         this.session = session;
-        Directory.Port owner = server.directory.partitions().get(partition);
+        Directory.Port owner = server.directory.portFor(partition);
+        streamKey = owner.number();
+        packsStreams = (server.directory.features() & Directory.PACKED_STREAMS) != 0;
+        awaitsCommits = (server.directory.features() & Directory.AWAITS_COMMITS) != 0;
         // The property is for measuring what sending to the owner's port gains.
         ownerPort =
                 Boolean.getBoolean("mica.bench.viaBasePort") ? server.address().getPort() : owner.number();
@@ -47,6 +61,10 @@ final class PartitionSender {
         toAny = server.toAny;
     }
 
+    int port() {
+        return ownerPort;
+    }
+
     boolean isClustered() {
         return server.directory.clustered();
     }
@@ -57,45 +75,46 @@ final class PartitionSender {
         call.writeId = Receipt.writeId(session, partition, call.sequence);
     }
 
+    /** Starts new frames. */
     void begin(long floor) {
-        assert !toOwner.isOpen() && !toAny.isOpen() : "another partition is still packing";
         this.floor = floor;
+        ownerOpen = false;
+        anyOpen = false;
+        openStream = null;
+        // Small requests go on as datagrams until the connection stands, so a closed TCP port costs them nothing.
+        streamsAll = packsStreams && choice.prefersStream() && server.tcpWorks(streamKey);
     }
 
     void send(Call call, boolean followsWrite) {
-        if (call.stream != null || call.entryBytes() > maxEntryBytes) {
-            sendOnStream(call, floor);
+        // A reply that waits for a commit holds up its whole connection, so plain reads keep away from such requests.
+        boolean mayWait = awaitsCommits && (call.isWrite() || followsWrite || call.keyLength == 0);
+        if ((streamsAll && !mayWait) || call.needsStream || call.entryBytes() > maxEntryBytes) {
+            sendOnStream(call, mayWait ? streamKey | SECOND_STREAM : streamKey);
             return;
         }
+        call.stream = null;
         boolean anyWorker = sharedPorts.length > 0
                 && (server.directory.access() == Directory.CRCW || !(call.isWrite() || followsWrite));
-        UdpSender sender = anyWorker ? toAny : toOwner;
-        if (!sender.isOpen()) {
-            fillHeader(sender.open(server.udp(anyWorker ? nextSharedPort() : ownerPort)), floor);
+        if (anyWorker && !anyOpen) {
+            fillHeader(toAny.open(server.udp(nextSharedPort())));
+            anyOpen = true;
+        } else if (!anyWorker && !ownerOpen) {
+            fillHeader(toOwner.open(server.udp(ownerPort)));
+            ownerOpen = true;
         }
+        UdpSender sender = anyWorker ? toAny : toOwner;
         call.encode(sender.buffer(), sender.reserve(call.entryBytes()), floor);
     }
 
-    void end() {
-        toOwner.close();
-        toAny.close();
-    }
-
-    void sendOnStream(Call call, long floor) {
-        if (stream == null || stream.isBroken()) {
-            stream = server.openTcp();
+    private void sendOnStream(Call call, int key) {
+        TcpSender sender = server.tcpSender();
+        if (openStream == null || key != openKey) {
+            openKey = key;
+            openStream = server.tcp(key);
+            fillHeader(sender.open(openStream, packsStreams));
         }
-        call.stream = stream;
-        fillHeader(stream.header, floor);
-        ByteBuffer frame = stream.newFrame(call.entryBytes());
-        call.encode(frame, Frame.HEADER_BYTES, floor);
-        stream.send(frame);
-    }
-
-    void close() {
-        if (stream != null) {
-            stream.close();
-        }
+        call.stream = openStream;
+        call.encode(sender.buffer(), sender.reserve(call.entryBytes()), floor);
     }
 
     private int nextSharedPort() {
@@ -103,7 +122,7 @@ final class PartitionSender {
         return sharedPorts[nextShared];
     }
 
-    private void fillHeader(Frame header, long floor) {
+    private void fillHeader(Frame header) {
         header.kind = Frame.REQUESTS;
         header.partition = partition;
         header.bootId = server.bootId;

@@ -25,6 +25,9 @@ public final class PartitionWindow {
     /** After this many sends without any reply, the server may have restarted on other ports. */
     private static final int SENDS_UNTIL_SUSPECT = 3;
 
+    /** Writes that wait for one that is sent again follow it at once, up to this much in a tick. */
+    private static final int MAX_CHAIN_BYTES = 1 << 20;
+
     /** Hears what a window cannot deal with itself. */
     public interface Listener {
         void onRetransmission();
@@ -98,7 +101,6 @@ public final class PartitionWindow {
             send(call, nowNanos);
             call = waiting.peek();
         }
-        sender.end();
     }
 
     /** Takes the entries of a frame of replies, up to the first that does not lie within it. */
@@ -106,6 +108,7 @@ public final class PartitionWindow {
         lastReplyNanos = nowNanos;
         int at = from;
         int answered = 0;
+        int bytes = end - from;
         if (end - at >= ReplyEntry.HEADER_BYTES) {
             prefetch(ReplyEntry.id(ReplyEntry.head(buffer, at)), Math.min(count, inFlight));
         }
@@ -118,11 +121,13 @@ public final class PartitionWindow {
                 if (answered++ == 0) {
                     measure(call, nowNanos);
                 }
+                bytes += call.valueLength;
                 onReply(call, head, buffer, payload, at - payload, nowNanos);
             }
         }
         skipEnded();
         congestion.onReplies(answered);
+        sender.choice.onAnswered(answered, bytes);
         handBackIfAllMoved();
     }
 
@@ -132,13 +137,14 @@ public final class PartitionWindow {
         handBackIfAllMoved();
         boolean suspect = false;
         int resent = 0;
+        long resentBytes = 0;
         sender.begin(order.floor());
         for (int id = oldestId; id != nextId && resent < congestion.window(); id++) {
             Call call = ring[id & (RING - 1)];
             if (call == null || call.moved) {
                 continue;
             }
-            if (isDue(call, resent > 0, nowNanos)) {
+            if (isDue(call, resent > 0 && resentBytes < MAX_CHAIN_BYTES, nowNanos)) {
                 if (!call.early && call.stream == null) {
                     congestion.onLoss(call.sentNanos, inFlight, nowNanos);
                     listener.onRetransmission();
@@ -146,11 +152,13 @@ public final class PartitionWindow {
                 suspect |= call.tries >= SENDS_UNTIL_SUSPECT && lastReplyNanos - call.sentNanos < 0;
                 send(call, nowNanos);
                 resent++;
+                resentBytes += call.entryBytes();
+            } else if (isUnansweredOnStream(call, nowNanos)) {
+                suspect = true;
             } else if (nowNanos - call.firstSentNanos < congestion.reorderNanos()) {
                 break;
             }
         }
-        sender.end();
         assert 0 <= moved && moved <= inFlight && inFlight <= nextId - oldestId && nextId - oldestId <= RING;
         return suspect;
     }
@@ -180,8 +188,9 @@ public final class PartitionWindow {
         }
     }
 
-    public void closeStream() {
-        sender.close();
+    /** The UDP port that its requests go to. */
+    public int port() {
+        return sender.port();
     }
 
     public long session() {
@@ -254,7 +263,10 @@ public final class PartitionWindow {
             completions.end(call, Result.statusOf(status));
         } else if (call.stream == null) {
             call.sentNanos = nowNanos;
-            sender.sendOnStream(call, order.floor());
+            call.needsStream = true;
+            sender.choice.onTooLarge();
+            sender.begin(order.floor());
+            sender.send(call, order.followsWrite(call));
         }
     }
 
@@ -273,7 +285,7 @@ public final class PartitionWindow {
     }
 
     private boolean isDue(Call call, boolean earlierOneResent, long nowNanos) {
-        if (call.early && (!order.awaitsPredecessor(call) || (earlierOneResent && call.stream == null))) {
+        if (call.early && (!order.awaitsPredecessor(call) || earlierOneResent)) {
             return true;
         }
         boolean timedOut = nowNanos - call.sentNanos >= congestion.timeoutNanos(call.tries);
@@ -281,6 +293,13 @@ public final class PartitionWindow {
             return timedOut && call.stream.isBroken();
         }
         return timedOut || (!call.early && newestAnsweredNanos - call.sentNanos > congestion.reorderNanos());
+    }
+
+    /** TCP sends nothing again, so only the time tells that a server has gone silent. */
+    private boolean isUnansweredOnStream(Call call, long nowNanos) {
+        return call.stream != null
+                && lastReplyNanos - call.sentNanos <= 0
+                && nowNanos - call.sentNanos >= congestion.timeoutNanos(SENDS_UNTIL_SUSPECT);
     }
 
     private void send(Call call, long nowNanos) {

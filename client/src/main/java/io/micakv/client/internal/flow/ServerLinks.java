@@ -2,6 +2,7 @@ package io.micakv.client.internal.flow;
 
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.client.internal.transport.TcpLink;
+import io.micakv.client.internal.transport.TcpSender;
 import io.micakv.client.internal.transport.UdpLink;
 import io.micakv.client.internal.transport.UdpSender;
 import io.micakv.protocol.internal.Directory;
@@ -26,6 +27,7 @@ public final class ServerLinks {
     private final UdpLink.Listener udpListener;
     private final TcpLink.Receiver tcpReceiver;
     private final IntObjectHashMap<UdpLink> byPort = new IntObjectHashMap<>();
+    private final IntObjectHashMap<TcpLink> streamsByPort = new IntObjectHashMap<>();
     private InetSocketAddress address;
     private long token;
 
@@ -60,10 +62,20 @@ public final class ServerLinks {
         this.token = token;
     }
 
-    /** Closes the UDP links. They open again on demand. */
-    public void closeUdp() {
+    /** Sends all that the partitions have packed. */
+    public void flush() {
+        toOwner.close();
+        toAny.close();
+        factory.flushTcp();
+    }
+
+    /** Closes the links. They open again on demand. */
+    public void close() {
+        flush();
         byPort.values().forEach(UdpLink::close);
         byPort.clear();
+        streamsByPort.values().forEach(TcpLink::close);
+        streamsByPort.clear();
     }
 
     long token() {
@@ -79,8 +91,26 @@ public final class ServerLinks {
         return link;
     }
 
-    /** Opens a connection, which the caller closes. */
-    TcpLink openTcp() {
-        return factory.newTcpLink(address, tcpReceiver);
+    /** Whether the connection to the worker behind a port stands. If not, it is opened for a later time. */
+    boolean tcpWorks(int port) {
+        TcpLink link = streamsByPort.get(port);
+        if (link == null || link.mayBeReplaced()) {
+            link = tcp(port);
+        }
+        return link.works();
+    }
+
+    /** The connection to the worker behind a port, opened anew if it is missing or broken. */
+    TcpLink tcp(int port) {
+        TcpLink link = streamsByPort.get(port);
+        if (link == null || link.isBroken()) {
+            link = factory.newTcpLink(address, tcpReceiver);
+            streamsByPort.put(port, link);
+        }
+        return link;
+    }
+
+    TcpSender tcpSender() {
+        return factory.tcpSender();
     }
 }

@@ -76,7 +76,7 @@ final class MapFetcher {
         ServerEndpoint source = nextSource();
         ClusterMap map = topology.map();
         Call call = Call.internal(Opcode.CLUSTER_MAP, nowNanos + mapTimeoutNanos, Call.NO_CALLBACK);
-        call.callback = (context, reply) -> onMap(reply, call.stream != null);
+        call.callback = (context, reply) -> onMap(reply, call.needsStream);
         call.hash = map == null ? 0 : map.epoch();
         asking = true;
         wantsMap = false;

@@ -3,6 +3,7 @@ package io.micakv.client.internal.transport;
 import io.micakv.client.internal.config.ClientSettings;
 import io.netty.channel.IoEventLoop;
 import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes links and senders of the kind that the settings ask for, all on the client's event loop. It belongs to the I/O
@@ -12,6 +13,7 @@ public final class LinkFactory {
     private final ClientSettings settings;
     private final IoEventLoop loop;
     private final UdpReceiver receiver;
+    private @Nullable TcpSender tcpSender;
 
     public LinkFactory(ClientSettings settings, IoEventLoop loop, UdpReceiver receiver) {
         this.settings = settings;
@@ -33,6 +35,20 @@ public final class LinkFactory {
     public TcpLink newTcpLink(InetSocketAddress remote, TcpLink.Receiver frames) {
         assert inEventLoop();
         return new TcpLink(remote, settings, loop, frames);
+    }
+
+    public TcpSender tcpSender() {
+        if (tcpSender == null) {
+            tcpSender = new TcpSender(settings);
+        }
+        return tcpSender;
+    }
+
+    /** Sends what the TCP sender has packed. */
+    public void flushTcp() {
+        if (tcpSender != null) {
+            tcpSender.close();
+        }
     }
 
     public UdpSender newSender(int maxDatagramBytes) {

@@ -3,6 +3,8 @@ package io.micakv.client.internal.transport;
 import io.micakv.client.internal.config.ClientSettings;
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Limits;
+import io.micakv.protocol.internal.channel.DirectWrites;
+import io.micakv.protocol.internal.channel.InPlaceReads;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -20,25 +22,38 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 
 /**
- * A TCP connection to the base port, for one partition's requests that do not fit a datagram. Each frame holds one
- * entry. It belongs to the I/O thread, and is never reopened: its user replaces it once it is broken.
+ * A TCP connection to the base port, for one worker's requests with large values. Replies are handed on where they were
+ * read. It belongs to the I/O thread, and is never reopened: its user replaces it once it is broken.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Any failure closes the channel, and the window then sends again.
 public final class TcpLink extends ChannelInboundHandlerAdapter {
-    /** Takes whole frames. */
+    /** Takes each whole frame. */
     public interface Receiver {
-        void onFrames(ByteBuffer buffer, int length);
+        void onFrame(ByteBuffer buffer, int at, int length);
     }
 
     /** An idle connection closes, to free the server's slot and a buffer as large as the largest reply. */
     private static final long IDLE_SECONDS = 5;
 
-    public final Frame header = new Frame();
+    private static final long RETRY_NANOS = TimeUnit.MINUTES.toNanos(1);
+
+    private static final int FIRST_READ_BYTES = 16 << 10;
+    private static final int MAX_READ_BYTES = 256 << 10;
 
     private final Frame incoming = new Frame();
     private final Receiver receiver;
     private final ChannelFuture connected;
-    private final ByteBuf input = Unpooled.buffer();
+    private ByteBuf input = Unpooled.EMPTY_BUFFER;
+    private ByteBuffer view = ByteBuffer.allocate(0);
+
+    /** Where the first frame that has not been handed on starts. */
+    private int start;
+
+    private final long openedNanos = System.nanoTime();
+
+    /** False once it has closed for being idle, which says nothing against the path. */
+    private boolean failed = true;
+
     private boolean used;
 
     TcpLink(InetSocketAddress remote, ClientSettings settings, EventLoop loop, Receiver receiver) {
@@ -47,6 +62,7 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
                 .group(loop)
                 .channel(settings.epoll() ? EpollSocketChannel.class : NioSocketChannel.class)
                 .option(ChannelOption.TCP_NODELAY, true)
+                .option(ChannelOption.RECVBUF_ALLOCATOR, new InPlaceReads(() -> input))
                 .handler(this)
                 .connect(remote);
         Future<?> idleCheck =
@@ -59,26 +75,34 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
                 && (!connected.isSuccess() || !connected.channel().isActive());
     }
 
-    /** Returns a frame under {@link #header}, for the caller to write one entry into, right after the header. */
-    public ByteBuffer newFrame(int entryBytes) {
-        header.count = 1;
-        header.length = Frame.HEADER_BYTES + entryBytes;
-        ByteBuffer frame = ByteBuffer.allocate(header.length).order(ByteOrder.LITTLE_ENDIAN);
-        header.write(frame, 0);
-        return frame;
+    public boolean works() {
+        return connected.isSuccess() && connected.channel().isActive();
     }
 
-    public void send(ByteBuffer frame) {
+    /** Whether it is broken, and has been so little trouble that requests which do not need TCP may try it again. */
+    public boolean mayBeReplaced() {
+        return isBroken() && (!failed || System.nanoTime() - openedNanos > RETRY_NANOS);
+    }
+
+    /** Sends the frames at the start of a direct buffer, which may be reused at once. */
+    void send(ByteBuffer frames, int length) {
         used = true;
-        connected.addListener(done -> {
-            if (done.isSuccess()) {
-                connected
-                        .channel()
-                        .writeAndFlush(
-                                Unpooled.wrappedBuffer(frame),
-                                connected.channel().voidPromise());
-            }
-        });
+        if (connected.isSuccess()) {
+            DirectWrites.send(connected.channel(), frames, 0, length);
+        } else if (!connected.isDone()) {
+            DirectWrites.queue(connected.channel(), frames, 0, length);
+        }
+    }
+
+    @Override
+    public void channelActive(ChannelHandlerContext context) {
+        use(context.alloc().directBuffer(FIRST_READ_BYTES, FIRST_READ_BYTES));
+        context.flush();
+    }
+
+    @Override
+    public void handlerRemoved(ChannelHandlerContext context) {
+        input.release();
     }
 
     public void close() {
@@ -89,25 +113,47 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
 
     @Override
     public void channelRead(ChannelHandlerContext context, Object message) {
-        ByteBuf bytes = (ByteBuf) message;
+        ((ByteBuf) message).release();
         used = true;
-        input.writeBytes(bytes);
-        bytes.release();
-        while (input.readableBytes() >= Frame.HEADER_BYTES) {
-            ByteBuffer view = input.nioBuffer().order(ByteOrder.LITTLE_ENDIAN);
-            if (!incoming.read(view, 0, view.limit())
+        boolean filled = !input.isWritable();
+        int end = input.writerIndex();
+        int needed = 0;
+        while (needed == 0 && end - start >= Frame.HEADER_BYTES) {
+            if (!incoming.read(view, start, end - start)
                     || incoming.length < Frame.HEADER_BYTES
                     || incoming.length > Limits.MAX_STREAM_FRAME_BYTES) {
                 context.close();
                 return;
             }
-            if (view.limit() < incoming.length) {
-                break;
+            if (incoming.length > end - start) {
+                needed = incoming.length;
+            } else {
+
+                start += incoming.length;
+                receiver.onFrame(view, start - incoming.length, incoming.length);
             }
-            receiver.onFrames(view, incoming.length);
-            input.skipBytes(incoming.length);
         }
-        input.discardReadBytes();
+        makeRoom(Math.max(needed, filled ? Math.min(MAX_READ_BYTES, 4 * view.capacity()) : 0));
+    }
+
+    /** Moves a frame that is not whole yet to the start of the buffer, which grows to at least this size. */
+    private void makeRoom(int capacity) {
+        int rest = input.writerIndex() - start;
+        if (capacity > view.capacity()) {
+            ByteBuf larger =
+                    connected.channel().alloc().directBuffer(capacity, capacity).writeBytes(input, start, rest);
+            input.release();
+            use(larger);
+        } else if (start > 0) {
+            view.put(0, view, start, rest);
+            input.setIndex(0, rest);
+        }
+        start = 0;
+    }
+
+    private void use(ByteBuf buffer) {
+        input = buffer;
+        view = buffer.nioBuffer(0, buffer.capacity()).order(ByteOrder.LITTLE_ENDIAN);
     }
 
     @Override
@@ -117,6 +163,7 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
 
     private void closeIfIdle() {
         if (!used) {
+            failed = !works();
             close();
         }
         used = false;

@@ -22,8 +22,7 @@ public abstract class UdpLink {
     /** Takes what a link receives. On the I/O thread. */
     public interface Listener {
 
-        /** {@code link} is null for frames that came over TCP. */
-        void onFrames(@Nullable UdpLink link, ByteBuffer buffer, int length);
+        void onFrames(UdpLink link, ByteBuffer buffer, int length);
 
         /** The network or the server's host refused something that was sent earlier. */
         void onFailure(UdpLink link, IOException cause);

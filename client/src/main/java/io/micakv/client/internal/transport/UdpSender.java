@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Packs entries into frames for one UDP link at a time, and sends them as GSO batches, as bursts, or singly. All
- * windows of a connection use it in turn on the I/O thread, and each closes it before the next opens it.
+ * windows of a connection use it in turn on the I/O thread, and those that share a link share its GSO batches.
  */
 public final class UdpSender implements FramePacker.Sink {
     private final ByteBuffer buffer = Frame.allocate(FramePacker.MAX_GSO_BYTES);
@@ -30,12 +30,14 @@ public final class UdpSender implements FramePacker.Sink {
                 | (settings.batch() < Frame.MAX_ENTRIES ? Frame.NO_MERGE : 0);
     }
 
-    public boolean isOpen() {
-        return link != null;
-    }
-
-    /** Returns the header of the coming frames, for the caller to fill in. */
+    /** Starts a frame, and returns the header of the coming ones for the caller to fill in. */
+    @SuppressWarnings("ReferenceEquality")
     public Frame open(UdpLink to) {
+        if (link == to) {
+            packer.endFrame();
+            return packer.header();
+        }
+        close();
 
         link = to;
         burstLink = burst != null && !to.hasGso() && to instanceof EpollUdpLink epoll ? epoll : null;

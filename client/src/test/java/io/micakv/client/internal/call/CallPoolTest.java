@@ -38,6 +38,22 @@ class CallPoolTest {
     }
 
     @Test
+    void anArrayOfAnyLargeSizeIsLongEnoughAndIsUsedAgain() {
+        CallPool pool = new CallPool(2);
+        for (int power = Call.MAX_KEPT_BYTES; power <= MIB; power *= 2) {
+            for (int bytes : new int[] {power + 1, power + 250, Math.min(MIB, power + 257)}) {
+                Call first = pool.acquire(bytes, true);
+                byte[] array = first.data;
+                assertThat(array.length).isGreaterThanOrEqualTo(bytes);
+                pool.release(first);
+                Call second = pool.acquire(bytes, true);
+                assertThat(second.data == array).isTrue();
+                pool.release(second);
+            }
+        }
+    }
+
+    @Test
     void largeCallsShareABudgetOfBytesThatSmallOnesDoNotNeed() {
         CallPool pool = new CallPool(100);
         List<Call> large = Stream.generate(() -> pool.acquire(MIB, true))

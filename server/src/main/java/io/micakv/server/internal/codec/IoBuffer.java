@@ -19,7 +19,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class IoBuffer {
     private static final int FIRST_BYTES = 4096;
-    private static final int KEPT_BYTES = 128 << 10;
+    private static final int FIRST_READ_BYTES = FIRST_BYTES / 2;
+    /** A larger buffer is given back by {@link #trim}. */
+    private static final int KEPT_BYTES = 32 << 10;
+
+    /** A buffer that one large value has stretched beyond this is given back at once. */
+    private static final int MAX_REUSED_BYTES = 1 << 20;
+
+    private static final int MAX_READ_BYTES = 256 << 10;
     /** Room after the content, so that a word can be read or written at any position. */
     private static final int SLACK = Long.BYTES;
 
@@ -33,6 +40,11 @@ public final class IoBuffer {
 
     private ByteBuffer bytes = NO_BYTES;
     private @Nullable ByteBuf allocation;
+
+    /** The allocation without its slack. */
+    private @Nullable ByteBuf readSpace;
+
+    private int readBytes = FIRST_READ_BYTES;
 
     public static byte[] line(String text) {
         return (text + "\r\n").getBytes(US_ASCII);
@@ -128,16 +140,46 @@ public final class IoBuffer {
         length += count;
     }
 
-    public ByteBuf copyOut(ByteBufAllocator allocator) {
-        return allocator.directBuffer(length).writeBytes(Objects.requireNonNull(allocation), 0, length);
+    /** For system calls. Its position and limit mean nothing. */
+    public ByteBuffer view() {
+        return bytes;
     }
 
-    /** Drops the first bytes, and gives a large buffer back once it is empty. */
+    /** The room after the content, for a channel to read into. Each read that fills it makes the next one larger. */
+    public ByteBuf spaceToRead() {
+        reserve(readBytes);
+        return Objects.requireNonNull(readSpace).setIndex(length, length);
+    }
+
+    /** Takes in what a channel has read, and returns false if that was not into {@link #spaceToRead}. */
+    @SuppressWarnings("ReferenceEquality")
+    public boolean acceptRead(ByteBuf read) {
+        if (read != readSpace) {
+            return false;
+        }
+        length = read.writerIndex();
+        readBytes = read.isWritable() ? readBytes : Math.min(MAX_READ_BYTES, 4 * readBytes);
+        return true;
+    }
+
+    public boolean isLarge() {
+        return bytes.capacity() > KEPT_BYTES;
+    }
+
+    /** Gives a large buffer back if it is empty. */
+    public void trim() {
+        if (length == 0 && isLarge()) {
+            release();
+            readBytes = FIRST_READ_BYTES;
+        }
+    }
+
+    /** Drops the first bytes. */
     public void discard(int count) {
         length -= count;
         if (length > 0 && count > 0) {
             MemorySegment.copy(memory, count, memory, 0, length);
-        } else if (length == 0 && bytes.capacity() > KEPT_BYTES) {
+        } else if (length == 0 && bytes.capacity() > MAX_REUSED_BYTES) {
             release();
         }
     }
@@ -146,6 +188,7 @@ public final class IoBuffer {
         if (allocation != null) {
             allocation.release();
             allocation = null;
+            readSpace = null;
             bytes = NO_BYTES;
             memory = MemorySegment.NULL;
         }
@@ -164,6 +207,7 @@ public final class IoBuffer {
             allocation.release();
         }
         allocation = larger;
+        readSpace = larger.slice(0, capacity - SLACK);
         bytes = larger.nioBuffer(0, capacity).order(ByteOrder.LITTLE_ENDIAN);
         memory = MemorySegment.ofBuffer(bytes);
     }

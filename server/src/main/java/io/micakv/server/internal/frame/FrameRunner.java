@@ -116,11 +116,20 @@ public final class FrameRunner {
         return true;
     }
 
-    /** Runs what is waiting and sends the replies. */
-    public void finish() {
+    public int waitingRequests() {
+        return batch.requestCount;
+    }
+
+    /** Runs what is waiting. Some replies may stay unsent until {@link #finish()}. */
+    public void runWaiting() {
         if (batch.frameCount > 0) {
             runBatch();
         }
+    }
+
+    /** Runs what is waiting and sends the replies. */
+    public void finish() {
+        runWaiting();
         replies.flush();
     }
 

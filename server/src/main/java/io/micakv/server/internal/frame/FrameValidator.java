@@ -58,11 +58,13 @@ public final class FrameValidator {
     }
 
     /** The same for a header on TCP, where the connection has proved the address and only a secret needs a token. */
-    public boolean admitStreamHeader(Frame frame, ByteBuffer header, Peer peer, Replies replies) {
-        if (!isFromClient(frame, header, 0, Frame.HEADER_BYTES, peer, replies)) {
+    public boolean admitStreamHeader(Frame frame, ByteBuffer buffer, int at, Peer peer, Replies replies) {
+        if (!isFromClient(frame, buffer, at, Frame.HEADER_BYTES, peer, replies)) {
             return false;
         }
-        if (frame.length < Frame.HEADER_BYTES || frame.length > Limits.MAX_STREAM_FRAME_BYTES || frame.count != 1) {
+        if (frame.length < Frame.HEADER_BYTES
+                || frame.length > Limits.MAX_STREAM_FRAME_BYTES
+                || (frame.count != 1 && (frame.flags & Frame.PACKED) == 0)) {
             return refuse(Refusal.MALFORMED, frame, peer, replies);
         }
         return admitRequests(frame, !tokens.needSecret() || frame.token == tokens.tokenFor(peer), peer, replies);

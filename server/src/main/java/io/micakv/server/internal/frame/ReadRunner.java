@@ -83,7 +83,7 @@ final class ReadRunner {
         }
         int prefixBytes = opcode == Opcode.GET_ITEM ? ReplyEntry.ITEM_PREFIX_BYTES : 0;
         if (!replies.fits(prefixBytes + found.valueLength)) {
-            replies.entry(id, ReplyEntry.USE_TCP, 0);
+            replies.entry(id, replies.statusIfTooLarge(), 0);
             return;
         }
         hits++;
@@ -165,7 +165,7 @@ final class ReadRunner {
         if (replies.fits(bytes)) {
             MemorySegment.copy(payload, 0, replies.memory, replies.entry(id, ReplyEntry.OK, bytes), bytes);
         } else {
-            replies.entry(id, ReplyEntry.USE_TCP, 0);
+            replies.entry(id, replies.statusIfTooLarge(), 0);
         }
     }
 }

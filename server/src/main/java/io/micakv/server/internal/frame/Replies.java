@@ -25,6 +25,9 @@ public abstract class Replies implements FramePacker.Sink {
     /** What the open GSO batch waits for. */
     public final CommitBarrier barrier = new CommitBarrier();
 
+    /** Whether the receiver has so much unread that further reads must be asked again. */
+    protected boolean congested;
+
     private final long bootId;
     private int requestFlags;
 
@@ -36,17 +39,20 @@ public abstract class Replies implements FramePacker.Sink {
         packer = new FramePacker(buffer, this);
     }
 
-    /** Addresses the coming entries. Replies to one client's consecutive frames share datagrams. */
+    /**
+     * Addresses the coming entries. Replies to one client's consecutive frames share datagrams, or at least a GSO
+     * batch.
+     */
     final void beginReplies(Frame request, Peer to) {
         Frame header = packer.header();
         if (header.kind != Frame.REPLIES
                 || header.session != request.session
-                || header.partition != request.partition
                 || requestFlags != request.flags
                 || !peer.isSameAs(to)) {
             begin(Frame.REPLIES, request, to);
-        } else if ((request.flags & Frame.NO_MERGE) != 0) {
+        } else if (header.partition != request.partition || (request.flags & Frame.NO_MERGE) != 0) {
             packer.endFrame();
+            header.partition = request.partition;
         }
     }
 
@@ -55,7 +61,7 @@ public abstract class Replies implements FramePacker.Sink {
         endGsoBatch();
         peer.set(to);
         requestFlags = request.flags;
-        configurePacker((request.flags & Frame.NO_OFFLOAD) == 0);
+        configurePacker(request.flags);
         Frame header = packer.header();
         header.kind = kind;
         header.flags = 0;
@@ -68,7 +74,12 @@ public abstract class Replies implements FramePacker.Sink {
     }
 
     final boolean fits(int payloadBytes) {
-        return ReplyEntry.HEADER_BYTES + payloadBytes <= packer.maxEntryBytes();
+        return ReplyEntry.HEADER_BYTES + payloadBytes <= packer.maxEntryBytes() && !congested;
+    }
+
+    /** The status of a read whose value does not fit. */
+    final int statusIfTooLarge() {
+        return congested ? ReplyEntry.EARLY : ReplyEntry.USE_TCP;
     }
 
     /** Adds a reply, and returns where its payload goes. */
@@ -90,5 +101,5 @@ public abstract class Replies implements FramePacker.Sink {
     /** Sends all that is waiting. */
     public abstract void flush();
 
-    protected abstract void configurePacker(boolean offloadWanted);
+    protected abstract void configurePacker(int flags);
 }

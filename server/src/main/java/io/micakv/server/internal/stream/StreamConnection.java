@@ -1,6 +1,8 @@
 package io.micakv.server.internal.stream;
 
 import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.channel.InPlaceReads;
+import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.commit.CommitBarrier;
 import io.micakv.server.internal.net.Peer;
 import io.micakv.server.internal.worker.Worker;
@@ -16,21 +18,19 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * One native TCP connection, which only the worker that it is on may touch. It moves to the worker that owns the
- * partition of its next frame, so a client that keeps a connection for each partition causes one move. It holds about
- * one frame of input, and stops reading while its replies are not being taken.
+ * partition of its next frame, so a client that keeps a connection for each worker causes one move. It holds one read
+ * or one frame of input, and stops reading while its replies are not being taken.
  */
-@SuppressWarnings("FutureReturnValueIgnored")
-public // A failed write or close ends the connection, which is all there is to do.
-final class StreamConnection extends ChannelInboundHandlerAdapter {
+@SuppressWarnings("FutureReturnValueIgnored") // A write or close that fails ends the connection.
+public final class StreamConnection extends ChannelInboundHandlerAdapter {
     private static final long FIRST_FRAME_SECONDS = 10;
     private static final long IDLE_SECONDS = 60;
-    private static final int KEPT_INPUT_BYTES = 64 << 10;
 
     private final Workers workers;
     private final StreamFrontend[] frontends;
     private final Frame frame = new Frame();
     private final Peer peer = new Peer();
-    private final ByteBuf input;
+    private final IoBuffer input = new IoBuffer();
     private final CommitBarrier barrier = new CommitBarrier();
     private Worker worker;
     private boolean waiting;
@@ -46,7 +46,7 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
         this.frontends = frontends;
         this.worker = worker;
         peer.set((InetSocketAddress) channel.remoteAddress());
-        input = channel.alloc().directBuffer();
+        channel.config().setRecvByteBufAllocator(new InPlaceReads(input::spaceToRead));
         Future<?> idleCheck = worker.loop.scheduleWithFixedDelay(
                 () -> closeIfIdle(channel), FIRST_FRAME_SECONDS, IDLE_SECONDS, TimeUnit.SECONDS);
         channel.closeFuture().addListener(_ -> idleCheck.cancel(false));
@@ -55,11 +55,8 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
     @Override
     public void channelRead(ChannelHandlerContext context, Object message) {
         ByteBuf bytes = (ByteBuf) message;
-        try {
-            input.writeBytes(bytes);
-        } finally {
-            bytes.release();
-        }
+        input.acceptRead(bytes);
+        bytes.release();
         serve(context.channel());
     }
 
@@ -85,36 +82,46 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
         if (!worker.loop.inEventLoop() || moving || waiting || !channel.isActive()) {
             return;
         }
-        boolean elsewhere = false;
-        while (!refused
-                && !elsewhere
-                && channel.isWritable()
-                && input.readableBytes() >= (admitted ? frame.length : Frame.HEADER_BYTES)) {
-            if (!admitted) {
-                admitted = frontends[worker.index].admit(channel, peer, input, frame);
-                used.set(true);
-                refused = !admitted;
-            } else if (owner() != worker) {
-                elsewhere = true;
-            } else {
-                refused = !run(channel);
-                admitted = false;
-            }
-        }
-        input.discardSomeReadBytes();
-        if (!input.isReadable() && input.capacity() > KEPT_INPUT_BYTES) {
-            input.capacity(KEPT_INPUT_BYTES);
+        try {
+            runFrames(channel);
+        } catch (RuntimeException e) {
+            // The table may be half changed, so the server must not go on.
+            workers.stop.completeExceptionally(e);
+            refused = true;
         }
         if (!flush(channel)) {
             return;
         }
         if (refused) {
             channel.close();
-        } else if (elsewhere) {
+        } else if (admitted && owner() != worker) {
             moveToOwner(channel);
         } else {
             channel.config().setAutoRead(channel.isWritable());
         }
+    }
+
+    private void runFrames(Channel channel) {
+        StreamFrontend frontend = frontends[worker.index];
+        frontend.begin(channel, input, barrier);
+        int at = 0;
+        while (!refused
+                && channel.isWritable()
+                && input.length - at >= (admitted ? frame.length : Frame.HEADER_BYTES)) {
+            if (!admitted) {
+                admitted = frontend.admit(frame, at, peer);
+                used.setOpaque(true);
+                refused = !admitted;
+            } else if (owner() != worker) {
+                break;
+            } else {
+                refused = !frontend.add(frame, at, peer);
+                admitted = false;
+                at += frame.length;
+            }
+        }
+        frontend.end();
+        input.discard(at);
     }
 
     /** Returns false if the replies must wait, or never be sent. */
@@ -143,16 +150,6 @@ final class StreamConnection extends ChannelInboundHandlerAdapter {
     private void closeIfIdle(Channel channel) {
         if (!used.getAndSet(false)) {
             channel.close();
-        }
-    }
-
-    private boolean run(Channel channel) {
-        try {
-            return frontends[worker.index].run(channel, peer, input, frame, barrier);
-        } catch (RuntimeException e) {
-            // The table may be half changed, so the server must not go on.
-            workers.stop.completeExceptionally(e);
-            return false;
         }
     }
 

@@ -2,86 +2,112 @@ package io.micakv.server.internal.stream;
 
 import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Limits;
+import io.micakv.protocol.internal.channel.DirectWrites;
+import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.commit.CommitBarrier;
 import io.micakv.server.internal.frame.FrameRunner;
 import io.micakv.server.internal.frame.FrameValidator;
 import io.micakv.server.internal.frame.Replies;
 import io.micakv.server.internal.net.Peer;
 import io.micakv.server.internal.worker.Worker;
-import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
-import java.lang.foreign.MemorySegment;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** One worker's side of the TCP connections that carry what is too large for a datagram. */
+/**
+ * One worker's side of the native TCP connections. It runs frames where they were read, and gathers their replies in
+ * one buffer for all connections, which is empty between two calls.
+ */
 public final class StreamFrontend extends Replies {
-    private static final int BUFFER_BYTES = Limits.MAX_STREAM_FRAME_BYTES;
+    /** Large enough to spread a system call's cost, and small enough to stay in the CPU's cache. */
+    private static final int TARGET_WRITE_BYTES = 128 << 10;
+
+    /** While a connection has more than this unsent, its reads are not served. */
+    private static final int MAX_BACKLOG_BYTES = 4 << 20;
+
+    /** How many requests of a connection run between two looks at whether its replies are being taken. */
+    private static final int REQUESTS_PER_RUN = 32;
 
     private final FrameValidator validator;
     private final FrameRunner runner;
-    private final MemorySegment requestMemory;
-    private final ByteBuffer request;
     private @Nullable Channel channel;
     private CommitBarrier connectionBarrier = new CommitBarrier();
+    private IoBuffer input = new IoBuffer();
+    private int unsentBytes;
 
     public StreamFrontend(Worker worker, long bootId, FrameValidator validator, FrameRunner runner) {
-        super(worker.allocate(BUFFER_BYTES), bootId);
+        super(worker.allocate(TARGET_WRITE_BYTES + Limits.MAX_STREAM_FRAME_BYTES), bootId);
         this.validator = validator;
         this.runner = runner;
-        requestMemory = worker.allocate(BUFFER_BYTES);
-        request = requestMemory.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
-    }
-
-    /** Reads the header at the start of {@code input} into {@code frame}, and returns false if it was refused. */
-    boolean admit(Channel from, Peer sender, ByteBuf input, Frame frame) {
-        load(from, input, Frame.HEADER_BYTES);
-        boolean admitted = validator.admitStreamHeader(frame, request, sender, this);
-        flush();
-        return admitted;
     }
 
     /**
-     * Runs the admitted frame at the start of {@code input}, and returns false if it was refused. The reply is not
-     * flushed.
+     * Starts a connection's turn. Replies that must wait are left in the channel unflushed, and noted in the barrier.
      */
-    boolean run(Channel from, Peer sender, ByteBuf input, Frame frame, CommitBarrier beforeFlush) {
+    void begin(Channel to, IoBuffer frames, CommitBarrier beforeFlush) {
+        channel = to;
+        input = frames;
         connectionBarrier = beforeFlush;
-        load(from, input, frame.length);
-        input.skipBytes(frame.length);
-        runner.begin(request, requestMemory, this);
-        boolean accepted = runner.add(frame, 0, sender);
-        runner.finish();
+        congested = false;
+        runner.begin(frames.view(), frames.memory, this);
+    }
+
+    /** Reads a header into {@code frame}, and returns false if it was refused. */
+    boolean admit(Frame frame, int at, Peer sender) {
+        return validator.admitStreamHeader(frame, input.view(), at, sender, this);
+    }
+
+    /** Takes an admitted frame that has all arrived, and returns false if it was refused. */
+    boolean add(Frame frame, int at, Peer sender) {
+        boolean accepted = runner.add(frame, at, sender);
+        if (runner.waitingRequests() >= REQUESTS_PER_RUN || (frame.flags & Frame.PACKED) == 0) {
+            runner.runWaiting();
+        }
         return accepted;
+    }
+
+    void end() {
+        runner.finish();
     }
 
     @Override
     public int accept(int offset, int length, int stride) {
-        Channel to = Objects.requireNonNull(channel);
-        ByteBuf frame = to.alloc()
-                .directBuffer(length)
-                .writeBytes(buffer.limit(offset + length).position(offset));
-        buffer.clear();
         connectionBarrier.add(barrier);
-        var _ = to.write(frame, to.voidPromise());
-        return 0;
+        unsentBytes = offset + length;
+        if (unsentBytes >= TARGET_WRITE_BYTES) {
+            write();
+        }
+        return unsentBytes;
     }
 
     @Override
     public void flush() {
         endGsoBatch();
+        if (unsentBytes > 0) {
+            write();
+            packer.restartAt(0);
+        }
     }
 
     @Override
-    protected void configurePacker(boolean offloadWanted) {
-        packer.configure(BUFFER_BYTES, 1, false);
+    protected void configurePacker(int flags) {
+        packer.configureStream(TARGET_WRITE_BYTES / 2, (flags & Frame.PACKED) == 0 ? 1 : Frame.MAX_ENTRIES);
     }
 
-    private void load(Channel from, ByteBuf input, int bytes) {
-        channel = from;
-        input.getBytes(input.readerIndex(), request.limit(bytes));
-        request.clear();
+    private void write() {
+        Channel to = Objects.requireNonNull(channel);
+        int bytes = unsentBytes;
+        unsentBytes = 0;
+        try {
+            if (connectionBarrier.state() == CommitBarrier.State.COMMITTED) {
+                DirectWrites.send(to, buffer, 0, bytes);
+            } else {
+                DirectWrites.queue(to, buffer, 0, bytes);
+            }
+        } catch (OutOfMemoryError e) {
+            // Thrown on, it would leave a batch half run.
+            var _ = to.close();
+        }
+        congested = DirectWrites.backlogBytes(to) > MAX_BACKLOG_BYTES;
     }
 }

@@ -1,4 +1,4 @@
-/** The native protocol on TCP, for what does not fit a datagram. */
+/** The native protocol on TCP, for large values. */
 @NullMarked
 package io.micakv.server.internal.stream;
 

@@ -12,6 +12,7 @@ import io.micakv.server.internal.spi.Cluster;
 import io.micakv.server.internal.spi.Roles;
 import io.micakv.server.internal.stats.HotKeys;
 import io.micakv.server.internal.worker.Worker;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +29,7 @@ final class BatchRunner<C extends Command> {
     private final int[] owned;
     private final PartitionAccess access;
     private final Command[] staged = new Command[TableReader.MAX_STAGED];
+    private final int[] stagedExchanges = new int[staged.length];
     private final long[] hashes = new long[staged.length];
     private final long[] hints = new long[staged.length];
     private @Nullable Roles roles;
@@ -56,6 +58,19 @@ final class BatchRunner<C extends Command> {
         }
     }
 
+    /** Prefetches for several batches that are about to run, so that their cache misses overlap. */
+    void stageTogether(List<Exchange<C>> exchanges) {
+        try {
+            access.beginTurn(exchanges.getFirst());
+            stageAll(exchanges);
+        } finally {
+            access.leave();
+        }
+        for (int i = 0; i < exchanges.size(); i++) {
+            exchanges.get(i).staged = true;
+        }
+    }
+
     /** Runs what it can of another node's commands, and sets each reply aside. */
     void runForwarded(Exchange<C> exchange) {
         try {
@@ -70,37 +85,51 @@ final class BatchRunner<C extends Command> {
         assert worker.loop.inEventLoop();
         access.beginTurn(exchange);
         roles = cluster == null ? null : cluster.roles();
+        if (!exchange.staged) {
+            stageAll(exchange.alone);
+        }
+        exchange.staged = false;
+    }
+
+    private void stageAll(List<Exchange<C>> exchanges) {
         for (int partition : owned) {
-            stage(exchange.batch, exchange.next, partition);
+            stage(exchanges, partition);
         }
     }
 
-    private void stage(Batch<C> batch, int from, int partition) {
+    private void stage(List<Exchange<C>> exchanges, int partition) {
         int count = 0;
-        for (int i = from; i < batch.count(); i++) {
-            Command command = batch.get(i);
-            if (command.partition == partition && command.earlyAt < 0) {
-                staged[count] = command;
-                hashes[count++] = command.hash;
-            }
-            if (count == staged.length || (count > 0 && i == batch.count() - 1)) {
-                access.enter(partition).table.stage(hashes, hints, 0, count);
-                sample(batch, count);
-                while (count > 0) {
-                    count--;
-                    staged[count].hint = hints[count];
-                    staged[count].staged = true;
+        for (int e = 0; e < exchanges.size(); e++) {
+            Batch<C> batch = exchanges.get(e).batch;
+            for (int i = exchanges.get(e).next; i < batch.count(); i++) {
+                Command command = batch.get(i);
+                if (command.partition == partition && command.earlyAt < 0) {
+                    staged[count] = command;
+                    stagedExchanges[count] = e;
+                    hashes[count++] = command.hash;
+                    if (count == staged.length) {
+                        prefetch(exchanges, partition, count);
+                        count = 0;
+                    }
                 }
             }
         }
+        if (count > 0) {
+            prefetch(exchanges, partition, count);
+        }
     }
 
-    private void sample(Batch<C> batch, int count) {
+    private void prefetch(List<Exchange<C>> exchanges, int partition, int count) {
+        access.enter(partition).table.stage(hashes, hints, 0, count);
         HotKeys hotKeys = worker.stats.hotKeys;
-        Command command = staged[hotKeys.pick(count)];
-        if (!command.flush && !command.staged) {
-            Key key = access.select(command, batch);
+        int picked = hotKeys.pick(count);
+        if (!staged[picked].flush && !staged[picked].staged) {
+            Key key = access.select(staged[picked], exchanges.get(stagedExchanges[picked]).batch);
             hotKeys.sample(key.hash, key.memory, key.offset, key.length, count);
+        }
+        for (int i = 0; i < count; i++) {
+            staged[i].hint = hints[i];
+            staged[i].staged = true;
         }
     }
 

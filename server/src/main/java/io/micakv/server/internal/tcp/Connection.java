@@ -1,5 +1,7 @@
 package io.micakv.server.internal.tcp;
 
+import io.micakv.protocol.internal.channel.DirectWrites;
+import io.micakv.protocol.internal.channel.InPlaceReads;
 import io.micakv.server.internal.codec.Batch;
 import io.micakv.server.internal.codec.Codec;
 import io.micakv.server.internal.codec.Command;
@@ -15,7 +17,6 @@ import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
-import io.netty.channel.MaxMessagesRecvByteBufAllocator;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.util.ArrayDeque;
 import java.util.List;
@@ -30,63 +31,71 @@ import org.jspecify.annotations.Nullable;
  * keys and comes back. While the batch is away, the home worker touches nothing of it. The connection stops reading
  * while its replies are not being taken, so its memory is bounded.
  */
-@SuppressWarnings(
-        "FutureReturnValueIgnored") // A failed write or close ends the connection, which is all there is to do.
+@SuppressWarnings("FutureReturnValueIgnored") // A write or close that fails ends the connection.
 final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
     private static final int MAX_QUEUED_BYTES = 128 << 10;
     private static final long LOGIN_SECONDS = 10;
+    private static final long TRIM_SECONDS = 1;
     /** After this many batches in a row, the worker's other clients get a turn. */
     private static final int BATCHES_PER_TURN = 8;
 
+    final Exchange<C> exchange;
+
     private final Workers workers;
-    private final List<BatchRunner<C>> runners;
+    private final List<Dispatcher<C>> dispatchers;
     private final @Nullable ClusterProxy<C> proxy;
     private final Codec<C> codec;
     private final Worker home;
+    private final Dispatcher<C> atHome;
     private final Channel channel;
-    private final Exchange<C> exchange;
+
     private final Batch<C> batch;
     private final Codec.Handler<C> handler;
     private final Codec.Decoder decoder;
     /** Input that has not joined the batch's, which must stay in place while commands point into it. */
     private final Queue<ByteBuf> queued = new ArrayDeque<>();
 
-    private final Runnable visit = this::visit;
-    private final Runnable comeHome = this::comeHome;
-    private Worker holder;
+    private final Runnable comeHome = this::resume;
+    private final Runnable trim = this::trim;
     private int queuedBytes;
     /** Whether the batch is with another worker, or in a task queue. */
     private boolean away;
 
     private boolean serving;
+
+    /** Whether all the input has been decoded that can be, so that no command points into it. */
+    private boolean awaitsInput = true;
+
+    /** Whether the worker that has the batch is to run it. */
+    private boolean runnable;
+
+    private boolean trimScheduled;
     private boolean inputEnded;
     private boolean failed;
     private boolean ended;
 
     Connection(
             Workers workers,
-            List<BatchRunner<C>> runners,
+            List<Dispatcher<C>> dispatchers,
             @Nullable ClusterProxy<C> proxy,
             Codec<C> codec,
             Exchange<C> exchange,
             Worker home,
             Channel channel) {
         this.workers = workers;
-        this.runners = runners;
+        this.dispatchers = dispatchers;
         this.proxy = proxy;
         this.codec = codec;
         this.exchange = exchange;
         this.home = home;
         this.channel = channel;
-        holder = home;
+        atHome = dispatchers.get(home.index);
         batch = exchange.batch;
-        handler = runners.get(home.index).handler;
+        handler = atHome.runner.handler;
         decoder = handler.newDecoder(batch);
         // A client may send its commands, close its side, and still wait for the replies.
         channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
-        channel.config()
-                .<MaxMessagesRecvByteBufAllocator>getRecvByteBufAllocator()
-                .maxMessagesPerRead(2);
+        channel.config().setRecvByteBufAllocator(new InPlaceReads(this::spaceToRead));
         if (!decoder.isAuthenticated()) {
             Future<?> deadline = home.loop.schedule(
                     () -> decoder.isAuthenticated() ? null : channel.close(), LOGIN_SECONDS, TimeUnit.SECONDS);
@@ -98,14 +107,23 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
     public void channelRead(ChannelHandlerContext context, Object message) {
         ByteBuf bytes = (ByteBuf) message;
         handler.countTraffic(bytes.readableBytes(), 0);
-        // Counted by capacity, or a trickle of single bytes could hold many buffers.
-        queuedBytes += bytes.capacity();
-        queued.add(bytes);
+        if (batch.input.acceptRead(bytes)) {
+            awaitsInput = false;
+            bytes.release();
+        } else {
+            // Counted by capacity, or a trickle of single bytes could hold many buffers.
+            queuedBytes += bytes.capacity();
+            queued.add(bytes);
+        }
     }
 
     @Override
     public void channelReadComplete(ChannelHandlerContext context) {
-        serve();
+        if (away || ended) {
+            serve();
+        } else {
+            leaveFor(atHome);
+        }
     }
 
     @Override
@@ -130,13 +148,67 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
         context.close();
     }
 
+    /** On a worker that has taken this from its queue. Returns whether there are commands to run there. */
+    boolean arriveAt(Dispatcher<C> here) {
+        if (here == atHome) {
+            exchange.clientGone = !channel.isActive();
+            boolean mayRun = !ended && !failed && (exchange.clientGone || channel.isWritable());
+            if (mayRun
+                    && exchange.isDone()
+                    && exchange.output.length == 0
+                    && exchange.barrier.state() == CommitBarrier.State.COMMITTED) {
+                try {
+                    refill();
+                } catch (OutOfMemoryError | RuntimeException e) {
+                    failed = true;
+                }
+            }
+            runnable = mayRun && !failed && needsAnotherWorker();
+        } else {
+            runnable = true;
+        }
+        return runnable;
+    }
+
+    /** Follows {@link #arriveAt}, and returns where the batch goes next. If it stays, {@link #resume} follows. */
+    Dispatcher<C> runAt(Dispatcher<C> here) {
+        try {
+            if (runnable) {
+                run(here);
+            }
+        } catch (OutOfMemoryError | RuntimeException e) {
+            failed = true;
+        }
+        return runnable && !failed && needsAnotherWorker() ? nextOwner() : atHome;
+    }
+
+    /** On the home worker, when the batch is back. */
+    void resume() {
+        away = false;
+        if (failed && !ended) {
+            abort();
+        }
+        serve();
+    }
+
+    private @Nullable ByteBuf spaceToRead() {
+        return !away && !ended && awaitsInput && queued.isEmpty() ? batch.input.spaceToRead() : null;
+    }
+
+    private void trim() {
+        trimScheduled = false;
+        if (!away && awaitsInput) {
+            exchange.trim();
+        }
+    }
+
     private void serve() {
         if (!away && !serving) {
             serving = true;
             exchange.clientGone = !channel.isActive();
             try {
                 advance();
-            } catch (OutOfMemoryError e) {
+            } catch (OutOfMemoryError | RuntimeException e) {
                 abort();
             } finally {
                 serving = false;
@@ -168,22 +240,25 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
             if (exchange.remote) {
                 exchange.remote = false;
                 away = true;
-                Objects.requireNonNull(proxy).forward(exchange, () -> handTo(home));
+                Objects.requireNonNull(proxy).forward(exchange, () -> postTo(atHome));
                 return;
             }
             if (exchange.isDone() && !refill()) {
                 if (decoder.isClosing() || inputEnded) {
                     end();
+                } else if (!trimScheduled && exchange.hasLargeBuffers()) {
+                    trimScheduled = true;
+                    home.loop.schedule(trim, TRIM_SECONDS, TimeUnit.SECONDS);
                 }
                 return;
             }
             if (turns == BATCHES_PER_TURN) {
-                handTo(home);
+                leaveFor(atHome);
                 return;
             }
-            run(home);
+            run(atHome);
             if (needsAnotherWorker()) {
-                handTo(nextOwner());
+                leaveFor(nextOwner());
                 return;
             }
         }
@@ -200,7 +275,8 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
             queuedBytes = 0;
             decoder.decode();
         }
-        return batch.count() > 0;
+        awaitsInput = batch.count() == 0;
+        return !awaitsInput;
     }
 
     /**
@@ -222,37 +298,45 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
         exchange.barrier.clear();
         if (output.length > 0 && channel.isActive()) {
             handler.countTraffic(0, output.length);
-            channel.writeAndFlush(output.copyOut(channel.alloc()), channel.voidPromise());
+            DirectWrites.send(channel, output.view(), 0, output.length);
         }
         output.discard(output.length);
         return true;
     }
 
-    private void visit() {
+    private void run(Dispatcher<C> here) {
         try {
-            run(holder);
-        } catch (OutOfMemoryError e) {
-            failed = true;
-        }
-        handTo(!failed && needsAnotherWorker() ? nextOwner() : home);
-    }
-
-    private void comeHome() {
-        away = false;
-        if (failed) {
-            abort();
-        }
-        serve();
-    }
-
-    private void run(Worker worker) {
-        try {
-            runners.get(worker.index).run(exchange);
+            here.runner.run(exchange);
         } catch (RuntimeException e) {
             // The table may be half changed, so the server must not go on.
             workers.stop.completeExceptionally(e);
             throw e;
         }
+    }
+
+    private Dispatcher<C> nextOwner() {
+        return dispatchers.get(workers.ownerOf(batch.get(exchange.next).partition).index);
+    }
+
+    /** On the home worker. */
+    private void leaveFor(Dispatcher<C> next) {
+        away = true;
+        postTo(next);
+    }
+
+    private void postTo(Dispatcher<C> next) {
+        if (mayTravel()) {
+            next.post(this);
+        }
+    }
+
+    /** Returns false, and frees the buffers, if the server stops and so another worker may never take the batch. */
+    boolean mayTravel() {
+        boolean stopping = workers.stop.isDone();
+        if (stopping) {
+            exchange.release();
+        }
+        return !stopping;
     }
 
     private boolean needsAnotherWorker() {
@@ -262,30 +346,13 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
                 && exchange.output.length < Exchange.FULL_BYTES;
     }
 
-    private Worker nextOwner() {
-        return workers.ownerOf(batch.get(exchange.next).partition);
-    }
-
-    /** A connection is in one task queue at most. */
-    private void handTo(Worker worker) {
-        if (home.loop.inEventLoop()) {
-            away = true;
-        }
-        holder = worker;
-        if (workers.stop.isDone()) {
-            exchange.release();
-        } else {
-            worker.loop.execute(worker.equals(home) ? comeHome : visit);
-        }
-    }
-
     private void end() {
         ended = true;
         exchange.release();
         channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
     }
 
-    /** A buffer could not grow, so a command may be half answered and nothing more can be said. */
+    /** A buffer could not grow or the codec failed, so a command may be half answered and nothing more can be said. */
     private void abort() {
         ended = true;
         exchange.release();

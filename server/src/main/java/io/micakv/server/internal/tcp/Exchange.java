@@ -7,6 +7,7 @@ import io.micakv.server.internal.codec.Failure;
 import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.commit.CommitBarrier;
 import io.micakv.server.internal.partition.Partitions;
+import java.util.List;
 
 /**
  * A batch on its way through the pipeline, with its replies. Only the thread that has it may touch it.
@@ -16,7 +17,7 @@ import io.micakv.server.internal.partition.Partitions;
  */
 final class Exchange<C extends Command> {
     /** No further command runs into a buffer that holds this much. */
-    static final int FULL_BYTES = 64 << 10;
+    static final int FULL_BYTES = 128 << 10;
 
     private static final byte[] NO_REPLY = {};
 
@@ -41,6 +42,12 @@ final class Exchange<C extends Command> {
     boolean skipping;
 
     boolean clientGone;
+
+    /** The worker that is about to run it has staged it with others. */
+    boolean staged;
+
+    /** Spares the request path making this list. */
+    final List<Exchange<C>> alone = List.of(this);
 
     private final Codec<C> codec;
 
@@ -88,6 +95,16 @@ final class Exchange<C extends Command> {
     void clear() {
         batch.clear();
         next = 0;
+    }
+
+    boolean hasLargeBuffers() {
+        return batch.input.isLarge() || output.isLarge() || early.isLarge();
+    }
+
+    void trim() {
+        batch.input.trim();
+        output.trim();
+        early.trim();
     }
 
     void release() {

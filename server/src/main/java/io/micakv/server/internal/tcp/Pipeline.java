@@ -29,21 +29,21 @@ public final class Pipeline<C extends Command> implements Listeners.Protocol {
     private final Workers workers;
     private final @Nullable ClusterProxy<C> proxy;
     private final Partitions partitions;
-    private final List<BatchRunner<C>> runners;
+    private final List<Dispatcher<C>> dispatchers;
 
     public Pipeline(Codec<C> codec, Workers workers, Partitions partitions, @Nullable Cluster cluster) {
         this.codec = codec;
         this.workers = workers;
         this.partitions = partitions;
-        runners = workers.stream()
-                .map(worker -> new BatchRunner<>(codec, worker, partitions, cluster))
+        dispatchers = workers.stream()
+                .map(worker -> new Dispatcher<>(worker, new BatchRunner<>(codec, worker, partitions, cluster)))
                 .toList();
         proxy = cluster == null ? null : new ClusterProxy<>(codec, cluster);
     }
 
     @Override
     public ChannelInboundHandlerAdapter open(Worker home, Channel channel) {
-        return new Connection<>(workers, runners, proxy, codec, new Exchange<>(codec, partitions), home, channel);
+        return new Connection<>(workers, dispatchers, proxy, codec, new Exchange<>(codec, partitions), home, channel);
     }
 
     @Override
@@ -60,8 +60,8 @@ public final class Pipeline<C extends Command> implements Listeners.Protocol {
             IntStream.range(0, exchange.batch.count())
                     .mapToObj(i -> workers.ownerOf(exchange.batch.get(i).partition))
                     .distinct()
-                    .forEachOrdered(worker -> workers.await(
-                            workers.call(worker, () -> runners.get(worker.index).runForwarded(exchange))));
+                    .forEachOrdered(worker -> workers.await(workers.call(
+                            worker, () -> dispatchers.get(worker.index).runner.runForwarded(exchange))));
             while (exchange.barrier.state() == CommitBarrier.State.PENDING && !workers.stop.isDone()) {
                 LockSupport.parkNanos(POLL_NANOS);
             }

@@ -76,8 +76,9 @@ public final class DatagramReplies extends Replies {
     }
 
     @Override
-    protected void configurePacker(boolean offloadWanted) {
-        boolean segmented = offloadWanted && Objects.requireNonNull(socket).hasGso();
+    protected void configurePacker(int flags) {
+        boolean segmented = (flags & Frame.NO_OFFLOAD) == 0
+                && Objects.requireNonNull(socket).hasGso();
         packer.configure(maxDatagramBytes, Frame.MAX_ENTRIES, segmented);
     }
 

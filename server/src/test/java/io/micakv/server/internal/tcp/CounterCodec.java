@@ -20,7 +20,7 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * A protocol that has nothing in common with memcached's. Each byte is a command: a letter adds one to the counter of
- * that name and is answered with the new count and a space, and {@code !} empties the server.
+ * that name and is answered with the new count and a space, and {@code !} empties the server. At {@code #} it throws.
  */
 final class CounterCodec implements Codec<CounterCodec.Step> {
     private static final MemorySegment ONE = MemorySegment.ofArray(new byte[] {'1'});
@@ -105,7 +105,9 @@ final class CounterCodec implements Codec<CounterCodec.Step> {
                 position = 0;
             }
             for (; position < batch.input.length && !batch.isFull(); position++) {
-                if (batch.input.get(position) == '!') {
+                if (batch.input.get(position) == '#') {
+                    throw new IllegalStateException("a fault in the codec");
+                } else if (batch.input.get(position) == '!') {
                     batch.addFlush(0);
                     batch.add();
                 } else {

@@ -69,6 +69,16 @@ class PipelineTest {
         }
     }
 
+    @Test
+    void aDecoderThatThrowsEndsItsOwnConnectionOnly() throws IOException {
+        try (TestServer server = TestServer.start(TestServer.config())) {
+            int port = Probe.listen(server.node, codec);
+            assertThat(ask(port, "#")).isEmpty();
+            assertThat(ask(port, "a")).isEqualTo("1 ");
+            TestServer.await(() -> server.stat("connections") == 0);
+        }
+    }
+
     private static String ask(int port, String commands) throws IOException {
         try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
             socket.setSoTimeout(30_000);
