@@ -9,7 +9,6 @@ public final class SpinPolicy {
     /** Long enough for a peer to turn a large burst around. */
     private static final long MAX_NANOS = 200_000;
 
-    private static final long LOST_CPU_NANOS = 100_000;
     private static final int LARGE_BURST = 32;
     private static final long NANOS_PER_REQUEST = 1000;
 
@@ -22,10 +21,6 @@ public final class SpinPolicy {
     private long untilNanos;
     private boolean polling;
     private boolean waited;
-
-    /** Whether another thread had the CPU during the last poll that found nothing. */
-    private boolean crowded;
-
     private int backoff;
     private int sleepsLeft;
 
@@ -39,13 +34,12 @@ public final class SpinPolicy {
     public void onWork(long nowNanos, long newRequests) {
         if (polling && waited) {
             backoff = Math.max(0, backoff - 1);
-            crowded = false;
             // Earlier bursts still count for something, since a busy peer sends large and small ones in turn.
             requests -= requests / 4;
         }
         waited = false;
         requests = Math.min(requests + newRequests, MAX_NANOS / NANOS_PER_REQUEST);
-        polling = sleepsLeft == 0 || (requests >= LARGE_BURST && !crowded);
+        polling = requests >= LARGE_BURST || sleepsLeft == 0;
         sleepsLeft -= polling ? 0 : 1;
         untilNanos = nowNanos + Math.max(minNanos, requests * NANOS_PER_REQUEST);
     }
@@ -61,7 +55,6 @@ public final class SpinPolicy {
         }
         if (polling) {
             polling = false;
-            crowded = nowNanos - untilNanos > LOST_CPU_NANOS && waited;
             backoff = Math.min(MAX_BACKOFF, backoff + 1);
             sleepsLeft = (1 << backoff) - 1;
         }

@@ -41,16 +41,6 @@ class SpinPolicyTest {
     }
 
     @Test
-    void aLoopThatLostItsCpuWhilePollingSleepsEvenAfterALargeBurst() {
-        SpinPolicy policy = new SpinPolicy(MIN_NANOS, false);
-        policy.onWork(0, 500);
-        policy.onIdle();
-        assertThat(policy.shouldSleep(3_000_000)).isTrue();
-        policy.onWork(3_000_000, 500);
-        assertThat(policy.shouldSleep(3_000_000)).isTrue();
-    }
-
-    @Test
     void busyPollingNeverSleeps() {
         play(new SpinPolicy(MIN_NANOS, true), 100_000, 1);
         assertThat(sleeps).isZero();
