@@ -20,6 +20,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
 
@@ -62,23 +63,33 @@ public final class ChurnComparison {
                 "M operations/s",
                 "Against overwrites",
                 "p99.9 of a worker's turn, ms",
-                "Longest, ms");
+                "Longest, ms",
+                "Longest in both passes, ms");
         for (ChurnTraffic.Kind kind : ChurnTraffic.Kind.values()) {
-            Histogram turns = timeTurns(kind);
+            long[] first = timeTurns(kind);
+            long[] second = timeTurns(kind);
+            // Both passes do the same work in each turn, so what only one of them shows is the machine's doing.
+            long repeatedNanos = IntStream.range(0, first.length)
+                    .mapToLong(turn -> Math.min(first[turn], second[turn]))
+                    .max()
+                    .orElseThrow();
+            Histogram turns = new Histogram(3);
+            LongStream.concat(Arrays.stream(first), Arrays.stream(second)).forEach(turns::recordValue);
             page.row(
                     kind.label,
                     rounds.millions(kind.label),
                     rounds.ratio(kind.label, ChurnTraffic.Kind.OVERWRITES.label),
                     String.format(Locale.ROOT, "%.2f", turns.getValueAtPercentile(99.9) / 1e6),
-                    String.format(Locale.ROOT, "%.2f", turns.getMaxValue() / 1e6));
+                    String.format(Locale.ROOT, "%.2f", turns.getMaxValue() / 1e6),
+                    String.format(Locale.ROOT, "%.2f", repeatedNanos / 1e6));
         }
         page.write();
     }
 
     /** In the thread's CPU time, which leaves out the time that it was not running. */
-    private static Histogram timeTurns(ChurnTraffic.Kind kind) {
+    private static long[] timeTurns(ChurnTraffic.Kind kind) {
         ThreadMXBean threads = ManagementFactory.getThreadMXBean();
-        Histogram turns = new Histogram(3);
+        LongStream.Builder turns = LongStream.builder();
         ChurnTraffic traffic = new ChurnTraffic(ITEMS);
         int[] valueBytes = new int[TableReader.MAX_STAGED];
         try (TableRig rig =
@@ -95,12 +106,12 @@ public final class ChurnComparison {
                 }
                 rig.table.maintain(0);
                 if (done >= 0) {
-                    turns.recordValue(threads.getCurrentThreadCpuTime() - startNanos);
+                    turns.add(threads.getCurrentThreadCpuTime() - startNanos);
                 }
             }
             requireNoEvictions(rig.table.counters().logEvictions + rig.table.counters().indexEvictions);
         }
-        return turns;
+        return turns.build().toArray();
     }
 
     private static void runBurst(TableRig rig, ChurnTraffic traffic, ChurnTraffic.Kind kind, int[] valueBytes) {
