@@ -10,7 +10,6 @@ import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One thread's operations: it starts them, times them, and checks each value that comes back. */
@@ -18,23 +17,16 @@ final class Generator implements Driver.Listener {
     /** Reading the clock costs a tenth of an operation, so at high rates one in this many is timed. */
     private static final int TIMED_ONE_IN = 16;
 
+    /** A closed loop times fewer still, as long as it has this many timed operations under way. */
+    private static final int TIMED_IN_FLIGHT = 16;
+
+    private static final int MAX_TIMED_ONE_IN = 128;
     private static final int MAX_OVERDUE_SAMPLES = 100_000;
     private static final int EXPIRY_STEPS = 64;
     private static final int DICE_BITS = 31;
-    private static final long UNTIMED = Long.MIN_VALUE;
 
     /** From the controlling thread: hand the tally over, take a fresh one, and go on in a new phase or the same. */
     private record Order(@Nullable Phase phase, Tally fresh, CompletableFuture<Tally> reply) {}
-
-    private static final class Slot {
-        Operation operation = Operation.READ;
-        long record;
-        boolean reading;
-        /** A write's own number. For a read, that of the oldest write that it may return. */
-        int writeNumber;
-
-        long startNanos = UNTIMED;
-    }
 
     /** Whether the phase has started all its operations, and they have ended. */
     volatile boolean phaseDone;
@@ -48,7 +40,7 @@ final class Generator implements Driver.Listener {
     private final AtomicLong nextInsert;
     private final long originNanos;
     private final Expiry[] expiries = new Expiry[EXPIRY_STEPS];
-    private final Slot[] slots;
+    private final Slots slots;
     private final int[] free;
     private final WriteHistory writes;
     private final byte[] found;
@@ -84,10 +76,10 @@ final class Generator implements Driver.Listener {
         keys = new KeyChooser(plan, random);
         long ttlRange = plan.maxTtl.minus(plan.minTtl).toMillis();
         Arrays.setAll(expiries, i -> Expiry.after(plan.minTtl.toMillis() + ttlRange * i / (EXPIRY_STEPS - 1)));
-        slots = Stream.generate(Slot::new).limit(plan.inFlight).toArray(Slot[]::new);
-        free = IntStream.range(0, slots.length).toArray();
+        slots = new Slots(plan.inFlight);
+        free = IntStream.range(0, plan.inFlight).toArray();
         freeCount = free.length;
-        writes = new WriteHistory(slots.length, driver.keepsWriteOrder());
+        writes = new WriteHistory(plan.inFlight, driver.keepsWriteOrder());
         found = new byte[plan.maxValueBytes];
         double total = plan.reads + plan.updates + plan.inserts + plan.readModifyWrites;
         readBound = (long) Math.scalb(plan.reads / total, DICE_BITS);
@@ -134,25 +126,19 @@ final class Generator implements Driver.Listener {
     }
 
     @Override
-    public void onResult(int slotIndex, Result result, int valueLength) {
+    public void onResult(int slot, Result result, int valueLength) {
         worked = true;
-        Slot slot = slots[slotIndex];
-        boolean sound = slot.reading ? countRead(slot, result, valueLength) : countWrite(slot, slotIndex, result);
-        if (sound && slot.reading && slot.operation == Operation.READ_MODIFY_WRITE) {
-            write(slot, slotIndex);
+        if (slots.isPlainRead(slot)) {
+            if (countRead(slot, result, valueLength)) {
+                tally.add(Operation.READ);
+            }
+        } else if (!advance(slot, result, valueLength)) {
             return;
         }
-        if (sound) {
-            tally.add(slot.operation);
-        }
-        if (slot.startNanos != UNTIMED) {
-            tally.latencies(slot.operation).recordValue(Math.max(0, System.nanoTime() - slot.startNanos));
-            slot.startNanos = UNTIMED;
-        }
         if (phase.intervalNanos() == 0 && started < phase.operations()) {
-            start(slotIndex);
+            start(slot);
         } else {
-            free[freeCount++] = slotIndex;
+            free[freeCount++] = slot;
         }
     }
 
@@ -182,24 +168,28 @@ final class Generator implements Driver.Listener {
             phaseStartNanos = turnNanos;
             phaseDone = false;
             started = 0;
-            boolean fast = phase.intervalNanos() == 0 ? slots.length >= 4 * TIMED_ONE_IN : phase.intervalNanos() < 1000;
-            timingMask = fast && phase.operations() > 100_000 ? TIMED_ONE_IN - 1 : 0;
+            boolean fast =
+                    phase.intervalNanos() == 0 ? plan.inFlight >= 4 * TIMED_ONE_IN : phase.intervalNanos() < 1000;
+            int oneIn =
+                    Math.clamp(Integer.highestOneBit(plan.inFlight) / TIMED_IN_FLIGHT, TIMED_ONE_IN, MAX_TIMED_ONE_IN);
+            timingMask =
+                    fast && phase.operations() > 100_000 ? (phase.intervalNanos() == 0 ? oneIn : TIMED_ONE_IN) - 1 : 0;
         }
         wanted.reply.complete(ended);
     }
 
     /** What is still due when an open loop ends has waited this long at least, and a stall then must not go unseen. */
     private void chargeOverdue(Tally ended) {
-        for (Slot slot : slots) {
-            if (slot.startNanos != UNTIMED) {
-                ended.latencies(slot.operation).recordValue(Math.max(0, turnNanos - slot.startNanos));
-                slot.startNanos = UNTIMED;
+        for (int slot = 0; slot < plan.inFlight; slot++) {
+            if (slots.isTimed(slot)) {
+                ended.latencies(slots.operation(slot)).recordValue(slots.endTiming(slot, turnNanos));
             }
         }
         long due = Math.min(phase.operations(), (long) ((turnNanos - phaseStartNanos) / phase.intervalNanos()));
         long weight = 1 + (due - started) / (timingMask + 1) / MAX_OVERDUE_SAMPLES;
         for (; started < due; started += weight * (timingMask + 1)) {
-            ended.latencies(nextOperation()).recordValueWithCount(Math.max(0, turnNanos - intendedNanos()), weight);
+            ended.latencies(operationOf(random.nextLong()))
+                    .recordValueWithCount(Math.max(0, turnNanos - intendedNanos()), weight);
         }
     }
 
@@ -208,33 +198,53 @@ final class Generator implements Driver.Listener {
         return phaseStartNanos + (long) (started * phase.intervalNanos());
     }
 
-    private void start(int slotIndex) {
+    /** Counts a result, and returns false if its operation goes on with a write. */
+    private boolean advance(int slot, Result result, int valueLength) {
+        Operation operation = slots.operation(slot);
+        boolean reading = slots.isReading(slot);
+        boolean sound = reading ? countRead(slot, result, valueLength) : countWrite(slot, result);
+        if (sound && reading && operation == Operation.READ_MODIFY_WRITE) {
+            write(slot, slots.record(slot));
+            return false;
+        }
+        if (sound) {
+            tally.add(operation);
+        }
+        if (slots.isTimed(slot)) {
+            tally.latencies(operation).recordValue(slots.endTiming(slot, System.nanoTime()));
+        }
+        return true;
+    }
+
+    private void start(int slot) {
         worked = true;
-        Slot slot = slots[slotIndex];
-        slot.startNanos = (started & timingMask) != 0
-                ? UNTIMED
-                : phase.intervalNanos() == 0 ? System.nanoTime() : intendedNanos();
+        Operation operation = Operation.INSERT;
+        long record;
         if (phase.kind() == Phase.Kind.LOAD) {
-            slot.operation = Operation.INSERT;
-            slot.record = started * plan.threads + index;
+            record = started * plan.threads + index;
         } else {
-            slot.operation = nextOperation();
-            slot.record = slot.operation == Operation.INSERT
+            long bits = random.nextLong();
+            operation = operationOf(bits);
+            record = operation == Operation.INSERT
                     ? nextInsert.getAndIncrement() % plan.distinctKeys()
-                    : keys.next(recordCount);
+                    : keys.next(recordCount, bits);
+        }
+        slots.begin(slot, operation);
+        if ((started & timingMask) == 0) {
+            slots.startTiming(slot, phase.intervalNanos() == 0 ? System.nanoTime() : intendedNanos());
         }
         started++;
-        if (slot.operation == Operation.UPDATE || slot.operation == Operation.INSERT) {
-            write(slot, slotIndex);
+        if (operation == Operation.UPDATE || operation == Operation.INSERT) {
+            write(slot, record);
         } else {
-            slot.reading = true;
-            slot.writeNumber = writes.oldestReadable(slot.record);
-            driver.get(records.key(slot.record), slotIndex);
+            slots.setRead(slot, record, writes.oldestReadable(record));
+            driver.get(records.key(record), slot);
         }
     }
 
-    private Operation nextOperation() {
-        int dice = random.nextInt() >>> 1;
+    /** Takes the low half of a random number. The high half chooses the record. */
+    private Operation operationOf(long bits) {
+        int dice = (int) bits >>> 1;
         if (dice < readBound) {
             return Operation.READ;
         }
@@ -244,28 +254,28 @@ final class Generator implements Driver.Listener {
         return dice < insertBound ? Operation.INSERT : Operation.READ_MODIFY_WRITE;
     }
 
-    private void write(Slot slot, int slotIndex) {
-        slot.reading = false;
-        slot.writeNumber = ++lastWriteNumber;
-        writes.begin(slot.record, slotIndex, slot.writeNumber);
-        Expiry expiry = expiries[slot.writeNumber & (EXPIRY_STEPS - 1)];
-        driver.put(records.key(slot.record), records.value(slot.record, slot.writeNumber), expiry, slotIndex);
+    private void write(int slot, long record) {
+        int writeNumber = ++lastWriteNumber;
+        slots.setWrite(slot, record);
+        writes.begin(record, slot, writeNumber);
+        Expiry expiry = expiries[writeNumber & (EXPIRY_STEPS - 1)];
+        driver.put(records.key(record), records.value(record, writeNumber), expiry, slot);
     }
 
-    private boolean countRead(Slot slot, Result result, int valueLength) {
+    private boolean countRead(int slot, Result result, int valueLength) {
         if (result == Result.NOT_FOUND) {
             tally.misses++;
-            tally.readMisses += slot.operation == Operation.READ ? 1 : 0;
+            tally.readMisses += slots.operation(slot) == Operation.READ ? 1 : 0;
             return true;
         }
         if (result != Result.OK) {
             return countFailure(result);
         }
-        long writeNumber = records.check(slot.record, found, valueLength);
+        long writeNumber = records.check(slots.record(slot), found, valueLength);
         if (writeNumber == Records.WRONG
                 || (writeNumber >= 0
-                        && slot.writeNumber != WriteHistory.UNKNOWN
-                        && (int) writeNumber - slot.writeNumber < 0)) {
+                        && slots.oldestWrite(slot) != WriteHistory.UNKNOWN
+                        && (int) writeNumber - slots.oldestWrite(slot) < 0)) {
             tally.wrongValues++;
             return false;
         }
@@ -273,12 +283,12 @@ final class Generator implements Driver.Listener {
         return true;
     }
 
-    private boolean countWrite(Slot slot, int slotIndex, Result result) {
-        writes.end(slot.record, slotIndex, result == Result.OK);
+    private boolean countWrite(int slot, Result result) {
+        writes.end(slots.record(slot), slot, result == Result.OK);
         if (result != Result.OK) {
             return countFailure(result);
         }
-        recordCount = Math.max(recordCount, slot.record + 1);
+        recordCount = Math.max(recordCount, slots.record(slot) + 1);
         return true;
     }
 

@@ -29,10 +29,13 @@ final class KeyChooser {
         }
     }
 
-    /** {@code count} includes the records that were inserted during the run. */
-    long next(long count) {
+    /**
+     * {@code count} includes the records that were inserted during the run. Of the random {@code bits}, only the high
+     * half counts.
+     */
+    long next(long count, long bits) {
         if (plan.distribution == Distribution.UNIFORM) {
-            return below(count);
+            return Math.unsignedMultiplyHigh(bits, count);
         }
         if (plan.distribution == Distribution.LATEST) {
             return count - 1 - nextRank();

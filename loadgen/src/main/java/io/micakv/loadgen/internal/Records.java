@@ -4,6 +4,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.stream.LongStream;
 
 /**
  * The keys and values of a data set. A key is its record's number in hexadecimal. A value and its size are derived from
@@ -25,7 +26,16 @@ public final class Records {
     private static final long ONES = 0x0101_0101_0101_0101L;
     private static final int CHECK_SHIFT = 48;
     private static final int SIZE_STEPS = 64;
-    private static final int BLOCK_WORDS = 8;
+
+    /** What follows the stamp in a value of 64 bytes. */
+    private static final int BLOCK_WORDS = 7;
+
+    /** From this many words on, a loop of vector instructions repays its start. */
+    private static final int MIN_VECTOR_WORDS = 128;
+
+    /** Multiples of {@link #GOLDEN}. The compiler makes vector instructions of a loop that reads them. */
+    private static final long[] STEPS =
+            LongStream.range(0, 1024).map(i -> i * GOLDEN).toArray();
 
     private final byte[] key;
     /** One array for each size, made on first use. */
@@ -93,33 +103,60 @@ public final class Records {
 
     private static void fill(byte[] into, long seed, long stamp) {
         int words = into.length / Long.BYTES;
-        for (int i = 0; i < words; i++) {
-            WORD.set(into, i * Long.BYTES, i == 0 ? firstWord(seed, stamp) : seed + i * GOLDEN);
+        for (int first = 0; first < words; first += STEPS.length) {
+            fillRun(into, first * Long.BYTES, Math.min(STEPS.length, words - first), seed + first * GOLDEN);
+        }
+        if (words > 0) {
+            WORD.set(into, 0, firstWord(seed, stamp));
         }
         for (int at = words * Long.BYTES; at < into.length; at++) {
             into[at] = lastByte(seed, at);
         }
     }
 
-    private static boolean matches(byte[] found, int length, long seed, long stamp) {
-        long difference = length < Long.BYTES ? 0 : word(found, 0) ^ firstWord(seed, stamp);
-        int next = 1;
-        if (length >= BLOCK_WORDS * Long.BYTES) {
-            // With fixed bounds the compiler leaves no loop, whose start would cost as much again.
-            difference |= differences(found, 1, BLOCK_WORDS, seed);
-            next = BLOCK_WORDS;
+    private static void fillRun(byte[] into, int at, int words, long first) {
+        for (int i = 0; i < words; i++) {
+            WORD.set(into, at + i * Long.BYTES, first + STEPS[i]);
         }
-        difference |= differences(found, next, length / Long.BYTES, seed);
+    }
+
+    private static boolean matches(byte[] found, int length, long seed, long stamp) {
+        int words = length / Long.BYTES;
+        long difference = words == 0 ? 0 : word(found, 0) ^ firstWord(seed, stamp);
+        if (words <= BLOCK_WORDS || words >= MIN_VECTOR_WORDS) {
+            for (int first = 1; first < words; first += STEPS.length) {
+                difference |= differenceOfRun(
+                        found, first * Long.BYTES, Math.min(STEPS.length, words - first), seed + first * GOLDEN);
+            }
+        } else {
+            // The last block may overlap the one before it.
+            int last = words - BLOCK_WORDS;
+            for (int first = 1; first < last; first += BLOCK_WORDS) {
+                difference |= differenceOfBlock(found, first, seed);
+            }
+            difference |= differenceOfBlock(found, last, seed);
+        }
         for (int at = length & -Long.BYTES; at < length; at++) {
             difference |= found[at] ^ lastByte(seed, at);
         }
         return difference == 0;
     }
 
-    private static long differences(byte[] found, int fromWord, int toWord, long seed) {
+    /** With fixed bounds the compiler leaves no loop, whose start would cost as much again. */
+    private static long differenceOfBlock(byte[] found, int firstWord, long seed) {
         long difference = 0;
-        for (int i = fromWord; i < toWord; i++) {
-            difference |= word(found, i) ^ (seed + i * GOLDEN);
+        long expected = seed + firstWord * GOLDEN;
+        for (int i = 0; i < BLOCK_WORDS; i++) {
+            difference |= word(found, firstWord + i) ^ expected;
+            expected += GOLDEN;
+        }
+        return difference;
+    }
+
+    private static long differenceOfRun(byte[] found, int at, int words, long first) {
+        long difference = 0;
+        for (int i = 0; i < words; i++) {
+            difference |= (long) WORD.get(found, at + i * Long.BYTES) ^ (first + STEPS[i]);
         }
         return difference;
     }

@@ -17,7 +17,9 @@ final class WriteHistory {
     private static final int NO_SLOT = -1;
 
     private final boolean ordered;
-    private final int[] oldestReadable = new int[RECORDS];
+
+    /** The last entry stands for all other records, and stays unknown. */
+    private final int[] oldestReadable = new int[RECORDS + 1];
     /** For each record, the slot of its oldest write under way. The others follow in a ring, oldest first. */
     private final int[] oldestSlot = new int[RECORDS];
 
@@ -37,7 +39,8 @@ final class WriteHistory {
     }
 
     int oldestReadable(long record) {
-        return record < RECORDS ? oldestReadable[(int) record] : UNKNOWN;
+        // Without a branch, which a skewed load would often mispredict.
+        return oldestReadable[(int) Math.min(record, RECORDS)];
     }
 
     void begin(long record, int slot, int writeNumber) {

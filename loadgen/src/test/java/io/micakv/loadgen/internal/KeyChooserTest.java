@@ -65,7 +65,7 @@ class KeyChooserTest {
     void aSeedRepeatsItsDraws() {
         KeyChooser first = chooser();
         KeyChooser second = chooser();
-        assertThat(IntStream.range(0, 1000)).allMatch(i -> first.next(RECORDS) == second.next(RECORDS));
+        assertThat(IntStream.range(0, 1000)).allMatch(i -> first.next(RECORDS, i) == second.next(RECORDS, i));
     }
 
     private KeyChooser chooser() {
@@ -74,9 +74,10 @@ class KeyChooserTest {
 
     /** Pearson's test, at five standard deviations. Rare records are pooled, as that test needs. */
     private static void assertFollows(KeyChooser chooser, int count, IntFunction<Double> weight) {
+        SplittableRandom bits = new SplittableRandom(2);
         int[] draws = new int[count];
         for (int i = 0; i < DRAWS; i++) {
-            draws[(int) chooser.next(count)]++;
+            draws[(int) chooser.next(count, bits.nextLong())]++;
         }
         double total = IntStream.range(0, count).mapToDouble(weight::apply).sum();
         double chiSquared = 0;

@@ -35,6 +35,22 @@ class RecordsTest {
     }
 
     @Test
+    void damageToAnyWordOfALongValueShows() {
+        for (int bytes : new int[] {64, 120, 273, 1016, 1024, 8200, 20_001}) {
+            Records records = new Records(8, bytes, bytes, 1);
+            byte[] value = records.value(5, 9).clone();
+            assertThat(records.check(5, value, bytes)).isEqualTo(9);
+            for (int at = 0; at < bytes; at += Long.BYTES) {
+                value[at] ^= 1;
+                assertThat(records.check(5, value, bytes))
+                        .as("byte %d of %d", at, bytes)
+                        .isEqualTo(Records.WRONG);
+                value[at] ^= 1;
+            }
+        }
+    }
+
+    @Test
     void sizesSpanTheirRangeAndAShortenedValueIsWrong() {
         Records records = new Records(8, 10, 1000, 1);
         Set<Integer> sizes = new HashSet<>();

@@ -8,7 +8,7 @@ import java.util.concurrent.TimeUnit;
 
 /** memcached's text protocol. A miss shows only by its key being left out. */
 class MemcachedPipeline extends Pipeline {
-    private static final byte[] GET = "get".getBytes(US_ASCII);
+    private static final long GET = Text.wordOf("get ");
     private static final byte[] SET = "set ".getBytes(US_ASCII);
     private static final byte[] DELETE = "delete ".getBytes(US_ASCII);
     private static final int KEY_IN_VALUE_LINE = "VALUE ".length();
@@ -24,16 +24,27 @@ class MemcachedPipeline extends Pipeline {
 
     @Override
     void addKey(byte[] key, int slot) {
-        if (keysBySlot[slot].length != key.length) {
-            keysBySlot[slot] = new byte[key.length];
-        }
-        System.arraycopy(key, 0, keysBySlot[slot], 0, key.length);
+        remember(key, slot);
         keys.put(' ').put(key);
     }
 
     @Override
+    void writeReadOf(byte[] key, int slot) {
+        remember(key, slot);
+        output.putWord(GET, "get ".length()).put(key).endLine();
+        await(END_OF_READ);
+    }
+
+    private void remember(byte[] key, int slot) {
+        if (keysBySlot[slot].length != key.length) {
+            keysBySlot[slot] = new byte[key.length];
+        }
+        System.arraycopy(key, 0, keysBySlot[slot], 0, key.length);
+    }
+
+    @Override
     void writeRead(int keyCount) {
-        output.put(GET).take(keys).endLine();
+        output.putWord(GET, "get".length()).take(keys).endLine();
         await(END_OF_READ);
     }
 

@@ -7,8 +7,8 @@ import java.io.IOException;
 
 /** memcached's meta protocol: one key a command, but the server gathers the replies into fewer writes. */
 final class MetaPipeline extends MemcachedPipeline {
-    private static final byte[] GET = "mg ".getBytes(US_ASCII);
-    private static final byte[] WITH_VALUE = " v\r\n".getBytes(US_ASCII);
+    private static final long GET = Text.wordOf("mg ");
+    private static final long WITH_VALUE = Text.wordOf(" v\r\n");
     private static final byte[] SET = "ms ".getBytes(US_ASCII);
     private static final byte[] DELETE = "md ".getBytes(US_ASCII);
 
@@ -18,7 +18,16 @@ final class MetaPipeline extends MemcachedPipeline {
 
     @Override
     void addKey(byte[] key, int slot) {
-        keys.put(GET).put(key).put(WITH_VALUE);
+        read(keys, key);
+    }
+
+    @Override
+    void writeReadOf(byte[] key, int slot) {
+        read(output, key);
+    }
+
+    private static void read(Text into, byte[] key) {
+        into.putWord(GET, "mg ".length()).put(key).putWord(WITH_VALUE, " v\r\n".length());
     }
 
     @Override

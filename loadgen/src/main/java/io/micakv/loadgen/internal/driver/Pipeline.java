@@ -30,6 +30,11 @@ abstract class Pipeline {
     }
 
     final void get(byte[] key, int slot) {
+        if (gathered.length == 1) {
+            await(slot);
+            writeReadOf(key, slot);
+            return;
+        }
         addKey(key, slot);
         gathered[gatheredCount++] = slot;
         if (gatheredCount == gathered.length) {
@@ -100,6 +105,9 @@ abstract class Pipeline {
     abstract void addKey(byte[] key, int slot);
 
     abstract void writeRead(int keyCount);
+
+    /** A read of one key, which needs no gathering. */
+    abstract void writeReadOf(byte[] key, int slot);
 
     abstract void put(byte[] key, byte[] value, Expiry expiry, int slot);
 

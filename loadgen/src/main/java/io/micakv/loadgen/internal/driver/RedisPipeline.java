@@ -8,6 +8,7 @@ import java.io.IOException;
 /** Redis's RESP 2: GET for one key and MGET for more. */
 final class RedisPipeline extends Pipeline {
     private static final byte[] GET = "GET".getBytes(US_ASCII);
+    private static final byte[] GET_COMMAND = "*2\r\n$3\r\nGET\r\n".getBytes(US_ASCII);
     private static final byte[] MGET = "MGET".getBytes(US_ASCII);
     private static final byte[] SET = "SET".getBytes(US_ASCII);
     private static final byte[] DEL = "DEL".getBytes(US_ASCII);
@@ -25,6 +26,11 @@ final class RedisPipeline extends Pipeline {
     @Override
     void writeRead(int keyCount) {
         command(keyCount == 1 ? GET : MGET, keyCount).take(keys);
+    }
+
+    @Override
+    void writeReadOf(byte[] key, int slot) {
+        bulk(output.put(GET_COMMAND), key);
     }
 
     @Override

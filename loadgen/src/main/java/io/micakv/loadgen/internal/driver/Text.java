@@ -9,6 +9,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
+import java.util.Arrays;
 
 /**
  * Protocol text in a growing direct buffer, which a socket reads and writes without a further copy. It is written at
@@ -18,6 +19,10 @@ final class Text {
     private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final int FIRST_CAPACITY = 8 << 10;
     private static final int MAX_READ_BYTES = 128 << 10;
+    private static final long ONES = 0x0101_0101_0101_0101L;
+
+    /** Room after the content, so that a word can be read or written at any position. */
+    private static final int SLACK = Long.BYTES;
 
     int position;
     int length;
@@ -27,9 +32,20 @@ final class Text {
 
     private int readBytes = FIRST_CAPACITY / 2;
 
+    /** Up to eight characters as one word, for {@link #putWord}. */
+    static long wordOf(String text) {
+        return (long) WORD.get(Arrays.copyOf(text.getBytes(UTF_8), Long.BYTES), 0);
+    }
+
     Text put(byte[] from) {
         makeRoom(from.length);
-        bytes.put(length, from);
+        if (from.length >= Long.BYTES && from.length <= 2 * Long.BYTES) {
+            // Two words that may overlap are much cheaper than a bulk copy.
+            int last = from.length - Long.BYTES;
+            bytes.putLong(length, (long) WORD.get(from, 0)).putLong(length + last, (long) WORD.get(from, last));
+        } else {
+            bytes.put(length, from);
+        }
         length += from.length;
         return this;
     }
@@ -49,6 +65,14 @@ final class Text {
         return this;
     }
 
+    /** Up to eight characters, the first in the lowest byte. */
+    Text putWord(long word, int count) {
+        makeRoom(count);
+        bytes.putLong(length, word);
+        length += count;
+        return this;
+    }
+
     Text putNumber(long number) {
         if (number >= 10) {
             putNumber(number / 10);
@@ -57,7 +81,7 @@ final class Text {
     }
 
     Text endLine() {
-        return put('\r').put('\n');
+        return putWord('\r' | '\n' << Byte.SIZE, 2);
     }
 
     byte at(int index) {
@@ -82,9 +106,12 @@ final class Text {
 
     /** Where the line at the position has its CR, or -1 if it is not whole yet. */
     int lineEnd() {
-        for (int i = position + 1; i < length; i++) {
-            if (at(i) == '\n') {
-                return i - 1;
+        for (int i = position + 1; i < length; i += Long.BYTES) {
+            long word = bytes.getLong(i) ^ ('\n' * ONES);
+            long zeros = (word - ONES) & ~word & (ONES << 7);
+            if (zeros != 0) {
+                int feed = i + Long.numberOfTrailingZeros(zeros) / Byte.SIZE;
+                return feed < length ? feed - 1 : -1;
             }
         }
         return -1;
@@ -136,7 +163,7 @@ final class Text {
     }
 
     private void makeRoom(int count) {
-        if (length + count > bytes.capacity()) {
+        if (length + count + SLACK > bytes.capacity()) {
             moveToStart(count);
         }
     }
@@ -144,7 +171,7 @@ final class Text {
     /** Leaves half of the buffer free, so that few bytes are ever moved. */
     private void moveToStart(int room) {
         int unread = length - position;
-        int capacity = 2 * (unread + room);
+        int capacity = 2 * (unread + room + SLACK);
         ByteBuffer target = capacity <= bytes.capacity() ? bytes : allocate(Math.max(capacity, 2 * bytes.capacity()));
         bytes = target.put(0, bytes, position, unread);
         position = 0;
