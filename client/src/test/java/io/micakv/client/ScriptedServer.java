@@ -55,6 +55,9 @@ public final class ScriptedServer implements AutoCloseable {
     /** If not 0, each request is answered with this status at once. */
     public int answerAllWith;
 
+    /** What its directory offers. */
+    public int features;
+
     /** The base port, then one for each partition. */
     private final List<DatagramChannel> channels = new ArrayList<>();
 
@@ -121,6 +124,15 @@ public final class ScriptedServer implements AutoCloseable {
         return bytes.array();
     }
 
+    /** Answers requests of one partition in one frame. */
+    public static void answerTogether(List<Request> all, int status) {
+        Request first = all.get(0);
+        long[] entries = all.stream()
+                .mapToLong(request -> ReplyEntry.headOf(request.id, status, 0, false))
+                .toArray();
+        send(first.channel, first.from, first.header, Frame.REPLIES, entries.length, words(entries));
+    }
+
     public int port() {
         return channels.get(0).socket().getLocalPort();
     }
@@ -136,7 +148,7 @@ public final class ScriptedServer implements AutoCloseable {
     public void poll() {
         try {
             for (DatagramChannel channel : channels) {
-                for (SocketAddress from = channel.receive(input.clear());
+                for (SocketAddress from = channel.isOpen() ? channel.receive(input.clear()) : null;
                         from != null;
                         from = channel.receive(input.clear())) {
                     onFrame(channel, from);
@@ -165,7 +177,7 @@ public final class ScriptedServer implements AutoCloseable {
                     .mapToObj(i -> new Directory.Port(portOf(i), 0))
                     .toList();
             Directory directory =
-                    new Directory(SEED, 0, 1 << 20, 1452, Directory.EREW, map != null, ports, List.of(), 0, 0);
+                    new Directory(SEED, 0, 1 << 20, 1452, Directory.EREW, map != null, ports, List.of(), 0, features);
             send(channel, from, header, Frame.DIRECTORY, 0, directory.encode());
         } else if (stale) {
             send(channel, from, header, Frame.REFUSAL, Refusal.STALE_DIRECTORY, new byte[0]);

@@ -2,6 +2,7 @@ package io.micakv.integration;
 
 import static io.micakv.server.TestServer.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.micakv.client.AsyncClient;
 import io.micakv.client.ClientConfig;
@@ -9,6 +10,8 @@ import io.micakv.client.ClientProbe;
 import io.micakv.client.MicaClient;
 import io.micakv.server.TestServer;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.NetworkInterface;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -18,9 +21,22 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class BurstTest {
     @ParameterizedTest
-    @CsvSource({"true,1,true", "true,255,false", "true,1,false", "false,255,true", "false,1,false"})
-    void manyRequestsGetTheirOwnAnswers(boolean bursts, int batch, boolean offload) throws IOException {
-        try (TestServer server = TestServer.start(TestServer.config().partitions(3))) {
+    @CsvSource({
+        "true,1,true,1,127.0.0.1",
+        "true,255,false,1,127.0.0.1",
+        "true,1,false,1,127.0.0.1",
+        "false,255,true,1,127.0.0.1",
+        "false,1,false,1,127.0.0.1",
+        "true,255,true,3,127.0.0.1",
+        "true,1,false,3,127.0.0.1",
+        "true,1,true,3,::1"
+    })
+    void manyRequestsGetTheirOwnAnswers(boolean bursts, int batch, boolean offload, int workers, String host)
+            throws IOException {
+        InetAddress address = InetAddress.getByName(host);
+        assumeTrue(NetworkInterface.getByInetAddress(address) != null);
+        try (TestServer server = TestServer.start(
+                TestServer.config().partitions(3).workers(workers).bind(address))) {
             ClientConfig.Builder builder = server.clientConfig().batch(batch).offload(offload);
             ClientConfig config = (bursts ? builder : ClientProbe.withoutBursts(builder)).build();
             assertThat(ClientProbe.usesBursts(config)).isEqualTo(bursts);
@@ -40,7 +56,7 @@ class BurstTest {
     }
 
     private static byte[] valueOf(int number) {
-        byte[] value = new byte[number % 1300];
+        byte[] value = new byte[number % 10 == 0 ? number % 1300 : number % 100];
         Arrays.fill(value, (byte) number);
         return value;
     }

@@ -92,8 +92,7 @@ final class Connection {
     /** Follows the same boot to another address. The sessions stay. */
     void moveTo(InetSocketAddress address) {
         if (!address.equals(links.address())) {
-            links.close();
-            links.setAddress(address);
+            links.moveTo(address);
         }
     }
 

@@ -29,11 +29,10 @@ final class PartitionSender {
     private final boolean awaitsCommits;
     private final int[] sharedPorts;
     private final int maxEntryBytes;
-    private final UdpSender toOwner;
-    private final UdpSender toAny;
     private int nextShared;
 
     private long floor;
+    private boolean chosen;
     private boolean streamsAll;
     private boolean ownerOpen;
     private boolean anyOpen;
@@ -57,8 +56,6 @@ final class PartitionSender {
                 .toArray();
         nextShared = sharedPorts.length == 0 ? 0 : (int) ((session + partition) % sharedPorts.length);
         maxEntryBytes = server.directory.maxDatagramBytes() - Frame.HEADER_BYTES;
-        toOwner = server.toOwner;
-        toAny = server.toAny;
     }
 
     int port() {
@@ -81,11 +78,15 @@ final class PartitionSender {
         ownerOpen = false;
         anyOpen = false;
         openStream = null;
-        // Small requests go on as datagrams until the connection stands, so a closed TCP port costs them nothing.
-        streamsAll = packsStreams && choice.prefersStream() && server.tcpWorks(streamKey);
+        chosen = false;
     }
 
     void send(Call call, boolean followsWrite) {
+        if (!chosen) {
+            chosen = true;
+            // Small requests go on as datagrams until the connection stands, so a closed TCP port costs them nothing.
+            streamsAll = packsStreams && choice.prefersStream() && server.tcpWorks(streamKey);
+        }
         // A reply that waits for a commit holds up its whole connection, so plain reads keep away from such requests.
         boolean mayWait = awaitsCommits && (call.isWrite() || followsWrite || call.keyLength == 0);
         if ((streamsAll && !mayWait) || call.needsStream || call.entryBytes() > maxEntryBytes) {
@@ -96,13 +97,13 @@ final class PartitionSender {
         boolean anyWorker = sharedPorts.length > 0
                 && (server.directory.access() == Directory.CRCW || !(call.isWrite() || followsWrite));
         if (anyWorker && !anyOpen) {
-            fillHeader(toAny.open(server.udp(nextSharedPort())));
+            fillHeader(server.toAny.open(server.udp(nextSharedPort())));
             anyOpen = true;
         } else if (!anyWorker && !ownerOpen) {
-            fillHeader(toOwner.open(server.udp(ownerPort)));
+            fillHeader(server.toOwner.open(server.udp(ownerPort)));
             ownerOpen = true;
         }
-        UdpSender sender = anyWorker ? toAny : toOwner;
+        UdpSender sender = anyWorker ? server.toAny : server.toOwner;
         call.encode(sender.buffer(), sender.reserve(call.entryBytes()), floor);
     }
 

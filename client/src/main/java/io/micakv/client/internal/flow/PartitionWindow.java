@@ -57,6 +57,9 @@ public final class PartitionWindow {
 
     private long lastReplyNanos;
 
+    /** Whether this frame of replies has sent a read to TCP, so that the next such read shares its frame. */
+    private boolean askingAgain;
+
     /** Keeps the compiler from dropping the loads of {@link #prefetch}. */
     @SuppressWarnings("UnusedVariable")
     private long sink;
@@ -106,6 +109,7 @@ public final class PartitionWindow {
     /** Takes the entries of a frame of replies, up to the first that does not lie within it. */
     public void onReplies(ByteBuffer buffer, int from, int end, int count, long nowNanos) {
         lastReplyNanos = nowNanos;
+        askingAgain = false;
         int at = from;
         int answered = 0;
         int bytes = end - from;
@@ -265,7 +269,10 @@ public final class PartitionWindow {
             call.sentNanos = nowNanos;
             call.needsStream = true;
             sender.choice.onTooLarge();
-            sender.begin(order.floor());
+            if (!askingAgain) {
+                askingAgain = true;
+                sender.begin(order.floor());
+            }
             sender.send(call, order.followsWrite(call));
         }
     }

@@ -8,6 +8,8 @@ import io.micakv.client.internal.transport.UdpSender;
 import io.micakv.protocol.internal.Directory;
 import io.netty.util.collection.IntObjectHashMap;
 import java.net.InetSocketAddress;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The sockets to one boot of one server, and what every frame to it must carry. All of that server's partitions share
@@ -18,17 +20,19 @@ public final class ServerLinks {
     public final Directory directory;
 
     /** Packs for a partition's own port. */
-    final UdpSender toOwner;
+    UdpSender toOwner;
 
     /** Packs for the shared ports of CREW and CRCW. */
-    final UdpSender toAny;
+    UdpSender toAny;
 
     private final LinkFactory factory;
     private final UdpLink.Listener udpListener;
     private final TcpLink.Receiver tcpReceiver;
     private final IntObjectHashMap<UdpLink> byPort = new IntObjectHashMap<>();
     private final IntObjectHashMap<TcpLink> streamsByPort = new IntObjectHashMap<>();
+    private final int ports;
     private InetSocketAddress address;
+    private @Nullable UdpLink shared;
     private long token;
 
     public ServerLinks(
@@ -44,8 +48,12 @@ public final class ServerLinks {
         this.factory = factory;
         this.udpListener = udpListener;
         this.tcpReceiver = tcpReceiver;
-        toOwner = factory.newSender(directory.maxDatagramBytes());
-        toAny = factory.newSender(directory.maxDatagramBytes());
+        ports = (int) IntStream.range(0, directory.partitions().size())
+                .mapToObj(directory::portFor)
+                .distinct()
+                .count();
+        toOwner = newSender();
+        toAny = newSender();
     }
 
     /** The server's base port. */
@@ -53,9 +61,13 @@ public final class ServerLinks {
         return address;
     }
 
-    /** Takes effect for links that are opened afterwards. */
-    public void setAddress(InetSocketAddress address) {
-        this.address = address;
+    /** Closes the links, and opens later ones to this address. */
+    public void moveTo(InetSocketAddress newAddress) {
+        close();
+        address = newAddress;
+        shared = null;
+        toOwner = newSender();
+        toAny = newSender();
     }
 
     public void setToken(long token) {
@@ -74,6 +86,9 @@ public final class ServerLinks {
         flush();
         byPort.values().forEach(UdpLink::close);
         byPort.clear();
+        if (shared != null) {
+            shared.close();
+        }
         streamsByPort.values().forEach(TcpLink::close);
         streamsByPort.clear();
     }
@@ -85,7 +100,10 @@ public final class ServerLinks {
     UdpLink udp(int port) {
         UdpLink link = byPort.get(port);
         if (link == null) {
-            link = factory.newUdpLink(new InetSocketAddress(address.getAddress(), port), udpListener);
+            link = factory.newUdpLink(
+                    new InetSocketAddress(address.getAddress(), port),
+                    udpListener,
+                    directory.partitions().size() / ports);
             byPort.put(port, link);
         }
         return link;
@@ -112,5 +130,15 @@ public final class ServerLinks {
 
     TcpSender tcpSender() {
         return factory.tcpSender();
+    }
+
+    private UdpSender newSender() {
+        if (shared == null && ports > 1 && factory.canShareLinks()) {
+            shared = factory.newUdpLink(
+                    new InetSocketAddress(address.getAddress(), 0),
+                    udpListener,
+                    directory.partitions().size());
+        }
+        return factory.newSender(directory.maxDatagramBytes(), shared);
     }
 }

@@ -7,7 +7,7 @@ package io.micakv.client.internal.flow;
  */
 final class StreamChoice {
     /** Above this mean size TCP is the cheaper, since it fills every packet. */
-    private static final int BREAK_EVEN_BYTES = 512;
+    private static final int BREAK_EVEN_BYTES = 256;
 
     /** One value counts for no more than this, so a rare huge one does not take many small ones with it. */
     private static final int MAX_COUNTED_BYTES = 16 << 10;

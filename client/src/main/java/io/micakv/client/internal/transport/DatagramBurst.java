@@ -2,19 +2,28 @@ package io.micakv.client.internal.transport;
 
 import io.micakv.common.internal.MmsgHeader;
 import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.UdpOptions;
 import io.netty.channel.unix.Buffer;
 import io.netty.channel.unix.Errors;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /**
- * Datagrams in one buffer, described for the kernel, so that one system call moves them all over a connected socket. It
- * belongs to the I/O thread.
+ * Datagrams in one buffer, described for the kernel, so that one system call moves them all. It belongs to the I/O
+ * thread. The headers are followed by the extras that each points to.
+ *
+ * <pre>
+ * extras    0 iovec | 16 sockaddr | 48 control message
+ * </pre>
  */
 public final class DatagramBurst {
     static final int MAX_DATAGRAMS = 32;
 
-    private final ByteBuffer headers = Frame.allocate(MAX_DATAGRAMS * (MmsgHeader.BYTES + MmsgHeader.IOV_BYTES));
+    private static final int NAME_AT = MmsgHeader.IOV_BYTES;
+    private static final int CONTROL_AT = NAME_AT + 32;
+    private static final int EXTRAS_BYTES = CONTROL_AT + MmsgHeader.SEGMENT_CONTROL_BYTES;
+
+    private final ByteBuffer headers = Frame.allocate(MAX_DATAGRAMS * (MmsgHeader.BYTES + EXTRAS_BYTES));
     private final long headersAddress = Buffer.memoryAddress(headers);
     private final BurstSyscalls calls = new BurstSyscalls();
     private final long dataAddress;
@@ -43,6 +52,20 @@ public final class DatagramBurst {
         MmsgHeader.setData(headers, iovAt(count++), dataAddress + offset, length);
     }
 
+    /** Adds a datagram or a GSO batch for an address of its own. A burst uses only one of the two forms. */
+    void add(byte[] socketAddress, int offset, int length, int stride) {
+        int header = count * MmsgHeader.BYTES;
+        int extras = iovAt(count);
+        headers.put(extras + NAME_AT, socketAddress)
+                .putLong(header + MmsgHeader.NAME_POINTER_AT, headersAddress + extras + NAME_AT)
+                .putInt(header + MmsgHeader.NAME_LENGTH_AT, socketAddress.length)
+                .putLong(header + MmsgHeader.CONTROL_POINTER_AT, headersAddress + extras + CONTROL_AT)
+                .putLong(header + MmsgHeader.CONTROL_LENGTH_AT, stride < length ? MmsgHeader.SEGMENT_CONTROL_BYTES : 0);
+        headers.putShort(extras + CONTROL_AT + MmsgHeader.CONTROL_DATA_AT, (short) stride);
+        MmsgHeader.setControl(headers, extras + CONTROL_AT, UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, Short.BYTES);
+        add(offset, length);
+    }
+
     void clear() {
         count = 0;
     }
@@ -57,6 +80,11 @@ public final class DatagramBurst {
             int sent = check("sendmmsg", calls.send(fd, headersAddress + (long) next * MmsgHeader.BYTES, count - next));
             next = sent == 0 ? count : next + sent;
         }
+    }
+
+    /** Makes one call, and returns how many messages it sent, or the negated errno. */
+    int sendOnce(int fd) {
+        return calls.send(fd, headersAddress, count);
     }
 
     /** Returns how many of the places were filled. */
@@ -76,6 +104,6 @@ public final class DatagramBurst {
     }
 
     private static int iovAt(int index) {
-        return MAX_DATAGRAMS * MmsgHeader.BYTES + index * MmsgHeader.IOV_BYTES;
+        return MAX_DATAGRAMS * MmsgHeader.BYTES + index * EXTRAS_BYTES;
     }
 }

@@ -82,24 +82,24 @@ final class EpollUdpLink extends UdpLink {
     }
 
     @Override
-    void write(ByteBuffer buffer, int length, int stride) throws IOException {
+    void write(ByteBuffer buffer, int offset, int length, int stride) throws IOException {
         boolean batch = stride < length;
         if (batch && !hasGso) {
             // Packed before the refusal was known. Setting a stride again would cut the later bursts' datagrams.
-            sendSingly(buffer, length, stride);
+            sendSingly(buffer, offset, length, stride);
             return;
         }
         if (batch ? segmentBytes != stride : segmentBytes != 0 && segmentBytes < length) {
             setSegmentBytes(stride);
         }
         try {
-            socket().sendAddress(Buffer.memoryAddress(buffer), 0, length);
+            socket().sendAddress(Buffer.memoryAddress(buffer), offset, offset + length);
         } catch (Errors.NativeIoException e) {
             if (segmentBytes == 0 || !refusesSegmentation(-e.expectedErr())) {
                 throw e;
             }
             setSegmentBytes(0);
-            sendSingly(buffer, length, stride);
+            sendSingly(buffer, offset, length, stride);
             hasGso = false;
             ClientLog.LOG.info("the route to {} refuses segmentation offload; sending without it", remote);
         }
@@ -113,6 +113,18 @@ final class EpollUdpLink extends UdpLink {
         } catch (IOException e) {
             listener.onFailure(this, e);
         }
+    }
+
+    /** Returns how many messages went. It reports no error, since the caller sends the rest on links that do. */
+    int trySend(DatagramBurst messages) {
+        try {
+            open();
+        } catch (IOException e) {
+            return 0;
+        }
+        int sent = messages.sendOnce(socket().intValue());
+        hasGso &= !refusesSegmentation(-sent);
+        return Math.max(0, sent);
     }
 
     @Override
@@ -134,9 +146,9 @@ final class EpollUdpLink extends UdpLink {
         return errno == EIO || errno == EINVAL || errno == EMSGSIZE;
     }
 
-    private void sendSingly(ByteBuffer buffer, int length, int stride) throws IOException {
+    private void sendSingly(ByteBuffer buffer, int offset, int length, int stride) throws IOException {
         for (int at = 0; at < length; at += stride) {
-            socket().send(buffer, at, Math.min(length, at + stride));
+            socket().send(buffer, offset + at, offset + Math.min(length, at + stride));
         }
     }
 

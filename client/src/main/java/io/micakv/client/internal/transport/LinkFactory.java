@@ -51,7 +51,19 @@ public final class LinkFactory {
         }
     }
 
-    public UdpSender newSender(int maxDatagramBytes) {
-        return new UdpSender(settings, maxDatagramBytes);
+    /** A link on which this many partitions answer. */
+    public UdpLink newUdpLink(InetSocketAddress remote, UdpLink.Listener listener, int partitions) {
+        UdpLink link = newUdpLink(remote, listener);
+        link.partitions = partitions;
+        return link;
+    }
+
+    /** Whether one system call can send to several ports, from a link to port 0. */
+    public boolean canShareLinks() {
+        return settings.bursts();
+    }
+
+    public UdpSender newSender(int maxDatagramBytes, @Nullable UdpLink shared) {
+        return new UdpSender(settings, maxDatagramBytes, (EpollUdpLink) shared);
     }
 }

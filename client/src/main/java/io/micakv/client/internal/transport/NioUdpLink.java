@@ -55,9 +55,9 @@ final class NioUdpLink extends UdpLink {
     }
 
     @Override
-    void write(ByteBuffer buffer, int length, int stride) throws IOException {
+    void write(ByteBuffer buffer, int offset, int length, int stride) throws IOException {
         try {
-            channel().write(buffer.limit(length));
+            channel().write(buffer.limit(offset + length).position(offset));
         } finally {
             buffer.clear();
         }

@@ -1,5 +1,6 @@
 package io.micakv.client.internal.transport;
 
+import io.micakv.common.internal.MmsgHeader;
 import io.netty.channel.IoRegistration;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -37,19 +38,32 @@ public abstract class UdpLink {
     /** Whether the last read was a long GRO batch. A burst of those would be far more than a turn's share. */
     boolean receivesGroBatches;
 
+    /** The remote address as the kernel takes it. */
+    final byte[] socketAddress;
+
+    /** How many partitions answer on it. */
+    int partitions = 1;
+
+    boolean hasReceived;
+
     private @Nullable IoRegistration registration;
 
     UdpLink(InetSocketAddress remote, Listener listener, Consumer<UdpLink> onReadable) {
         this.onReadable = onReadable;
         this.remote = remote;
+        socketAddress = MmsgHeader.nameOf(remote);
         this.listener = listener;
     }
 
     /** Sends the frames at the start of the buffer, which are {@code stride} bytes apart. */
     public final void send(ByteBuffer buffer, int length, int stride) {
+        send(buffer, 0, length, stride);
+    }
+
+    final void send(ByteBuffer buffer, int offset, int length, int stride) {
         try {
             open();
-            write(buffer, length, stride);
+            write(buffer, offset, length, stride);
         } catch (IOException e) {
             listener.onFailure(this, e);
         }
@@ -59,6 +73,11 @@ public abstract class UdpLink {
         if (registration == null) {
             registration = connect();
         }
+    }
+
+    /** Whether it is the link of a {@link FanOut}. */
+    final boolean isShared() {
+        return remote.getPort() == 0;
     }
 
     final boolean isOpen() {
@@ -77,7 +96,7 @@ public abstract class UdpLink {
 
     abstract IoRegistration connect() throws IOException;
 
-    abstract void write(ByteBuffer buffer, int length, int stride) throws IOException;
+    abstract void write(ByteBuffer buffer, int offset, int length, int stride) throws IOException;
 
     /** Reads one datagram, or a GRO batch, to the start of the buffer. Returns its length, or 0 if none waits. */
     abstract int read(ByteBuffer into) throws IOException;

@@ -20,6 +20,9 @@ public final class UdpReceiver {
     private static final int DATAGRAMS_PER_TURN = 32;
 
     private static final int BYTES_PER_TURN = 16_384;
+    /** The share grows with the link's partitions up to this many, or the new requests would make small datagrams. */
+    private static final int MAX_SHARES = 8;
+
     private static final int BURST_SLOTS = 16;
     /** Not a power of two, which would crowd the slots' starts into the same sets of the cache. */
     private static final int SLOT_BYTES = UdpLink.RECEIVE_BYTES + 1600;
@@ -80,8 +83,12 @@ public final class UdpReceiver {
         datagrams = 0;
         bytes = 0;
         boolean more = true;
+        int shares = Math.min(MAX_SHARES, link.partitions);
         try {
-            while (more && link.isOpen() && datagrams < DATAGRAMS_PER_TURN && bytes < BYTES_PER_TURN) {
+            while (more
+                    && link.isOpen()
+                    && datagrams < shares * DATAGRAMS_PER_TURN
+                    && bytes < shares * BYTES_PER_TURN) {
                 more = (burst != null && link instanceof EpollUdpLink epoll && !link.receivesGroBatches)
                         ? readBurst(epoll, burst)
                         : deliver(link, slots[0], link.read(slots[0]));
@@ -108,7 +115,8 @@ public final class UdpReceiver {
         }
         datagrams++;
         bytes += length;
-        link.receivesGroBatches = length > Limits.MAX_MTU;
+        link.hasReceived = true;
+        link.receivesGroBatches = length > Limits.MAX_MTU && !link.isShared();
         link.listener.onFrames(link, slot, length);
         return true;
     }

@@ -12,19 +12,24 @@ import org.jspecify.annotations.Nullable;
  * windows of a connection use it in turn on the I/O thread, and those that share a link share its GSO batches.
  */
 public final class UdpSender implements FramePacker.Sink {
-    private final ByteBuffer buffer = Frame.allocate(FramePacker.MAX_GSO_BYTES);
-    private final FramePacker packer = new FramePacker(buffer, this);
+    private final ByteBuffer buffer;
+    private final FramePacker packer;
     private final ClientSettings settings;
     private final int maxDatagramBytes;
     private final @Nullable DatagramBurst burst;
+    private final @Nullable FanOut fanOut;
     private @Nullable UdpLink link;
     /** The same link, if its datagrams go in bursts because it has no GSO. */
     private @Nullable EpollUdpLink burstLink;
 
-    UdpSender(ClientSettings settings, int maxDatagramBytes) {
+    /** With a {@code shared} link, what is packed for several links leaves together. */
+    UdpSender(ClientSettings settings, int maxDatagramBytes, @Nullable EpollUdpLink shared) {
         this.settings = settings;
         this.maxDatagramBytes = maxDatagramBytes;
-        burst = settings.bursts() ? new DatagramBurst(buffer) : null;
+        buffer = Frame.allocate((shared == null ? 1 : 2) * FramePacker.MAX_GSO_BYTES);
+        packer = new FramePacker(buffer, this);
+        fanOut = shared == null ? null : new FanOut(shared, buffer);
+        burst = settings.bursts() && shared == null ? new DatagramBurst(buffer) : null;
         packer.preferFullStride();
         packer.header().flags = (settings.offload() ? 0 : Frame.NO_OFFLOAD)
                 | (settings.batch() < Frame.MAX_ENTRIES ? Frame.NO_MERGE : 0);
@@ -37,11 +42,14 @@ public final class UdpSender implements FramePacker.Sink {
             packer.endFrame();
             return packer.header();
         }
-        close();
-
+        if (fanOut == null) {
+            close();
+        } else {
+            packer.endGsoBatch();
+        }
         link = to;
         burstLink = burst != null && !to.hasGso() && to instanceof EpollUdpLink epoll ? epoll : null;
-        packer.configure(maxDatagramBytes, settings.batch(), to.hasGso());
+        packer.configure(maxDatagramBytes, settings.batch(), fanOut == null ? to.hasGso() : fanOut.hasGso(to));
         return packer.header();
     }
 
@@ -65,12 +73,17 @@ public final class UdpSender implements FramePacker.Sink {
 
     @Override
     public int accept(int offset, int length, int stride) {
+        int end = offset + length;
+        if (fanOut != null) {
+            return fanOut.add(Objects.requireNonNull(link), offset, length, stride) && end <= FramePacker.MAX_GSO_BYTES
+                    ? end
+                    : sendBurst();
+        }
         if (burst == null || burstLink == null) {
             Objects.requireNonNull(link).send(buffer, length, stride);
             return 0;
         }
         burst.add(offset, length);
-        int end = offset + length;
         return burst.count() < DatagramBurst.MAX_DATAGRAMS && end + maxDatagramBytes <= buffer.capacity()
                 ? end
                 : sendBurst();
@@ -78,7 +91,9 @@ public final class UdpSender implements FramePacker.Sink {
 
     /** Returns where the next frame goes. */
     private int sendBurst() {
-        if (burst != null && burstLink != null && burst.count() > 0) {
+        if (fanOut != null) {
+            fanOut.send();
+        } else if (burst != null && burstLink != null && burst.count() > 0) {
             burstLink.send(burst);
             burst.clear();
         }

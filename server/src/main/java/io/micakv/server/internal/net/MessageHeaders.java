@@ -12,7 +12,6 @@ import java.nio.ByteBuffer;
  *
  * <pre>
  * extras    0 iovec | 16 sockaddr | 48 control messages
- * cmsghdr   0 length | 8 level | 12 type | 16 data
  * </pre>
  */
 final class MessageHeaders {
@@ -22,23 +21,11 @@ final class MessageHeaders {
     static final int IPV6_RECVPKTINFO = 49;
 
     private static final int IPV6_PKTINFO = 50;
-    private static final short AF_INET = 2;
-    private static final short AF_INET6 = 10;
 
     private static final int NAME_AT = MmsgHeader.IOV_BYTES;
     private static final int CONTROL_AT = 48;
     private static final int EXTRAS_BYTES = 128;
 
-    private static final int PORT_AT = 2;
-    private static final int IPV4_ADDRESS_AT = 4;
-    private static final int IPV4_NAME_BYTES = 16;
-    private static final int IPV6_ADDRESS_AT = 8;
-    private static final int IPV6_SCOPE_AT = 24;
-    private static final int IPV6_NAME_BYTES = 28;
-
-    private static final int LEVEL_AT = 8;
-    private static final int TYPE_AT = 12;
-    private static final int DATA_AT = 16;
     private static final int IN_PKTINFO_BYTES = 12;
     private static final int IN6_PKTINFO_BYTES = 20;
 
@@ -53,10 +40,11 @@ final class MessageHeaders {
         for (int i = 0; i < Burst.MAX_MESSAGES; i++) {
             int header = i * MmsgHeader.BYTES;
             bytes.putLong(header + MmsgHeader.NAME_POINTER_AT, address + extras(i) + NAME_AT);
-            bytes.putInt(header + MmsgHeader.NAME_LENGTH_AT, ipv6 ? IPV6_NAME_BYTES : IPV4_NAME_BYTES);
+            bytes.putInt(
+                    header + MmsgHeader.NAME_LENGTH_AT, ipv6 ? MmsgHeader.IPV6_NAME_BYTES : MmsgHeader.IPV4_NAME_BYTES);
             MmsgHeader.setIov(bytes, header, address + extras(i));
             bytes.putLong(header + MmsgHeader.CONTROL_POINTER_AT, address + extras(i) + CONTROL_AT);
-            bytes.putShort(extras(i) + NAME_AT, ipv6 ? AF_INET6 : AF_INET);
+            bytes.putShort(extras(i) + NAME_AT, ipv6 ? MmsgHeader.AF_INET6 : MmsgHeader.AF_INET);
         }
     }
 
@@ -72,45 +60,46 @@ final class MessageHeaders {
     void readReceived(int message, Burst burst) {
         Peer peer = burst.peers[message];
         int name = extras(message) + NAME_AT;
-        peer.port = bytes.getShort(name + PORT_AT);
-        peer.high = ipv6 ? bytes.getLong(name + IPV6_ADDRESS_AT) : 0;
+        peer.port = bytes.getShort(name + MmsgHeader.PORT_AT);
+        peer.high = ipv6 ? bytes.getLong(name + MmsgHeader.IPV6_ADDRESS_AT) : 0;
         peer.low = ipv6
-                ? bytes.getLong(name + IPV6_ADDRESS_AT + Long.BYTES)
-                : Peer.mapped(bytes.getInt(name + IPV4_ADDRESS_AT));
-        peer.scope = ipv6 ? bytes.getInt(name + IPV6_SCOPE_AT) : 0;
+                ? bytes.getLong(name + MmsgHeader.IPV6_ADDRESS_AT + Long.BYTES)
+                : Peer.mapped(bytes.getInt(name + MmsgHeader.IPV4_ADDRESS_AT));
+        peer.scope = ipv6 ? bytes.getInt(name + MmsgHeader.IPV6_SCOPE_AT) : 0;
         burst.lengths[message] = bytes.getInt(message * MmsgHeader.BYTES + MmsgHeader.MESSAGE_LENGTH_AT);
         burst.strides[message] = burst.lengths[message];
 
         int at = extras(message) + CONTROL_AT;
         int end = at + bytes.getInt(message * MmsgHeader.BYTES + MmsgHeader.CONTROL_LENGTH_AT);
-        for (; at + DATA_AT <= end; at += aligned(bytes.getInt(at))) {
-            int level = bytes.getInt(at + LEVEL_AT);
-            int type = bytes.getInt(at + TYPE_AT);
+        for (; at + MmsgHeader.CONTROL_DATA_AT <= end; at += MmsgHeader.aligned(bytes.getInt(at))) {
+            int level = bytes.getInt(at + MmsgHeader.CONTROL_LEVEL_AT);
+            int type = bytes.getInt(at + MmsgHeader.CONTROL_TYPE_AT);
             if (level == UdpOptions.SOL_UDP && type == UdpOptions.UDP_GRO) {
-                burst.strides[message] = bytes.getInt(at + DATA_AT);
+                burst.strides[message] = bytes.getInt(at + MmsgHeader.CONTROL_DATA_AT);
             } else if (level == SOL_IP && type == IP_PKTINFO) {
-                peer.localLow = Peer.mapped(bytes.getInt(at + DATA_AT + Integer.BYTES));
+                peer.localLow = Peer.mapped(bytes.getInt(at + MmsgHeader.CONTROL_DATA_AT + Integer.BYTES));
             } else if (level == SOL_IPV6 && type == IPV6_PKTINFO) {
-                peer.localHigh = bytes.getLong(at + DATA_AT);
-                peer.localLow = bytes.getLong(at + DATA_AT + Long.BYTES);
+                peer.localHigh = bytes.getLong(at + MmsgHeader.CONTROL_DATA_AT);
+                peer.localLow = bytes.getLong(at + MmsgHeader.CONTROL_DATA_AT + Long.BYTES);
             }
         }
     }
 
     void prepareSend(int message, Peer peer, long dataAddress, int length, int stride) {
         int name = extras(message) + NAME_AT;
-        bytes.putShort(name + PORT_AT, (short) peer.port);
+        bytes.putShort(name + MmsgHeader.PORT_AT, (short) peer.port);
         if (ipv6) {
-            bytes.putLong(name + IPV6_ADDRESS_AT, peer.high).putLong(name + IPV6_ADDRESS_AT + Long.BYTES, peer.low);
-            bytes.putInt(name + IPV6_SCOPE_AT, peer.scope);
+            bytes.putLong(name + MmsgHeader.IPV6_ADDRESS_AT, peer.high)
+                    .putLong(name + MmsgHeader.IPV6_ADDRESS_AT + Long.BYTES, peer.low);
+            bytes.putInt(name + MmsgHeader.IPV6_SCOPE_AT, peer.scope);
         } else {
-            bytes.putInt(name + IPV4_ADDRESS_AT, (int) (peer.low >>> Integer.SIZE));
+            bytes.putInt(name + MmsgHeader.IPV4_ADDRESS_AT, (int) (peer.low >>> Integer.SIZE));
         }
         int control = extras(message) + CONTROL_AT;
         int at = control;
         if (stride < length) {
-            bytes.putShort(at + DATA_AT, (short) stride);
-            at = finishControl(at, UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, Short.BYTES);
+            bytes.putShort(at + MmsgHeader.CONTROL_DATA_AT, (short) stride);
+            at = MmsgHeader.setControl(bytes, at, UdpOptions.SOL_UDP, UdpOptions.UDP_SEGMENT, Short.BYTES);
         }
         if (wildcard) {
             at = writeSourceAddress(at, peer);
@@ -120,20 +109,15 @@ final class MessageHeaders {
 
     /** Without this the kernel picks the source by route, and a peer that used another address drops the reply. */
     private int writeSourceAddress(int at, Peer peer) {
-        int data = at + DATA_AT;
+        int data = at + MmsgHeader.CONTROL_DATA_AT;
         if (ipv6) {
             bytes.putLong(data, peer.localHigh)
                     .putLong(data + Long.BYTES, peer.localLow)
                     .putInt(data + 2 * Long.BYTES, 0);
-            return finishControl(at, SOL_IPV6, IPV6_PKTINFO, IN6_PKTINFO_BYTES);
+            return MmsgHeader.setControl(bytes, at, SOL_IPV6, IPV6_PKTINFO, IN6_PKTINFO_BYTES);
         }
         bytes.putLong(data, peer.localLow & ~Peer.MAPPED_IPV4).putInt(data + Long.BYTES, 0);
-        return finishControl(at, SOL_IP, IP_PKTINFO, IN_PKTINFO_BYTES);
-    }
-
-    private int finishControl(int at, int level, int type, int dataBytes) {
-        bytes.putLong(at, DATA_AT + dataBytes).putInt(at + LEVEL_AT, level).putInt(at + TYPE_AT, type);
-        return at + aligned(DATA_AT + dataBytes);
+        return MmsgHeader.setControl(bytes, at, SOL_IP, IP_PKTINFO, IN_PKTINFO_BYTES);
     }
 
     private void setData(int message, long dataAddress, int length, int controlBytes) {
@@ -143,9 +127,5 @@ final class MessageHeaders {
 
     private static int extras(int message) {
         return Burst.MAX_MESSAGES * MmsgHeader.BYTES + message * EXTRAS_BYTES;
-    }
-
-    private static int aligned(int length) {
-        return (length + Long.BYTES - 1) & -Long.BYTES;
     }
 }
