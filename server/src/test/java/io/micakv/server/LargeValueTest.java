@@ -87,6 +87,34 @@ class LargeValueTest {
         }
     }
 
+    /** Values are sent from where they lie in the table, and a later write or eviction must not spoil them. */
+    @ParameterizedTest
+    @CsvSource({"STORE,S3FIFO", "CACHE,S3FIFO", "CACHE,LRU", "CACHE,APPROX_LRU"})
+    void aReadIsWholeAndCurrentWhateverFollowsIt(Mode mode, Eviction eviction) throws IOException {
+        ServerConfig.Builder config = TestServer.config().memory(2 << 20).mode(mode);
+        try (TestServer server = TestServer.start(mode == Mode.CACHE ? config.eviction(eviction) : config);
+                MicaClient client = server.connect()) {
+            Random random = new Random(2);
+            int[] latest = new int[KEYS];
+            List<CompletableFuture<?>> checks = new ArrayList<>();
+            for (int number = 1; number <= 3000; number++) {
+                int key = number <= KEYS ? number - 1 : random.nextInt(KEYS);
+                if (number <= KEYS || random.nextInt(8) == 0) {
+                    latest[key] = number;
+                    checks.add(client.async().put(name(key), value(number, 2040 + key * 5000)));
+                } else {
+                    int expected = latest[key];
+                    checks.add(client.async()
+                            .get(name(key))
+                            .thenAccept(found -> assertThat(
+                                            found == null && mode == Mode.CACHE ? expected : numberOf(found))
+                                    .isGreaterThanOrEqualTo(expected)));
+                }
+            }
+            checks.forEach(CompletableFuture::join);
+        }
+    }
+
     private static byte[] name(int key) {
         return TestServer.bytes("key" + key);
     }

@@ -94,6 +94,11 @@ public final class CacheTable implements Table {
     }
 
     @Override
+    public boolean viewsOutlastReads() {
+        return !evictor.appendsOnRead();
+    }
+
+    @Override
     public boolean peek(Key key, long nowMillis, Item found) {
         long item = locate(key, nowMillis);
         if (item != 0) {

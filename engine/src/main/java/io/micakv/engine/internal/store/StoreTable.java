@@ -86,6 +86,11 @@ public final class StoreTable implements Table {
     }
 
     @Override
+    public boolean viewsOutlastReads() {
+        return true;
+    }
+
+    @Override
     public boolean peek(Key key, long nowMillis, Item found) {
         long entry = findUnexpired(buckets.bucketOf(key.hash), key, nowMillis);
         if (entry == ChainedIndex.NO_ENTRY) {

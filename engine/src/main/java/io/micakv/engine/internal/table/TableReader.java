@@ -27,6 +27,11 @@ public interface TableReader {
         Arrays.fill(batch.values, from, to, KeyBatch.UNDECIDED);
     }
 
+    /** Whether the views that {@link #get} gives hold until the next write, whatever is read meanwhile. */
+    default boolean viewsOutlastReads() {
+        return false;
+    }
+
     /** Ends a burst, after which no view is valid. Until then a shared table may be unable to reuse freed memory. */
     default void release() {}
 }

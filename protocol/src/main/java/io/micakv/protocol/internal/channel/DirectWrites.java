@@ -7,6 +7,7 @@ import io.netty.channel.unix.Socket;
 import io.netty.channel.unix.UnixChannel;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /** Writes to a channel from a buffer that is reused at once. On the channel's event loop. */
 @SuppressWarnings("FutureReturnValueIgnored") // A write that fails closes the channel.
@@ -36,17 +37,33 @@ public final class DirectWrites {
         return backlog == null ? Long.MAX_VALUE : backlog.totalPendingWriteBytes();
     }
 
-    private static int sendNow(Channel channel, ByteBuffer buffer, int from, int to) {
-        if (!(channel instanceof UnixChannel unix && unix.fd() instanceof Socket socket)
-                || !channel.isActive()
-                || backlogBytes(channel) > 0) {
+    /** Returns how much the kernel takes at once of what an array of {@code iovec} points to, which may be nothing. */
+    public static int gatherNow(Channel channel, long piecesAddress, int pieces) {
+        Socket socket = socketIfFree(channel);
+        try {
+            return socket == null ? 0 : (int) socket.writevAddresses(piecesAddress, pieces);
+        } catch (IOException e) {
             return 0;
         }
+    }
+
+    private static int sendNow(Channel channel, ByteBuffer buffer, int from, int to) {
+        Socket socket = socketIfFree(channel);
         try {
-            return socket.send(buffer, from, to);
+            return socket == null || from == to ? 0 : socket.send(buffer, from, to);
         } catch (IOException e) {
             // The channel's own write meets the same error, and closes it.
             return 0;
         }
+    }
+
+    /** Null unless a write past the channel keeps the order of the bytes. */
+    private static @Nullable Socket socketIfFree(Channel channel) {
+        return channel instanceof UnixChannel unix
+                        && unix.fd() instanceof Socket socket
+                        && channel.isActive()
+                        && backlogBytes(channel) == 0
+                ? socket
+                : null;
     }
 }

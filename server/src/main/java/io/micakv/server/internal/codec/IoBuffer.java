@@ -73,6 +73,23 @@ public final class IoBuffer {
         return to;
     }
 
+    /** The first position of a space or a control character in a range, or {@code to}. */
+    public int indexOfBlank(int from, int to) {
+        for (int at = from; at < to; at += Long.BYTES) {
+            long word = bytes.getLong(at);
+            long blanks = (word - '!' * ONES) & ~word & (ONES << 7);
+            if (blanks != 0) {
+                return Math.min(to, at + Long.numberOfTrailingZeros(blanks) / Byte.SIZE);
+            }
+        }
+        return to;
+    }
+
+    /** Eight bytes from a position within the content. Those beyond its end mean nothing. */
+    public long wordAt(int at) {
+        return bytes.getLong(at);
+    }
+
     public int skipSpaces(int from, int to) {
         int at = from;
         while (at < to && bytes.get(at) == ' ') {
@@ -114,6 +131,12 @@ public final class IoBuffer {
         Bytes.copy(from, offset, memory, length, count);
         length += count;
         return this;
+    }
+
+    /** Adds bytes that are written later. */
+    public void skip(int count) {
+        reserve(count);
+        length += count;
     }
 
     public IoBuffer putUnsigned(long number) {

@@ -37,6 +37,6 @@ public interface Keyspace {
     /** When, on the server's clock, a version was made. */
     long writtenAtMillis(long version);
 
-    /** The client's writes still run, but values are not worth copying. */
-    boolean isClientGone();
+    /** Appends the value that was found. For a client that has gone, it may append nothing. */
+    void putValue(IoBuffer out);
 }

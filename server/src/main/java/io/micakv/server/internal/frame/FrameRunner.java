@@ -142,6 +142,7 @@ public final class FrameRunner {
         }
         try {
             runFrames(partition, reader);
+            replies.releaseValues();
         } finally {
             if (exclusive) {
                 partition.leave();
@@ -225,6 +226,7 @@ public final class FrameRunner {
         if (after != 0 && !partition.sessions.isSettled(session, floor + after - 1)) {
             replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
         } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
+            replies.releaseValues();
             if (writes.run(buffer, batch, index, followsMoved ? ReplyEntry.MOVED : refusalByRole(index), replies)
                     && partition.feed != null) {
                 partition.feed.charge(batch.hashes[index], replies.barrier);

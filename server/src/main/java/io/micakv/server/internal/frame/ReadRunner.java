@@ -13,6 +13,7 @@ import io.micakv.protocol.internal.Receipt;
 import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.protocol.internal.RequestEntry;
 import io.micakv.server.internal.commit.ChangeFeed;
+import io.micakv.server.internal.net.GatherList;
 import io.micakv.server.internal.spi.Cluster;
 import io.micakv.server.internal.stats.Counter;
 import io.micakv.server.internal.stats.Counters;
@@ -50,8 +51,16 @@ final class ReadRunner {
         long[] values = batch.keys.values;
         int next = from;
         while (next < to && values[next] != KeyBatch.UNDECIDED && replies.fits(KeyBatch.lengthOf(values[next]))) {
-            replies.packer.makeRoom(ReplyEntry.HEADER_BYTES + KeyBatch.lengthOf(values[next]));
-            int end = fillFrame(batch, next, to, replies.packer, replies.memory);
+            int length = KeyBatch.lengthOf(values[next]);
+            int end = next + 1;
+            if (length < GatherList.MIN_VALUE_BYTES) {
+                replies.packer.makeRoom(ReplyEntry.HEADER_BYTES + length);
+                end = fillFrame(batch, next, to, replies.packer, replies.memory);
+            } else {
+                int payload = replies.entry(
+                        RequestEntry.id(batch.heads[next]), ReplyEntry.OK, length, hotKeys.isHot(batch.hashes[next]));
+                replies.putLargeValue(batch.keys.valueMemory, KeyBatch.offsetOf(values[next]), length, payload);
+            }
             for (int i = next; feed != null && i < end; i++) {
                 feed.charge(batch.hashes[i], replies.barrier);
             }
@@ -91,7 +100,11 @@ final class ReadRunner {
         if (prefixBytes != 0) {
             writeItemPrefix(replies.buffer, payload, nowMillis);
         }
-        Bytes.copy(found.memory, found.valueOffset, replies.memory, payload + prefixBytes, found.valueLength);
+        if (found.valueLength >= GatherList.MIN_VALUE_BYTES && table.viewsOutlastReads()) {
+            replies.putLargeValue(found.memory, found.valueOffset, found.valueLength, payload + prefixBytes);
+        } else {
+            Bytes.copy(found.memory, found.valueOffset, replies.memory, payload + prefixBytes, found.valueLength);
+        }
     }
 
     void report(Counters<Counter> counters) {
@@ -102,8 +115,8 @@ final class ReadRunner {
     }
 
     /**
-     * Answers gets while their values are known and fit the open frame, and returns the first that is left. The loop
-     * makes no call, so that the compiler moves the segments' checks out of it.
+     * Answers gets while their values are known, small and fit the open frame, and returns the first that is left. The
+     * loop makes no call, so that the compiler moves the segments' checks out of it.
      */
     private int fillFrame(RequestBatch batch, int from, int to, FramePacker packer, MemorySegment out) {
         long[] values = batch.keys.values;
@@ -116,7 +129,7 @@ final class ReadRunner {
             long value = values[i];
             int length = KeyBatch.lengthOf(value);
             int payload = at + ReplyEntry.HEADER_BYTES;
-            if (value == KeyBatch.UNDECIDED || payload + length > limit) {
+            if (value == KeyBatch.UNDECIDED || payload + length > limit || length >= GatherList.MIN_VALUE_BYTES) {
                 break;
             }
             out.set(

@@ -93,6 +93,14 @@ public abstract class Replies implements FramePacker.Sink {
         return at + ReplyEntry.HEADER_BYTES;
     }
 
+    /** Puts a value in its reply. It stays where it is until {@link #releaseValues}, so the copy may be saved. */
+    protected void putLargeValue(MemorySegment from, long offset, int length, int at) {
+        MemorySegment.copy(from, offset, memory, at, length);
+    }
+
+    /** The table is about to change. */
+    protected void releaseValues() {}
+
     public final void endGsoBatch() {
         packer.endGsoBatch();
         barrier.clear();

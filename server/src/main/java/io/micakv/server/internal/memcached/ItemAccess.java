@@ -38,8 +38,8 @@ final class ItemAccess {
 
     /** Writes the value that was found, and the end of its line. */
     void putValue(IoBuffer out) {
-        out.put(found.memory, found.valueOffset, keyspace.isClientGone() ? 0 : found.valueLength)
-                .endLine();
+        keyspace.putValue(out);
+        out.endLine();
     }
 
     void setValue(MemorySegment memory, int at, int length, int flags, long expiresAtMillis) {

@@ -17,6 +17,8 @@ final class MemcachedDecoder implements Codec.Decoder {
     static final int MAX_GET_LINE_BYTES = 1 << 20;
 
     private static final int VERB_BYTES = 128;
+    private static final int GET = (int) IoBuffer.wordOf("get ");
+    private static final short LINE_END = (short) IoBuffer.wordOf("\r\n");
     private static final byte BINARY_MAGIC = (byte) 0x80;
 
     private final int maxValueBytes;
@@ -79,7 +81,7 @@ final class MemcachedDecoder implements Codec.Decoder {
         }
         boolean progress = true;
         while (progress && !closing && !batch.isFull()) {
-            progress = openGet != null ? parseKeys(openGet) : swallow() && parseLine();
+            progress = openGet != null ? parseKeys(openGet) : swallow() && (parsePlainGet() || parseLine());
         }
         if (batch.count() == 0) {
             input.discard(position);
@@ -93,6 +95,22 @@ final class MemcachedDecoder implements Codec.Decoder {
         position += count;
         bytesToSwallow -= count;
         return bytesToSwallow == 0;
+    }
+
+    /** Takes the commonest line, a get of one key, in one pass. Returns false, with nothing changed, for any other. */
+    private boolean parsePlainGet() {
+        int keyAt = position + Integer.BYTES;
+        if (keyAt >= input.length || (int) input.wordAt(position) != GET || !login.isDone()) {
+            return false;
+        }
+        int keyEnd = input.indexOfBlank(keyAt, Math.min(input.length, keyAt + ItemLimits.MAX_KEY_BYTES));
+        if (keyEnd == keyAt || keyEnd + Short.BYTES > input.length || (short) input.wordAt(keyEnd) != LINE_END) {
+            return false;
+        }
+        commands.setKey(commands.add(Kind.GET), keyAt, keyEnd - keyAt);
+        commands.addReply(Lines.END);
+        position = keyEnd + Short.BYTES;
+        return true;
     }
 
     private boolean parseLine() {

@@ -13,6 +13,8 @@ final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
         Codec.Decoder create(Batch<MemcachedCommand> batch, Counters<MemcachedCounter> counters);
     }
 
+    private static final long END = IoBuffer.wordOf("END\r\n");
+
     private final ItemAccess access;
     private final TextCommands text;
     private final MetaCommands meta;
@@ -37,7 +39,7 @@ final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
     @Override
     public void run(MemcachedCommand command, Batch<MemcachedCommand> batch, IoBuffer out) {
         switch (command.kind) {
-            case REPLY -> out.put(command.reply);
+            case REPLY -> reply(command.reply, out);
             case STATS, STATS_SETTINGS, STATS_RESET -> stats.run(command.kind, out);
             case FLUSH -> replyToFlush(command, out);
             case GET, GETS, GAT, GATS -> text.get(command, batch.input, out);
@@ -58,6 +60,16 @@ final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
     public void countTraffic(int bytesRead, int bytesWritten) {
         access.counters.add(MemcachedCounter.BYTES_READ, bytesRead);
         access.counters.add(MemcachedCounter.BYTES_WRITTEN, bytesWritten);
+    }
+
+    /** Every get ends with the same line, and a word is much cheaper than a bulk copy. */
+    @SuppressWarnings("ReferenceEquality")
+    private static void reply(byte[] line, IoBuffer out) {
+        if (line == Lines.END) {
+            out.putWord(END, Lines.END.length);
+        } else {
+            out.put(line);
+        }
     }
 
     private void replyToFlush(MemcachedCommand command, IoBuffer out) {

@@ -8,9 +8,11 @@ import io.micakv.server.internal.commit.CommitBarrier;
 import io.micakv.server.internal.frame.FrameRunner;
 import io.micakv.server.internal.frame.FrameValidator;
 import io.micakv.server.internal.frame.Replies;
+import io.micakv.server.internal.net.GatherList;
 import io.micakv.server.internal.net.Peer;
 import io.micakv.server.internal.worker.Worker;
 import io.netty.channel.Channel;
+import java.lang.foreign.MemorySegment;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +22,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class StreamFrontend extends Replies {
     /** Large enough to spread a system call's cost, and small enough to stay in the CPU's cache. */
-    private static final int TARGET_WRITE_BYTES = 128 << 10;
+    private static final int TARGET_WRITE_BYTES = 256 << 10;
+
+    /** The client answers a frame only when it has all of it. */
+    private static final int TARGET_FRAME_BYTES = 64 << 10;
 
     /** While a connection has more than this unsent, its reads are not served. */
     private static final int MAX_BACKLOG_BYTES = 4 << 20;
@@ -30,6 +35,8 @@ public final class StreamFrontend extends Replies {
 
     private final FrameValidator validator;
     private final FrameRunner runner;
+    private final GatherList values = new GatherList();
+    private final Worker worker;
     private @Nullable Channel channel;
     private CommitBarrier connectionBarrier = new CommitBarrier();
     private IoBuffer input = new IoBuffer();
@@ -39,6 +46,7 @@ public final class StreamFrontend extends Replies {
         super(worker.allocate(TARGET_WRITE_BYTES + Limits.MAX_STREAM_FRAME_BYTES), bootId);
         this.validator = validator;
         this.runner = runner;
+        this.worker = worker;
     }
 
     /**
@@ -91,17 +99,35 @@ public final class StreamFrontend extends Replies {
 
     @Override
     protected void configurePacker(int flags) {
-        packer.configureStream(TARGET_WRITE_BYTES / 2, (flags & Frame.PACKED) == 0 ? 1 : Frame.MAX_ENTRIES);
+        packer.configureStream(TARGET_FRAME_BYTES, (flags & Frame.PACKED) == 0 ? 1 : Frame.MAX_ENTRIES);
+    }
+
+    @Override
+    protected void putLargeValue(MemorySegment from, long offset, int length, int at) {
+        if (!values.add(from, offset, length, at)) {
+            super.putLargeValue(from, offset, length, at);
+        }
+    }
+
+    @Override
+    protected void releaseValues() {
+        if (values.isWorthSending()) {
+            flush();
+        } else {
+            values.fill(memory);
+        }
     }
 
     private void write() {
         Channel to = Objects.requireNonNull(channel);
         int bytes = unsentBytes;
         unsentBytes = 0;
+        worker.onSent(bytes);
         try {
             if (connectionBarrier.state() == CommitBarrier.State.COMMITTED) {
-                DirectWrites.send(to, buffer, 0, bytes);
+                DirectWrites.send(to, buffer, values.send(to, memory, 0, bytes), bytes);
             } else {
+                values.fill(memory);
                 DirectWrites.queue(to, buffer, 0, bytes);
             }
         } catch (OutOfMemoryError e) {

@@ -50,6 +50,7 @@ final class BatchRunner<C extends Command> {
         try {
             prepare(exchange);
             runInOrder(exchange);
+            access.sendOrFillGaps(exchange);
             if (!exchange.stalled) {
                 runAhead(exchange);
             }
@@ -155,6 +156,7 @@ final class BatchRunner<C extends Command> {
                 run(exchange, exchange.next, output);
             }
             if (exchange.skipping) {
+                access.fillGaps();
                 output.length = start;
             }
             exchange.skipping = command.partOfReply && (exchange.skipping || command.failed);
@@ -222,6 +224,7 @@ final class BatchRunner<C extends Command> {
         handler.run(command, exchange.batch, out);
         if (access.refused) {
             // Whatever else the command has said may not hold without its write.
+            access.fillGaps();
             out.length = start;
             out.put(exchange.fail(command, Failure.STORAGE_FAILED));
         } else {
@@ -232,6 +235,7 @@ final class BatchRunner<C extends Command> {
     private void flush(Exchange<C> exchange, int index) {
         Command command = exchange.batch.get(index);
         long nowMillis = access.nowMillis();
+        access.fillGaps();
         if (access.enter(command.partition).flushAt(nowMillis + command.flushDelayMillis, nowMillis)) {
             // Every key waits for a flush, so any hash will do.
             access.charge(0, exchange.barrier);

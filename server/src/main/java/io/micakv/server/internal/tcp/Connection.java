@@ -90,6 +90,8 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
         this.home = home;
         this.channel = channel;
         atHome = dispatchers.get(home.index);
+        exchange.channel = channel;
+        exchange.home = home;
         batch = exchange.batch;
         handler = atHome.runner.handler;
         decoder = handler.newDecoder(batch);
@@ -291,15 +293,20 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
             return false;
         }
         if (state == CommitBarrier.State.LOST) {
-            channel.write(Unpooled.wrappedBuffer(codec.replyTo(Failure.UNCONFIRMED)));
+            // After part of a reply, an error would be read as the rest of it.
+            if (exchange.sent == 0) {
+                channel.write(Unpooled.wrappedBuffer(codec.replyTo(Failure.UNCONFIRMED)));
+            }
             end();
             return false;
         }
         exchange.barrier.clear();
         if (output.length > 0 && channel.isActive()) {
             handler.countTraffic(0, output.length);
-            DirectWrites.send(channel, output.view(), 0, output.length);
+            DirectWrites.send(channel, output.view(), exchange.sent, output.length);
+            home.onSent(output.length);
         }
+        exchange.sent = 0;
         output.discard(output.length);
         return true;
     }

@@ -7,17 +7,20 @@ import io.micakv.server.internal.codec.Failure;
 import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.commit.CommitBarrier;
 import io.micakv.server.internal.partition.Partitions;
+import io.micakv.server.internal.worker.Worker;
+import io.netty.channel.Channel;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A batch on its way through the pipeline, with its replies. Only the thread that has it may touch it.
  *
  * <p>The output holds the replies of exactly the commands before {@link #next}, in their order. None of it is sent
- * before the barrier is committed.
+ * before the barrier is committed for it.
  */
 final class Exchange<C extends Command> {
     /** No further command runs into a buffer that holds this much. */
-    static final int FULL_BYTES = 128 << 10;
+    static final int FULL_BYTES = 256 << 10;
 
     private static final byte[] NO_REPLY = {};
 
@@ -28,6 +31,16 @@ final class Exchange<C extends Command> {
     final IoBuffer early = new IoBuffer();
 
     final CommitBarrier barrier = new CommitBarrier();
+
+    /** The connection, and the worker that may write to it. Another node's commands have neither. */
+    @Nullable
+    Channel channel;
+
+    @Nullable
+    Worker home;
+
+    /** How much of the output has been sent already. */
+    int sent;
 
     /** The first command whose reply is not in the output. */
     int next;

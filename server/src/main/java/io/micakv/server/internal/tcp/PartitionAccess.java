@@ -7,14 +7,17 @@ import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.Outcome;
 import io.micakv.server.internal.codec.Batch;
 import io.micakv.server.internal.codec.Command;
+import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.codec.Keyspace;
 import io.micakv.server.internal.commit.ChangeFeed;
 import io.micakv.server.internal.commit.CommitBarrier;
+import io.micakv.server.internal.net.GatherList;
 import io.micakv.server.internal.partition.Partition;
 import io.micakv.server.internal.partition.Partitions;
 import io.micakv.server.internal.stats.Counter;
 import io.micakv.server.internal.stats.Counters;
 import io.micakv.server.internal.worker.Worker;
+import java.lang.foreign.MemorySegment;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -28,10 +31,15 @@ final class PartitionAccess implements Keyspace {
 
     private final Item found = new Item();
     private final Write write = new Write();
+    private final GatherList values = new GatherList();
     private final Worker worker;
     private final Counters<Counter> counters;
     private final Partitions partitions;
     private @Nullable Partition entered;
+
+    /** The output that may have gaps for large values, because this worker can send it. */
+    private @Nullable IoBuffer gathering;
+
     private long nowMillis;
     private boolean wrote;
     private boolean clientGone;
@@ -46,6 +54,7 @@ final class PartitionAccess implements Keyspace {
         // Never 0, which as an expiry would mean never.
         nowMillis = Math.max(1, worker.clock.millis());
         clientGone = exchange.clientGone;
+        gathering = exchange.home == worker ? exchange.output : null;
     }
 
     Partition enter(int index) {
@@ -60,8 +69,29 @@ final class PartitionAccess implements Keyspace {
 
     void leave() {
         if (entered != null) {
+            fillGaps();
             entered.leave();
             entered = null;
+        }
+    }
+
+    /** Sends the output ahead of its turn if that saves copying many bytes of values. It then has no gaps. */
+    void sendOrFillGaps(Exchange<?> exchange) {
+        if (values.isWorthSending() && exchange.barrier.state() == CommitBarrier.State.COMMITTED) {
+            exchange.sent = values.send(
+                    Objects.requireNonNull(exchange.channel),
+                    exchange.output.memory,
+                    exchange.sent,
+                    exchange.output.length);
+        } else {
+            fillGaps();
+        }
+    }
+
+    /** Must come before the table changes, or the output is cut back. */
+    void fillGaps() {
+        if (!values.isEmpty()) {
+            values.fill(Objects.requireNonNull(gathering).memory);
         }
     }
 
@@ -124,6 +154,7 @@ final class PartitionAccess implements Keyspace {
     public Outcome applyUncounted(Op op, long operand) {
         ChangeFeed feed = partition().feed;
         boolean logged = op != Op.ANNOTATE;
+        fillGaps();
         if (wrote && logged && feed != null) {
             feed.followUp();
         }
@@ -146,8 +177,19 @@ final class PartitionAccess implements Keyspace {
     }
 
     @Override
-    public boolean isClientGone() {
-        return clientGone;
+    @SuppressWarnings("ReferenceEquality")
+    public void putValue(IoBuffer out) {
+        int length = clientGone ? 0 : found.valueLength;
+        if (length < GatherList.MIN_VALUE_BYTES
+                || out != gathering
+                || !partition().table.viewsOutlastReads()) {
+            out.put(found.memory, found.valueOffset, length);
+            return;
+        }
+        out.skip(length);
+        if (!values.add(found.memory, found.valueOffset, length, out.length - length)) {
+            MemorySegment.copy(found.memory, found.valueOffset, out.memory, out.length - length, length);
+        }
     }
 
     private Partition partition() {

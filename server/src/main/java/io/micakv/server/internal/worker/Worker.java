@@ -90,6 +90,7 @@ public final class Worker {
     private @Nullable Startup startup;
     private @Nullable Frontend frontend;
     private int pinnedCpu = -1;
+    private long sentKiB;
     private long nextMaintenanceMillis;
     private long nextPublicationMillis;
 
@@ -133,6 +134,11 @@ public final class Worker {
     /** On this worker's thread. */
     public void pinTo(int cpu) {
         pinnedCpu = Host.pinTo(cpu) ? cpu : -1;
+    }
+
+    /** On this worker's thread, for bytes written to a connection. A few large values are a large burst too. */
+    public void onSent(int bytes) {
+        sentKiB += bytes >> 10;
     }
 
     public boolean isPinned() {
@@ -192,8 +198,9 @@ public final class Worker {
             if (maintaining || events > 0) {
                 long endNanos = System.nanoTime();
                 stats.counters.add(Counter.BUSY_NANOS, endNanos - nowNanos);
-                spin.onWork(endNanos, stats.requests() - served);
+                spin.onWork(endNanos, stats.requests() - served + sentKiB);
                 served = stats.requests();
+                sentKiB = 0;
             } else {
                 spin.onIdle();
                 // A client, the compiler or the thread that commits may be waiting for this very CPU.

@@ -46,6 +46,7 @@ class ProtocolTest {
             set a 0 -1 1|x|set b 0 2592001 1|x|set c 0 2147483647 1|x|get a b c| => STORED|STORED|STORED|VALUE c 0 1|x|END|
             set a 0 0 1|x|gat -1 a|touch a 0| => STORED|VALUE a 0 1|x|END|NOT_FOUND|
             set a 0 0 1 noreply|x|set b 0 0 1 noreply|x|flush_all|set c 0 0 1|x|get a b c| => OK|STORED|VALUE c 0 1|x|END|
+            set é 0 0 1|x|get é|get  é|get é |get éé|get |gets| => STORED|VALUE é 0 1|x|END|VALUE é 0 1|x|END|VALUE é 0 1|x|END|END|ERROR|ERROR|
             set a 0 0 1|xyz|GET a||get|verbosity 1| => CLIENT_ERROR bad data chunk|ERROR|ERROR|ERROR|ERROR|OK|
             set a 4294967296 0 2|mn|set a 0 0 -1| => CLIENT_ERROR bad command line format|CLIENT_ERROR bad command line format|
             ms a 2 F5 T100 k Oz|hi|mg a h s f t v|mg a h|mg b q|mg b k| => HD ka Oz|VA 2 h0 s2 f5 t100|hi|HD h1|EN kb|
@@ -71,6 +72,16 @@ class ProtocolTest {
             }
             assertThat(slow.ask("")).isEqualTo(replies);
         }
+    }
+
+    @Test
+    void aGetOfOneKeyTakesAnyLengthAndLineEnd() throws IOException {
+        for (String key : new String[] {"1234567", "12345678", "a\tb", "k".repeat(250)}) {
+            String found = "VALUE " + key + " 0 1|x|END|";
+            assertThat(talk.ask("set %1$s 0 0 1|x|get %1$s|get %1$s\n".formatted(key)))
+                    .isEqualTo("STORED|" + found + found);
+        }
+        assertThat(talk.ask("get " + "k".repeat(251) + "|")).isEqualTo("CLIENT_ERROR bad command line format|");
     }
 
     @Test
