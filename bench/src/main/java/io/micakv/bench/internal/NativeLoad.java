@@ -41,7 +41,7 @@ public final class NativeLoad implements AutoCloseable {
                 .start();
         results = process.inputReader(UTF_8);
         orders = new PrintWriter(process.outputWriter(UTF_8), true);
-        run(preset.depths().get(1), FULL_DATAGRAMS, true, COMPILING);
+        run(preset.depths().get(2), FULL_DATAGRAMS, true, COMPILING);
     }
 
     public static void main(String[] arguments) throws IOException {

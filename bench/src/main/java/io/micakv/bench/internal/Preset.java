@@ -27,6 +27,6 @@ record Preset(String name) {
     /** The numbers of operations in flight that every server is tried with. Larger values need fewer. */
     List<Integer> depths() {
         int usual = Math.clamp(Integer.highestOneBit((1 << 20) / plan().maxValueBytes), 16, 1024);
-        return List.of(usual / 4, usual, 2 * usual, 4 * usual);
+        return List.of(usual / 4, usual / 2, usual, 2 * usual, 4 * usual);
     }
 }
