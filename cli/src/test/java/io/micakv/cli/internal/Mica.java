@@ -92,7 +92,11 @@ public final class Mica {
     }
 
     /** For a command that needs no signal and no input, since a process takes a second. */
-    static Result inThisProcess(IntSupplier command) {
+    public static Result runHere(String... arguments) {
+        return inThisProcess(() -> Main.run(arguments));
+    }
+
+    static synchronized Result inThisProcess(IntSupplier command) {
         PrintStream out = System.out;
         PrintStream err = System.err;
         ByteArrayOutputStream outBytes = new ByteArrayOutputStream();

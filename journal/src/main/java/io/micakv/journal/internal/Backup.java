@@ -1,92 +1,76 @@
 package io.micakv.journal.internal;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.SequencedMap;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Copies a data directory that a server may be using. It takes no lock and changes nothing there. The copy has every
- * write that was on disk when the call began, and is checked before it is reported.
+ * Writes a copy of a data directory. The copy has every write that was on disk when the call began, and is checked
+ * before it is reported. A cluster node's is flagged as restored, so that it never counts as the latest.
  */
 final class Backup {
     private static final int MAX_TRIES = 20;
 
+    /** The names may come from another host. */
+    private static final Pattern NAME = Pattern.compile("cluster|repaired|copies|\\d{12}\\.(log|snapshot)");
+
     private Backup() {}
 
-    static void copy(Path path, Path target, Disk disk, Consumer<String> out) throws IOException {
-        DataDirectory directory = new DataDirectory(path, disk);
-        DataDirectory copy = new DataDirectory(target, disk);
-        copy.create();
-        try (Stream<Path> entries = Files.list(target)) {
-            if (entries.findAny().isPresent()) {
-                throw new IllegalArgumentException(target + " is not empty");
-            }
-        }
-        if (Files.exists(DataDirectory.clusterMarkIn(path))) {
-            // This goes first, so that an interrupted copy of one node's keys cannot pass for a whole store.
-            try (FileChannel mark = FileChannel.open(DataDirectory.clusterMarkIn(path))) {
-                copyFile(mark, DataDirectory.clusterMarkIn(target));
-            }
-            copy.sync();
-        }
-        // A snapshot may replace the files between their listing and their opening.
-        for (int tries = 1; !copyFiles(directory, target); tries++) {
+    static void copy(BackupSource.Opener opener, DataDirectory target, Consumer<String> out) throws IOException {
+        target.createEmpty();
+        for (int tries = 1; !copyOnce(opener, target); tries++) {
             if (tries == MAX_TRIES) {
-                throw new IOException("the files in " + path + " keep changing");
+                throw new IOException("the node's copies keep changing; try again when the cluster is stable");
             }
         }
-        copy.sync();
-        try (Inspection found = new Inspection(copy)) {
+        target.sync();
+        try (Inspection found = new Inspection(target)) {
             if (!found.damage.isEmpty()) {
                 throw new IOException("the copy is damaged: " + found.damage.getFirst());
             }
-            out.accept("copied %d records, %d bytes, to %s".formatted(found.records(), found.bytes(), target));
+            out.accept("copied %d records, %d bytes, to %s".formatted(found.records(), found.bytes(), target.path));
         }
     }
 
-    /** Returns false if the files changed before all were open. */
-    private static boolean copyFiles(DataDirectory directory, Path target) throws IOException {
-        SequencedMap<Path, FileChannel> sources = new LinkedHashMap<>();
-        try {
-            List<Path> files = directory.list().inOrder();
-            for (Path file : files) {
-                sources.put(file, FileChannel.open(file));
+    /** Returns false, and removes what it has copied, if the ledger changed meanwhile. */
+    private static boolean copyOnce(BackupSource.Opener opener, DataDirectory target) throws IOException {
+        try (BackupSource source = opener.open()) {
+            List<String> names = source.names();
+            if (!names.stream().allMatch(NAME.asMatchPredicate())) {
+                throw new IOException("these are not the files of a data directory: " + names);
             }
-            if (!directory.list().inOrder().equals(files)) {
-                return false;
+            if (names.stream().map(target.path::resolve).anyMatch(DataDirectory.clusterMarkIn(target.path)::equals)) {
+                ClusterFiles.setFlag(target, ClusterFiles.restoredIn(target.path));
             }
-            // The newest goes first, so a copy that is cut short lacks a file and is refused.
-            for (Map.Entry<Path, FileChannel> source :
-                    sources.sequencedEntrySet().reversed()) {
-                Path file = target.resolve(source.getKey().getFileName());
-                copyFile(source.getValue(), DataDirectory.temporary(file));
-                directory.disk.rename(DataDirectory.temporary(file), file);
+            for (int index = 0; index < names.size(); index++) {
+                Path file = target.path.resolve(names.get(index));
+                copyFile(source, index, DataDirectory.temporary(file));
+                target.disk.rename(DataDirectory.temporary(file), file);
+                target.sync();
             }
-            return true;
-        } catch (NoSuchFileException replaced) {
+            if (source.isConsistent()) {
+                return true;
+            }
+            for (String name : names.reversed()) {
+                target.disk.delete(target.path.resolve(name));
+            }
             return false;
-        } finally {
-            for (FileChannel channel : sources.values()) {
-                channel.close();
-            }
         }
     }
 
-    /** A server only adds to a file, so a copy that races with it ends in a torn tail at worst. */
-    private static void copyFile(FileChannel from, Path to) throws IOException {
+    private static void copyFile(BackupSource source, int index, Path to) throws IOException {
         try (FileChannel output = FileChannel.open(to, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
-            long bytes = from.size();
-            for (long at = 0; at < Math.min(bytes, from.size()); ) {
-                at += from.transferTo(at, bytes - at, output);
+            for (byte[] chunk = source.read(index, 0); chunk.length > 0; chunk = source.read(index, output.position())) {
+                for (ByteBuffer rest = ByteBuffer.wrap(chunk); rest.hasRemaining(); ) {
+                    output.write(rest);
+                }
             }
             output.force(false);
         }

@@ -88,6 +88,17 @@ final class DataDirectory {
         }
     }
 
+    /** Creates the directory, and throws {@link IllegalArgumentException} if it has anything in it. */
+    void createEmpty() throws IOException {
+        create();
+        try (Stream<Path> entries = Files.list(path)) {
+            // The root of a new file system has this one.
+            if (entries.anyMatch(entry -> !entry.endsWith("lost+found"))) {
+                throw new IllegalArgumentException(path + " is not empty");
+            }
+        }
+    }
+
     Closeable lock() throws IOException {
         Path real = path.toRealPath();
         if (LOCKED.add(real)) {

@@ -27,7 +27,22 @@ public final class Maintenance {
     }
 
     public static void backUp(Path path, Path target, Consumer<String> out) throws IOException {
-        Backup.copy(path, target, existing(path).disk, out);
+        DataDirectory directory = existing(path);
+        backUp(() -> DirectoryImage.open(directory), target, out);
+    }
+
+    public static void backUp(BackupSource.Opener source, Path target, Consumer<String> out) throws IOException {
+        Backup.copy(source, new DataDirectory(target, new RealDisk()), out);
+    }
+
+    /** Opens a directory's files, for a backup that another host writes. */
+    public static BackupSource openForBackup(Path path) throws IOException {
+        return DirectoryImage.open(existing(path));
+    }
+
+    /** Creates a directory for its owner alone. Throws {@link IllegalArgumentException} if it has anything in it. */
+    public static void createEmpty(Path path) throws IOException {
+        new DataDirectory(path, new RealDisk()).createEmpty();
     }
 
     private static DataDirectory existing(Path path) throws IOException {

@@ -38,6 +38,10 @@ final class Repair {
             if (found.damage.isEmpty()) {
                 return;
             }
+            if (Files.exists(DataDirectory.clusterMarkIn(directory.path))) {
+                // From now on the node must not take its copies for complete ones.
+                ClusterFiles.setFlag(directory, ClusterFiles.repairedIn(directory.path));
+            }
             long number = found.lastNumber() + 1;
             Identity identity = found.header == null ? Identity.random() : found.header.identity();
             FileHeader header = new FileHeader(

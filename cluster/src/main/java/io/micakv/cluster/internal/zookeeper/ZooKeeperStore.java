@@ -39,20 +39,23 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
 
     private static final int CONNECT_MILLIS = 1000;
 
-    private final String address;
+    /** A state with the znode's metadata. Versions repeat once ZooKeeper is restored, but times of change do not. */
+    private record Cached(State state, Stat stat) {}
 
+    private final String address;
+    private final String root;
     private final CuratorFramework curator;
     private final String statePath;
     private final String nodesPath;
     private final LeaderLatch latch;
     private final Watcher watcher;
-    private volatile @Nullable State latest;
+    private volatile @Nullable Cached latest;
 
     /** With a secret, only its holders may read or change the znodes. {@code onChange} must not block. */
     public ZooKeeperStore(ClusterOptions options, byte @Nullable [] secret, Runnable onChange) {
         int slash = options.zookeeper().indexOf('/');
         address = slash < 0 ? options.zookeeper() : options.zookeeper().substring(0, slash);
-        String root = slash < 0 ? "/mica" : options.zookeeper().substring(slash);
+        root = slash < 0 ? "/mica" : options.zookeeper().substring(slash);
         statePath = root + "/state";
         nodesPath = root + "/nodes";
         CuratorFrameworkFactory.Builder builder = CuratorFrameworkFactory.builder()
@@ -67,7 +70,7 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
                             "digest",
                             ("mica:" + HexFormat.of().formatHex(PeerSocket.proof(secret, "zookeeper", new byte[0])))
                                     .getBytes(US_ASCII))
-                    .aclProvider(new OwnerOnly());
+                    .aclProvider(new OwnerOnly(root));
         }
         curator = builder.build();
         watcher = _ -> onChange.run();
@@ -109,19 +112,22 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
         Stat stat = call(() -> Optional.ofNullable(
                         curator.checkExists().usingWatcher(watcher).forPath(statePath)))
                 .orElse(null);
-        State known = latest;
-        if (stat == null || (known != null && known.version() == stat.getVersion())) {
-            return stat == null ? null : known;
+        Cached known = latest;
+        if (stat == null) {
+            return null;
+        }
+        if (known != null && known.stat.equals(stat)) {
+            return known.state;
         }
         byte[] bytes = call(() -> curator.getData().storingStatIn(stat).forPath(statePath));
         State state = new State(ClusterMap.decode(bytes), bytes, stat.getVersion());
-        latest = state;
+        latest = new Cached(state, stat);
         return state;
     }
 
     @Override
     public void create(ClusterMap map) throws IOException {
-        attempt(() -> curator.create().creatingParentsIfNeeded().forPath(nodesPath, new byte[0]));
+        createNodesPath();
         attempt(() -> curator.create().forPath(statePath, map.encode()));
     }
 
@@ -143,8 +149,9 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
     @Override
     public List<Report> reports() throws IOException {
         List<Report> reports = new ArrayList<>();
-        for (String name :
-                call(() -> curator.getChildren().usingWatcher(watcher).forPath(nodesPath))) {
+        List<String> names = new ArrayList<>();
+        attempt(() -> names.addAll(curator.getChildren().usingWatcher(watcher).forPath(nodesPath)));
+        for (String name : names) {
             attempt(() -> reports.add(
                     Report.decode(curator.getData().usingWatcher(watcher).forPath(pathOf(name)))));
         }
@@ -155,12 +162,14 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
     public boolean announce(Report report) throws IOException {
         String path = pathOf(report.member().name());
         byte[] wanted = report.encode();
+        if (!exists(path)) {
+            // If ZooKeeper has lost its data, the reports are how the nodes find each other to rebuild it.
+            createNodesPath();
+            call(() -> curator.create().withMode(CreateMode.EPHEMERAL).forPath(path, wanted));
+            return true;
+        }
         return call(() -> {
             Stat stat = new Stat();
-            if (curator.checkExists().forPath(path) == null) {
-                curator.create().withMode(CreateMode.EPHEMERAL).forPath(path, wanted);
-                return true;
-            }
             byte[] found = curator.getData().storingStatIn(stat).forPath(path);
             if (Report.decode(found).member().bootId() != report.member().bootId()) {
                 return false;
@@ -201,6 +210,25 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
         return nodesPath + "/" + name;
     }
 
+    private boolean exists(String path) throws IOException {
+        return call(() -> curator.checkExists().forPath(path) != null);
+    }
+
+    private void createNodesPath() throws IOException {
+        if (!exists(root)) {
+            try {
+                attempt(() -> curator.create().creatingParentsIfNeeded().forPath(root, new byte[0]));
+            } catch (RefusedException e) {
+                throw new RefusedException("ZooKeeper does not let this node create " + root
+                        + ", since a znode above it is locked; choose another path, or open that znode with zkCli's"
+                        + " setAcl, as docs/cluster.md shows");
+            }
+        }
+        if (!exists(nodesPath)) {
+            attempt(() -> curator.create().forPath(nodesPath, new byte[0]));
+        }
+    }
+
     /** Returns false if another node came first. */
     private boolean attempt(Callable<?> request) throws IOException {
         return call(() -> {
@@ -228,7 +256,8 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
         }
     }
 
-    private static final class OwnerOnly implements ACLProvider {
+    /** Locks the root and what is below it. Its parents stay open, so that other clusters can share them. */
+    private record OwnerOnly(String root) implements ACLProvider {
         @Override
         public List<ACL> getDefaultAcl() {
             return ZooDefs.Ids.CREATOR_ALL_ACL;
@@ -236,7 +265,7 @@ public final class ZooKeeperStore implements MetadataStore, AutoCloseable {
 
         @Override
         public List<ACL> getAclForPath(String path) {
-            return getDefaultAcl();
+            return root.startsWith(path + "/") ? ZooDefs.Ids.OPEN_ACL_UNSAFE : getDefaultAcl();
         }
     }
 }
