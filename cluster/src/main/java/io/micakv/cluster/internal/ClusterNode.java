@@ -4,25 +4,15 @@ import io.micakv.cluster.internal.admin.AdminService;
 import io.micakv.cluster.internal.config.ClusterOptions;
 import io.micakv.cluster.internal.flush.ClusterFlush;
 import io.micakv.cluster.internal.flush.FlushScheduler;
-import io.micakv.cluster.internal.flush.Flusher;
 import io.micakv.cluster.internal.forwarding.Forwarder;
 import io.micakv.cluster.internal.membership.JoinValidator;
 import io.micakv.cluster.internal.membership.Lease;
 import io.micakv.cluster.internal.membership.Membership;
 import io.micakv.cluster.internal.membership.ViewInstaller;
-import io.micakv.cluster.internal.migration.LearnerBackoff;
-import io.micakv.cluster.internal.migration.LearnerProbe;
-import io.micakv.cluster.internal.migration.SlotCopier;
-import io.micakv.cluster.internal.migration.SlotMigrator;
-import io.micakv.cluster.internal.migration.SlotPurger;
 import io.micakv.cluster.internal.peer.PeerListener;
 import io.micakv.cluster.internal.peer.PeerPool;
 import io.micakv.cluster.internal.planning.Coordinator;
-import io.micakv.cluster.internal.replication.JournalProgress;
-import io.micakv.cluster.internal.replication.ReceiptStore;
-import io.micakv.cluster.internal.replication.ReplicaApplier;
 import io.micakv.cluster.internal.replication.ReplicaLogs;
-import io.micakv.cluster.internal.replication.Replicator;
 import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.time.Signal;
 import io.micakv.cluster.internal.time.SystemClock;
@@ -51,7 +41,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -96,14 +85,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     private boolean closed;
 
     /** The parts that need a server, and so are made again if its start is retried. */
-    private record Attached(
-            LocalServer server,
-            Replicator replicator,
-            ReceiptStore receipts,
-            SlotMigrator migrator,
-            Flusher flusher,
-            ViewInstaller installer,
-            PeerDispatcher dispatcher) {}
+    private record Attached(LocalServer server, DataPlane data, ViewInstaller installer, PeerDispatcher dispatcher) {}
 
     private ClusterNode(Settings settings, ClusterOptions options, Clock clock) {
         this.settings = settings;
@@ -148,37 +130,13 @@ public final class ClusterNode implements Cluster, AutoCloseable {
 
     @Override
     public void attach(LocalServer server) {
-        int partitions = settings.partitions();
-        boolean cache = settings.isCache();
-        BooleanSupplier stopping = this::isStopping;
         // Twice the session timeout, so that ZooKeeper declares a silent peer dead before this node gives up on it.
         LongSupplier peerTimeoutNanos = () -> 2 * store.sessionTimeoutNanos();
-        JournalProgress journal = new JournalProgress(server, partitions, cache);
-
-        Replicator replicator =
-                new Replicator(server, views, peers, reportDue, peerTimeoutNanos, clock, stopping, logs);
-        logs.setConsumer(replicator.thread);
-        ReceiptStore receipts = new ReceiptStore(server.bootId(), clock);
-        ReplicaApplier applier = new ReplicaApplier(server, views, receipts, journal, partitions, cache, clock);
-
-        SlotPurger purger = new SlotPurger(server, views, journal, partitions, clock);
-        SlotCopier copier = new SlotCopier(server, logs, options.migrationBytesPerSecond(), clock);
-        LearnerBackoff backoff = new LearnerBackoff(clock);
-        LearnerProbe learners = new LearnerProbe(peers, backoff, peerTimeoutNanos, clock);
-        SlotMigrator migrator = new SlotMigrator(
-                views, purger, copier, learners, backoff, logs, journal, reportDue, server::fail, clock, stopping);
-
-        Flusher flusher = new Flusher(server, views, logs, journal, cache, peerTimeoutNanos, clock, stopping);
-        ViewInstaller installer = new ViewInstaller(
-                server,
-                views,
-                replicator,
-                receipts,
-                purger,
-                List.of(peers, forwards),
-                () -> LockSupport.unpark(migrator.thread));
-        PeerDispatcher dispatcher = new PeerDispatcher(server, views, applier, new AdminService(store));
-        attached = new Attached(server, replicator, receipts, migrator, flusher, installer, dispatcher);
+        DataPlane data = new DataPlane(
+                server, settings, options, views, logs, peers, reportDue, peerTimeoutNanos, clock, this::isStopping);
+        ViewInstaller installer = new ViewInstaller(server, views, data, List.of(peers, forwards));
+        PeerDispatcher dispatcher = new PeerDispatcher(server, data.handler(), new AdminService(store));
+        attached = new Attached(server, data, installer, dispatcher);
     }
 
     @Override
@@ -212,12 +170,12 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         if (view.anyUnavailable || (journal != null && journal.trouble() != null)) {
             return view.anyUnavailable ? ReplyEntry.UNAVAILABLE : ReplyEntry.STORAGE_FAILED;
         }
-        return attached().flusher.isDone(partition, writeId) ? ReplyEntry.OK : ReplyEntry.EARLY;
+        return attached().data.flusher().isDone(partition, writeId) ? ReplyEntry.OK : ReplyEntry.EARLY;
     }
 
     @Override
     public void lookUp(long hash, long bootId, long writeId, MemorySegment reply) {
-        attached().receipts.lookUp(hash, bootId, writeId, reply);
+        attached().data.receipts().lookUp(hash, bootId, writeId, reply);
     }
 
     @Override
@@ -263,7 +221,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
             store.close();
             // The replicator reads the logs by address.
             Attached parts = attached;
-            if (parts == null || Threads.join(parts.replicator.thread)) {
+            if (parts == null || Threads.join(parts.data.replicationThread())) {
                 logs.close();
             }
         }
@@ -286,10 +244,8 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         Coordinator coordinator = new Coordinator(store);
         store.standForElection();
         Thread.Builder builder = Thread.ofPlatform().daemon();
+        threads.addAll(parts.data.threads());
         threads.addAll(List.of(
-                parts.replicator.thread,
-                parts.migrator.thread,
-                parts.flusher.thread,
                 forwarder.thread,
                 builder.name("mica-flush-timer").unstarted(this::pollFlushes),
                 builder.name("mica-membership").unstarted(() -> repeat(membership::step, reportDue)),

@@ -3,9 +3,6 @@ package io.micakv.cluster.internal;
 import io.micakv.cluster.internal.admin.AdminService;
 import io.micakv.cluster.internal.peer.PeerListener;
 import io.micakv.cluster.internal.peer.PeerSocket;
-import io.micakv.cluster.internal.replication.ReplicaApplier;
-import io.micakv.cluster.internal.view.CurrentView;
-import io.micakv.cluster.internal.view.View;
 import io.micakv.server.internal.spi.LocalServer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -15,29 +12,26 @@ import java.util.Arrays;
 final class PeerDispatcher implements PeerListener.Handler {
 
     private final LocalServer server;
-    private final CurrentView views;
-    private final ReplicaApplier applier;
+    private final PeerListener.Handler data;
     private final AdminService admin;
 
-    PeerDispatcher(LocalServer server, CurrentView views, ReplicaApplier applier, AdminService admin) {
+    PeerDispatcher(LocalServer server, PeerListener.Handler data, AdminService admin) {
         this.server = server;
-        this.views = views;
-        this.applier = applier;
+        this.data = data;
         this.admin = admin;
     }
 
     @Override
     public byte[] answer(int kind, byte[] body) throws IOException {
-        View view = views.installed();
         return switch (kind) {
-            case PeerSocket.REPLICATE -> {
-                applier.receive(body);
-                yield new byte[0];
-            }
-            case PeerSocket.PROBE ->
-                ByteBuffer.allocate(Integer.BYTES)
-                        .putInt(view != null && view.purged ? view.epoch() : 0)
-                        .array();
+            case PeerSocket.REPLICATE,
+                    PeerSocket.PROBE,
+                    PeerSocket.REPLICATE_AT,
+                    PeerSocket.RELAY,
+                    PeerSocket.PROBE_AT,
+                    PeerSocket.DIGESTS,
+                    PeerSocket.KEYS,
+                    PeerSocket.FILLED -> data.answer(kind, body);
             case PeerSocket.FORWARD -> {
                 if (ByteBuffer.wrap(body).getLong() != server.seed()) {
                     throw new IOException("this node is another cluster's");

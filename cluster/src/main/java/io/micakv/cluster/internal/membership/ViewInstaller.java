@@ -1,13 +1,11 @@
 package io.micakv.cluster.internal.membership;
 
-import io.micakv.cluster.internal.migration.SlotPurger;
 import io.micakv.cluster.internal.peer.PeerTransport;
-import io.micakv.cluster.internal.replication.ReceiptStore;
-import io.micakv.cluster.internal.replication.Replicator;
 import io.micakv.cluster.internal.view.CurrentView;
 import io.micakv.cluster.internal.view.View;
 import io.micakv.server.internal.spi.LocalServer;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -16,31 +14,29 @@ import org.slf4j.LoggerFactory;
  * under an older view, and no write from before the node was taken for dead can still be acknowledged.
  */
 public final class ViewInstaller {
+    /** The parts that move data, which must hear of each step. */
+    public interface Listener {
+        /** Gives up the writes that are not committed. No worker writes meanwhile. */
+        void abandon();
+
+        /** Runs under the write lock, once {@code next} is the latest view and before its roles take effect. */
+        void onView(@Nullable View old, View next);
+
+        void onInstalled();
+    }
+
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");
 
     private final LocalServer server;
     private final CurrentView views;
-    private final Replicator replicator;
-    private final ReceiptStore receipts;
-    private final SlotPurger purger;
+    private final Listener data;
     private final List<PeerTransport> transports;
-    private final Runnable onInstalled;
 
-    public ViewInstaller(
-            LocalServer server,
-            CurrentView views,
-            Replicator replicator,
-            ReceiptStore receipts,
-            SlotPurger purger,
-            List<PeerTransport> transports,
-            Runnable onInstalled) {
+    public ViewInstaller(LocalServer server, CurrentView views, Listener data, List<PeerTransport> transports) {
         this.server = server;
         this.views = views;
-        this.replicator = replicator;
-        this.receipts = receipts;
-        this.purger = purger;
+        this.data = data;
         this.transports = transports;
-        this.onInstalled = onInstalled;
     }
 
     public void install(View next) {
@@ -50,16 +46,15 @@ public final class ViewInstaller {
             views.fence();
             server.awaitWorkers();
             server.forgetSessions();
-            replicator.abandon();
+            data.abandon();
         } else if (old != null && old.self < 0 && next.self >= 0) {
             // A client that found this node down may have settled its writes elsewhere, and a copy may still come.
             server.forgetSessions();
         }
         views.writeLock().lock();
         try {
-            receipts.onView(old, next);
             views.setLatest(next);
-            purger.onView(next);
+            data.onView(old, next);
         } finally {
             views.writeLock().unlock();
         }
@@ -67,6 +62,6 @@ public final class ViewInstaller {
         server.awaitWorkers();
         views.markInstalled();
         transports.forEach(peers -> peers.disconnect(bootId -> next.indexOf(bootId) < 0));
-        onInstalled.run();
+        data.onInstalled();
     }
 }

@@ -31,6 +31,22 @@ public final class PeerSocket implements Closeable {
     public static final int STATUS = 4;
     public static final int REMOVE = 5;
 
+    // Revision 2. A node of revision 1 refuses these.
+    public static final int REPLICATE_AT = 6;
+    public static final int RELAY = 7;
+    public static final int PROBE_AT = 8;
+    public static final int DIGESTS = 9;
+    public static final int KEYS = 10;
+    public static final int FILLED = 11;
+    public static final int PROMISE = 12;
+    public static final int MAP = 13;
+    public static final int ASSESS = 14;
+    public static final int ACCEPT_LOSS = 15;
+    public static final int STOP = 16;
+    public static final int REBUILD = 17;
+    public static final int BACKUP_OPEN = 18;
+    public static final int BACKUP_READ = 19;
+
     /** The kind of an answer. Any other is a failure, with its cause as text. */
     static final int DONE = 0;
 

@@ -44,6 +44,9 @@ public final class View {
     /** The learners that do not have all their items yet. */
     public final Set<Integer> unfilled = ConcurrentHashMap.newKeySet();
 
+    /** The learners that may have been told that they are filled. No write is acknowledged without them. */
+    public final Set<Integer> bound = ConcurrentHashMap.newKeySet();
+
     public final boolean anyFrozen;
     public final boolean anyUnavailable;
     public final boolean anyUnderReplicated;
