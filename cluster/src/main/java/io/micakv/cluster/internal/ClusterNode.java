@@ -12,6 +12,8 @@ import io.micakv.cluster.internal.membership.ViewInstaller;
 import io.micakv.cluster.internal.peer.PeerListener;
 import io.micakv.cluster.internal.peer.PeerPool;
 import io.micakv.cluster.internal.planning.Coordinator;
+import io.micakv.cluster.internal.planning.Grace;
+import io.micakv.cluster.internal.planning.Placement;
 import io.micakv.cluster.internal.replication.ReplicaLogs;
 import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.time.Signal;
@@ -241,7 +243,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         Member self = describeSelf(parts.server, port, bound.port());
         Membership membership = new Membership(
                 self, store, parts.server, views, parts.installer::install, lease, clock, this::isStopping);
-        Coordinator coordinator = new Coordinator(store);
+        Coordinator coordinator = new Coordinator(store, Placement::of, () -> Grace.NONE);
         store.standForElection();
         Thread.Builder builder = Thread.ofPlatform().daemon();
         threads.addAll(parts.data.threads());

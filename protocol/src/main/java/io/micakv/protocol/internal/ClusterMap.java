@@ -7,11 +7,15 @@ import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.zip.CRC32C;
+import java.util.zip.CheckedOutputStream;
 import java.util.zip.DeflaterOutputStream;
 import java.util.zip.InflaterInputStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Who holds what in a cluster, at one epoch. ZooKeeper keeps these bytes and clients get them; docs/protocol.md has the
@@ -19,11 +23,17 @@ import java.util.zip.InflaterInputStream;
  *
  * @param holders for each slot, the members that have every acknowledged write, the primary first
  * @param phases for each slot, {@link #SERVING} or why its primary does not serve it yet
+ * @param extension what level 2 adds, or null at level 1
  */
 @SuppressWarnings("ArrayRecordComponent")
-public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] holders, byte[] phases) {
+public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] holders, byte[] phases, @Nullable Extension extension) {
     public static final int FORMAT = 1;
+    public static final int EXTENSION_FORMAT = 2;
+
+    /** One of them is kept for {@link Member#VACANCY}. */
     public static final int MAX_MEMBERS = 1024;
+
+    public static final int MAX_HISTORY = 256;
     public static final int MAX_REPLICAS = 3;
 
     public static final byte SERVING = 0;
@@ -42,6 +52,59 @@ public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] h
     /** What all members must agree on. */
     public record Rules(long seed, int replicas, boolean store, boolean secret) {}
 
+    /**
+     * Follows the slots in the encoding, where a reader of level 1 stops.
+     *
+     * @param stopped whether the nodes that are up are to exit, with no failover
+     * @param followed for each member, an epoch that it has saved; a directory with an earlier one was rolled back
+     * @param known for each member, the epoch since which a node of its name has been a member
+     * @param history the fingerprints of the maps just before this one, newest first
+     */
+    public record Extension(boolean stopped, int[] followed, int[] known, int[] history) {}
+
+    /** A map of level 1. */
+    public ClusterMap(int epoch, Rules rules, List<Member> members, int[][] holders, byte[] phases) {
+        this(epoch, rules, members, holders, phases, null);
+    }
+
+    public int level() {
+        return extension == null ? 1 : 2;
+    }
+
+    public int slots() {
+        return holders.length;
+    }
+
+    public boolean isStopped() {
+        return extension != null && extension.stopped;
+    }
+
+    /** An epoch that a member is known to have saved, or 0. */
+    public int followed(int member) {
+        return extension == null ? 0 : extension.followed[member];
+    }
+
+    /** Whether no copy of a slot is known to be good. Its former holders then follow {@link Member#VACANCY}. */
+    public boolean isVacant(int slot) {
+        return isUnavailable(slot) && members.get(holders[slot][0]).isVacancy();
+    }
+
+    /** Tells this map from another of the same epoch. It is stored, so it must never change. It reads every slot. */
+    public int fingerprint() {
+        CRC32C sum = new CRC32C();
+        write(new CheckedOutputStream(OutputStream.nullOutputStream(), sum));
+        return (int) sum.getValue();
+    }
+
+    /** Whether this is the map with that epoch and fingerprint or comes from it, as far as its history can tell. */
+    public boolean follows(int earlierEpoch, int fingerprint) {
+        if (earlierEpoch >= epoch) {
+            return earlierEpoch == epoch && fingerprint == fingerprint();
+        }
+        int age = epoch - 1 - earlierEpoch;
+        return extension == null || age >= extension.history.length || extension.history[age] == fingerprint;
+    }
+
     /** The member that serves a slot now, or -1. */
     public int primary(int slot) {
         return phases[slot] == SERVING
@@ -59,7 +122,12 @@ public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] h
     public byte[] encode() {
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         bytes.write(FORMAT);
-        try (DataOutputStream out = new DataOutputStream(new BufferedOutputStream(new DeflaterOutputStream(bytes)))) {
+        write(new DeflaterOutputStream(bytes));
+        return bytes.toByteArray();
+    }
+
+    private void write(OutputStream sink) {
+        try (DataOutputStream out = new DataOutputStream(new BufferedOutputStream(sink))) {
             out.writeInt(epoch);
             out.writeLong(rules.seed);
             out.writeByte(rules.replicas);
@@ -69,16 +137,27 @@ public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] h
             for (Member member : members) {
                 member.write(out);
             }
-            for (int slot = 0; slot < HashRing.SLOTS; slot++) {
+            for (int slot = 0; slot < slots(); slot++) {
                 out.writeByte(phases[slot] << PHASE_SHIFT | holders[slot].length);
                 for (int holder : holders[slot]) {
                     out.writeShort(holder);
                 }
             }
+            if (extension != null) {
+                out.writeByte(EXTENSION_FORMAT);
+                out.writeBoolean(extension.stopped);
+                for (int i = 0; i < members.size(); i++) {
+                    out.writeInt(extension.followed[i]);
+                    out.writeInt(extension.known[i]);
+                }
+                out.writeShort(extension.history.length);
+                for (int fingerprint : extension.history) {
+                    out.writeInt(fingerprint);
+                }
+            }
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
-        return bytes.toByteArray();
     }
 
     public static ClusterMap decode(byte[] bytes) throws IOException {
@@ -104,8 +183,29 @@ public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] h
                     require(holders[slot][i] < count, "a holder is no member");
                 }
             }
-            return new ClusterMap(epoch, rules, List.copyOf(members), holders, phases);
+            return new ClusterMap(epoch, rules, List.copyOf(members), holders, phases, readExtension(in, count));
         }
+    }
+
+    private static @Nullable Extension readExtension(DataInputStream in, int members) throws IOException {
+        int format = in.read();
+        if (format < 0) {
+            return null;
+        }
+        require(format == EXTENSION_FORMAT, "it has an extension that this release does not know");
+        boolean stopped = in.readBoolean();
+        int[] followed = new int[members];
+        int[] known = new int[members];
+        for (int i = 0; i < members; i++) {
+            followed[i] = in.readInt();
+            known[i] = in.readInt();
+        }
+        int[] history = new int[in.readUnsignedShort()];
+        require(history.length <= MAX_HISTORY, "its history is too long");
+        for (int i = 0; i < history.length; i++) {
+            history[i] = in.readInt();
+        }
+        return new Extension(stopped, followed, known, history);
     }
 
     private static void require(boolean condition, String problem) throws IOException {

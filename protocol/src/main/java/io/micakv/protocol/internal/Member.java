@@ -22,6 +22,13 @@ public record Member(
         long dataId,
         int since,
         boolean leaving) {
+    /** Stands first among the holders of a slot of which no copy is known to be good. No node can have its name. */
+    public static final Member VACANCY = new Member("(none)", "", 0, 0, 0, 1, 0, 0, 0, true);
+
+    public boolean isVacancy() {
+        return name.equals(VACANCY.name);
+    }
+
     public boolean isUp() {
         return since != 0;
     }

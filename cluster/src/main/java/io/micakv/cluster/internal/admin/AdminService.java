@@ -30,7 +30,7 @@ public final class AdminService {
             for (int tries = 0; tries < MAX_TRIES; tries++) {
                 MetadataStore.State state = state();
                 if (store.replace(
-                        state, Planner.remove(state.map(), text.substring(1), text.startsWith("!")), List.of())) {
+                        state, Planner.remove(state.map(), store.reports(), text.substring(1), text.startsWith("!")), List.of())) {
                     return new byte[0];
                 }
             }

@@ -1,13 +1,14 @@
 package io.micakv.cluster.internal.planning;
 
 import io.micakv.protocol.internal.ClusterMap;
-import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
 import java.io.IOException;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,11 +20,15 @@ public final class Coordinator {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");
 
     private final MetadataStore store;
-    private List<Member> placedMembers = List.of();
-    private int[][] placed = new int[HashRing.SLOTS][0];
+    private final Ring ring;
+    private final Supplier<Grace> grace;
+    private @Nullable List<Member> placedMembers;
+    private int[][] placed = new int[0][];
 
-    public Coordinator(MetadataStore store) {
+    public Coordinator(MetadataStore store, Ring ring, Supplier<Grace> grace) {
         this.store = store;
+        this.ring = ring;
+        this.grace = grace;
     }
 
     public void step() throws IOException {
@@ -33,29 +38,27 @@ public final class Coordinator {
             return;
         }
         List<Report> reports = store.reports();
-        ClusterMap next = Planner.next(state.map(), reports, () -> placement(state.map()));
-        Set<String> absent = state.map().members().stream()
-                .filter(Member::isUp)
-                .map(Member::name)
-                .collect(Collectors.toCollection(HashSet::new));
+        Set<String> absent = new TreeSet<>(namesUp(state.map()));
         reports.forEach(report -> absent.remove(report.member().name()));
+        Grace offered = state.map().level() == 1 ? Grace.NONE : grace.get();
+        Set<String> spared = absent.stream().filter(offered.spared()::contains).collect(Collectors.toSet());
+        absent.removeAll(spared);
+        ClusterMap next = Planner.next(state.map(), reports, this::place, new Grace(spared, offered.patient()));
         if (next != null
                 && store.replace(state, next, absent)
                 && !next.members().equals(state.map().members())) {
-            LOG.info(
-                    "epoch {}: up are {}",
-                    next.epoch(),
-                    next.members().stream()
-                            .filter(Member::isUp)
-                            .map(Member::name)
-                            .toList());
+            LOG.info("epoch {}: up are {}", next.epoch(), namesUp(next));
         }
     }
 
-    private int[][] placement(ClusterMap map) {
-        if (!map.members().equals(placedMembers)) {
-            placed = Placement.of(map.members(), map.rules().replicas());
-            placedMembers = map.members();
+    private static List<String> namesUp(ClusterMap map) {
+        return map.members().stream().filter(Member::isUp).map(Member::name).toList();
+    }
+
+    private int[][] place(List<Member> members, int replicas) {
+        if (!members.equals(placedMembers)) {
+            placed = ring.place(members, replicas);
+            placedMembers = members;
         }
         return placed;
     }

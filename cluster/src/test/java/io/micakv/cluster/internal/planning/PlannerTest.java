@@ -80,7 +80,7 @@ class PlannerTest {
                         0,
                         0))
                 .toList();
-        ClusterMap next = Planner.next(map, reports, () -> Placement.of(map.members(), 3));
+        ClusterMap next = Planner.next(map, reports, Placement::of, Grace.NONE);
         map = next == null ? map : next;
         return next != null;
     }
