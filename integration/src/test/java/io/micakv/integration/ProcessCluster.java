@@ -170,7 +170,10 @@ final class ProcessCluster implements AutoCloseable {
 
     /** Runs {@code mica cluster} against a node. */
     Result command(String... arguments) {
-        return Mica.runHere(Stream.of(Stream.of("cluster"), Stream.of(arguments), Stream.of("--server", anyNode().address()))
+        return Mica.runHere(Stream.of(
+                        Stream.of("cluster"),
+                        Stream.of(arguments),
+                        Stream.of("--server", anyNode().address()))
                 .flatMap(words -> words)
                 .toArray(String[]::new));
     }
@@ -192,7 +195,9 @@ final class ProcessCluster implements AutoCloseable {
     ClusterStatus awaitStatus(Predicate<ClusterStatus> condition) throws Exception {
         AdminClient admin = admin();
         Object last = null;
-        for (long deadline = System.nanoTime() + PATIENCE.toNanos(); System.nanoTime() - deadline < 0; Thread.sleep(150)) {
+        for (long deadline = System.nanoTime() + PATIENCE.toNanos();
+                System.nanoTime() - deadline < 0;
+                Thread.sleep(150)) {
             try {
                 ClusterStatus status = admin.status();
                 if (condition.test(status)) {
@@ -243,10 +248,7 @@ final class ProcessCluster implements AutoCloseable {
     /** Reads all keys, and counts them by the word that they hold, or "missing", or a status such as "UNAVAILABLE". */
     Map<String, Integer> census() {
         try (MicaClient client = connect()) {
-            return keys()
-                    .map(key -> client.async().get(key).handle(ProcessCluster::outcome))
-                    .toList()
-                    .stream()
+            return keys().map(key -> client.async().get(key).handle(ProcessCluster::outcome)).toList().stream()
                     .collect(Collectors.toMap(CompletableFuture::join, _ -> 1, Integer::sum));
         }
     }
@@ -257,13 +259,16 @@ final class ProcessCluster implements AutoCloseable {
 
     static void await(String what, Callable<Boolean> condition) throws Exception {
         for (long deadline = System.nanoTime() + PATIENCE.toNanos(); !condition.call(); Thread.sleep(30)) {
-            assertThat(System.nanoTime() - deadline).as("gave up waiting until " + what).isNegative();
+            assertThat(System.nanoTime() - deadline)
+                    .as("gave up waiting until " + what)
+                    .isNegative();
         }
     }
 
     /** Runs a program, which must succeed. */
     static void run(Object... command) throws Exception {
-        Process process = new ProcessBuilder(Stream.of(command).map(String::valueOf).toList())
+        Process process = new ProcessBuilder(
+                        Stream.of(command).map(String::valueOf).toList())
                 .redirectErrorStream(true)
                 .start();
         String said = new String(process.getInputStream().readAllBytes(), UTF_8);
@@ -291,6 +296,8 @@ final class ProcessCluster implements AutoCloseable {
     }
 
     private static ClientConfig configOf(Server node) {
-        return ClientConfig.builder(node.address()).timeout(Duration.ofSeconds(30)).build();
+        return ClientConfig.builder(node.address())
+                .timeout(Duration.ofSeconds(30))
+                .build();
     }
 }

@@ -90,7 +90,7 @@ final class DemoCommand implements Callable<Integer> {
                 Thread.sleep(100);
             }
             int status = load(plan, address, count + " embedded nodes that share this host's CPUs");
-            System.out.print("\n" + ClusterCommand.describe(admin.status()));
+            System.out.print("\n" + ClusterText.of(admin.status()));
             return status;
         } finally {
             running.forEach(ClusterNode::close);

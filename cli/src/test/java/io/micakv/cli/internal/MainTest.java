@@ -61,8 +61,10 @@ class MainTest {
 
     @Test
     void aNodeThatWentDownWithTheOnlyCopiesIsNotCalledRemoved() throws Exception {
-        ClusterStatus.NodeStatus down = new ClusterStatus.NodeStatus("b", "b:7400", "down", 1, 0.5, 0.5, 0);
-        ClusterStatus status = new ClusterStatus(2, "store", 1, "a", "unavailable", 0.5, 0, 0.5, 0, List.of(down));
+        ClusterStatus.NodeStatus down =
+                new ClusterStatus.NodeStatus("b", "b:7400", "down", 1, 0.5, 0.5, 0, 7401, false, false);
+        ClusterStatus status =
+                new ClusterStatus(2, "store", 1, "a", "unavailable", 0.5, 0, 0.5, 0, List.of(down), 2, "ok", List.of());
         Mica.inThisProcess(() -> ClusterCommand.report(status, "b")).assertFailed(3, "went down before");
     }
 

@@ -137,7 +137,14 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         DataPlane data = new DataPlane(
                 server, settings, options, views, logs, peers, reportDue, peerTimeoutNanos, clock, this::isStopping);
         ViewInstaller installer = new ViewInstaller(server, views, data, List.of(peers, forwards));
-        PeerDispatcher dispatcher = new PeerDispatcher(server, data.handler(), new AdminService(store));
+        PeerDispatcher dispatcher = new PeerDispatcher(
+                server,
+                data.handler(),
+                new AdminService(
+                        store,
+                        peers,
+                        () -> views.latestOrNull() == null ? null : views.latest().map,
+                        settings.dataDirectory()));
         attached = new Attached(server, data, installer, dispatcher);
     }
 

@@ -38,8 +38,14 @@ final class PeerDispatcher implements PeerListener.Handler {
                 }
                 yield server.runForwarded(Arrays.copyOfRange(body, Long.BYTES, body.length));
             }
-            case PeerSocket.STATUS -> admin.status();
-            case PeerSocket.REMOVE -> admin.remove(body);
+            case PeerSocket.STATUS,
+                    PeerSocket.REMOVE,
+                    PeerSocket.ASSESS,
+                    PeerSocket.ACCEPT_LOSS,
+                    PeerSocket.STOP,
+                    PeerSocket.REBUILD,
+                    PeerSocket.BACKUP_OPEN,
+                    PeerSocket.BACKUP_READ -> admin.answer(kind, body);
             default -> throw new IOException("this node does not know request " + kind);
         };
     }

@@ -3,13 +3,11 @@ package io.micakv.journal.internal;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
 /**
  * Writes a copy of a data directory. The copy has every write that was on disk when the call began, and is checked
@@ -67,7 +65,9 @@ final class Backup {
 
     private static void copyFile(BackupSource source, int index, Path to) throws IOException {
         try (FileChannel output = FileChannel.open(to, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
-            for (byte[] chunk = source.read(index, 0); chunk.length > 0; chunk = source.read(index, output.position())) {
+            for (byte[] chunk = source.read(index, 0);
+                    chunk.length > 0;
+                    chunk = source.read(index, output.position())) {
                 for (ByteBuffer rest = ByteBuffer.wrap(chunk); rest.hasRemaining(); ) {
                     output.write(rest);
                 }

@@ -1,4 +1,4 @@
-/** An operator's requests: status and removal. */
+/** An operator's requests: status, removal, recovery, stop, rebuild and backup. */
 @NullMarked
 package io.micakv.cluster.internal.admin;
 

@@ -30,9 +30,7 @@ public record ClusterOptions(
         require(
                 zookeeper.matches("[^/,\\s]+:\\d{1,5}(,[^/,\\s]+:\\d{1,5})*(/[\\w-]+)*"),
                 "ZooKeeper must be HOST:PORT, or several with commas, and may end in a path");
-        require(
-                name.matches("[A-Za-z0-9][\\w.-]{0,63}"),
-                "a node id has 1 to 64 letters, digits, dots, dashes and underscores");
+        checkName(name);
         require(
                 replicas == null || (replicas >= 1 && replicas <= ClusterMap.MAX_REPLICAS),
                 "replicas must be from 1 to " + ClusterMap.MAX_REPLICAS);
@@ -50,6 +48,13 @@ public record ClusterOptions(
     public static ClusterOptions of(String zookeeper, String name, int replicas) {
         return new ClusterOptions(
                 zookeeper, name, replicas, 1, null, null, DEFAULT_SESSION_TIMEOUT, DEFAULT_MIGRATION_RATE);
+    }
+
+    /** A name is safe as that of a znode or a file. */
+    public static void checkName(String name) {
+        require(
+                name.matches("[A-Za-z0-9][\\w.-]{0,63}"),
+                "a node id has 1 to 64 letters, digits, dots, dashes and underscores");
     }
 
     private static void require(boolean condition, String problem) {
