@@ -5,15 +5,16 @@ import io.micakv.cluster.internal.config.ClusterOptions;
 import io.micakv.cluster.internal.flush.ClusterFlush;
 import io.micakv.cluster.internal.flush.FlushScheduler;
 import io.micakv.cluster.internal.forwarding.Forwarder;
+import io.micakv.cluster.internal.ledger.JournalLedgerStore;
+import io.micakv.cluster.internal.ledger.Ledger;
+import io.micakv.cluster.internal.ledger.OccupiedSlots;
 import io.micakv.cluster.internal.membership.JoinValidator;
 import io.micakv.cluster.internal.membership.Lease;
 import io.micakv.cluster.internal.membership.Membership;
+import io.micakv.cluster.internal.membership.PromiseExchange;
 import io.micakv.cluster.internal.membership.ViewInstaller;
 import io.micakv.cluster.internal.peer.PeerListener;
 import io.micakv.cluster.internal.peer.PeerPool;
-import io.micakv.cluster.internal.planning.Coordinator;
-import io.micakv.cluster.internal.planning.Grace;
-import io.micakv.cluster.internal.planning.Placement;
 import io.micakv.cluster.internal.replication.ReplicaLogs;
 import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.time.Signal;
@@ -43,6 +44,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -75,6 +77,9 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     /** A pool of its own, so that forwarded commands do not fail when a replication batch is given up. */
     private final PeerPool forwards;
 
+    /** And one for promises and maps, which must not wait behind anything. */
+    private final PeerPool controls;
+
     private final ZooKeeperStore store;
     private final JoinValidator validator;
     private final FlushScheduler flushes;
@@ -82,12 +87,14 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     private final List<Thread> threads = new ArrayList<>();
     private volatile @Nullable Attached attached;
     private volatile @Nullable Server node;
+    private volatile @Nullable ControlPlane control;
+    private volatile @Nullable Membership membership;
     private volatile @Nullable PeerListener listener;
     private volatile boolean stopRequested;
     private boolean closed;
 
     /** The parts that need a server, and so are made again if its start is retried. */
-    private record Attached(LocalServer server, DataPlane data, ViewInstaller installer, PeerDispatcher dispatcher) {}
+    private record Attached(LocalServer server, Ledger ledger, DataPlane data) {}
 
     private ClusterNode(Settings settings, ClusterOptions options, Clock clock) {
         this.settings = settings;
@@ -97,6 +104,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         logs = new ReplicaLogs(settings.partitions());
         peers = new PeerPool(settings.secret());
         forwards = new PeerPool(settings.secret());
+        controls = new PeerPool(settings.secret());
         store = new ZooKeeperStore(options, settings.secret(), this::raiseSignals);
         validator = new JoinValidator(settings, options, store);
         flushes = new FlushScheduler(
@@ -105,13 +113,20 @@ public final class ClusterNode implements Cluster, AutoCloseable {
                 new Forwarder(views, forwards, flushes, () -> attached().server.seed(), clock, this::isStopping);
     }
 
-    /** Returns once the cluster has taken the node in. Its keys may still be on their way. */
+    /**
+     * Returns once the cluster has taken the node in; its keys may still be on their way. It also returns if ZooKeeper
+     * has lost the state that the node knows, so that an operator can have that rebuilt.
+     */
     public static ClusterNode start(Settings settings, ClusterOptions options) throws IOException {
+        return start(settings, options, new SystemClock());
+    }
+
+    public static ClusterNode start(Settings settings, ClusterOptions options, Clock clock) throws IOException {
         if (options.advertise() == null && settings.bind().isAnyLocalAddress()) {
             throw new IllegalArgumentException(
                     "a node that listens on every address needs --advertise, to say which the others use");
         }
-        ClusterNode started = new ClusterNode(settings, options, new SystemClock());
+        ClusterNode started = new ClusterNode(settings, options, clock);
         try {
             started.join();
             return started;
@@ -132,20 +147,26 @@ public final class ClusterNode implements Cluster, AutoCloseable {
 
     @Override
     public void attach(LocalServer server) {
+        JournalLedgerStore onDisk = ledgerStoreOf(server);
+        Ledger ledger = onDisk == null
+                ? Ledger.inMemory(options.name(), dataIdOf(server))
+                : new Ledger(onDisk, options.name(), dataIdOf(server));
         // Twice the session timeout, so that ZooKeeper declares a silent peer dead before this node gives up on it.
         LongSupplier peerTimeoutNanos = () -> 2 * store.sessionTimeoutNanos();
         DataPlane data = new DataPlane(
-                server, settings, options, views, logs, peers, reportDue, peerTimeoutNanos, clock, this::isStopping);
-        ViewInstaller installer = new ViewInstaller(server, views, data, List.of(peers, forwards));
-        PeerDispatcher dispatcher = new PeerDispatcher(
                 server,
-                data.handler(),
-                new AdminService(
-                        store,
-                        peers,
-                        () -> views.latestOrNull() == null ? null : views.latest().map,
-                        settings.dataDirectory()));
-        attached = new Attached(server, data, installer, dispatcher);
+                settings,
+                options,
+                views,
+                logs,
+                peers,
+                ledger,
+                peer -> control().maps.fetchFrom(peer),
+                reportDue,
+                peerTimeoutNanos,
+                clock,
+                this::isStopping);
+        attached = new Attached(server, ledger, data);
     }
 
     @Override
@@ -166,7 +187,10 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     @Override
     public MemorySegment mapAfter(long epoch) {
         View view = views.latestOrNull();
-        return view != null && view.epoch() > epoch ? view.encoded : MemorySegment.NULL;
+        if (view == null) {
+            return control == null ? MemorySegment.NULL : control.fallbackMapAfter(epoch);
+        }
+        return view.epoch() > epoch ? view.encoded : MemorySegment.NULL;
     }
 
     @Override
@@ -201,7 +225,9 @@ public final class ClusterNode implements Cluster, AutoCloseable {
             case CLUSTER_DEGRADED -> view != null && view.anyUnderReplicated ? 1 : 0;
             case CLUSTER_UNAVAILABLE -> view != null && view.anyUnavailable ? 1 : 0;
             case CLUSTER_FENCED -> roles() == Roles.FENCED ? 1 : 0;
-            default -> listener == null ? 0 : listener.port();
+            case CLUSTER_JOINING -> membership != null && membership.isReady() ? 0 : 1;
+            case PEER_PORT -> listener == null ? 0 : listener.port();
+            default -> 0;
         };
     }
 
@@ -223,6 +249,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
             }
             peers.close();
             forwards.close();
+            controls.close();
             if (node != null) {
                 node.close();
             }
@@ -242,35 +269,53 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         node = started;
         validator.markDirectory();
         Attached parts = attached();
+        control = openControlPlane(parts);
         int port = started.address().getPort();
-        int peerPort = Objects.requireNonNullElse(options.peerPort(), settings.port() == 0 ? 0 : port + 1);
-        PeerListener bound = new PeerListener(
-                new InetSocketAddress(settings.bind(), peerPort), settings.secret(), parts.dispatcher, clock);
+        PeerListener bound = listenForPeers(parts, port);
         listener = bound;
-        Member self = describeSelf(parts.server, port, bound.port());
-        Membership membership = new Membership(
-                self, store, parts.server, views, parts.installer::install, lease, clock, this::isStopping);
-        Coordinator coordinator = new Coordinator(store, Placement::of, () -> Grace.NONE);
+        Membership joining = control().membershipOf(describeSelf(parts.server, port, bound.port()), this::isStopping);
+        membership = joining;
         store.standForElection();
         Thread.Builder builder = Thread.ofPlatform().daemon();
         threads.addAll(parts.data.threads());
         threads.addAll(List.of(
                 forwarder.thread,
                 builder.name("mica-flush-timer").unstarted(this::pollFlushes),
-                builder.name("mica-membership").unstarted(() -> repeat(membership::step, reportDue)),
-                builder.name("mica-coordinator").unstarted(() -> repeat(() -> coordinate(coordinator), planDue))));
+                builder.name("mica-leases").unstarted(this::askForPromises),
+                builder.name("mica-membership").unstarted(() -> repeat(joining::step, reportDue)),
+                builder.name("mica-coordinator").unstarted(() -> repeat(this::coordinate, planDue))));
         for (Thread thread : threads) {
             thread.setUncaughtExceptionHandler((_, cause) -> parts.server.fail(cause));
             thread.start();
         }
-        started.awaitOrStop(membership.joined);
+        started.awaitOrStop(joining.joined);
+    }
+
+    private ControlPlane openControlPlane(Attached parts) throws IOException {
+        JournalLedgerStore onDisk = ledgerStoreOf(parts.server);
+        if (onDisk != null) {
+            parts.ledger.open(onDisk.origin(), () -> OccupiedSlots.of(parts.server, settings.partitions()));
+        }
+        ViewInstaller installer =
+                new ViewInstaller(parts.server, views, parts.ledger, parts.data, List.of(peers, forwards, controls));
+        Consumer<View> install = view -> {
+            installer.install(view);
+            reportDue.raise();
+        };
+        return new ControlPlane(
+                options.name(), parts.server, store, views, parts.ledger, lease, install, controls, clock);
+    }
+
+    private PeerListener listenForPeers(Attached parts, int basePort) throws IOException {
+        int port = Objects.requireNonNullElse(options.peerPort(), settings.port() == 0 ? 0 : basePort + 1);
+        AdminService admin = new AdminService(store, peers, parts.ledger::map, settings.dataDirectory());
+        PeerDispatcher dispatcher = new PeerDispatcher(parts.server, parts.data.handler(), control(), admin);
+        return new PeerListener(new InetSocketAddress(settings.bind(), port), settings.secret(), dispatcher, clock);
     }
 
     private Member describeSelf(LocalServer server, int port, int peerPort) {
         String host =
                 Objects.requireNonNullElse(options.advertise(), settings.bind().getHostAddress());
-        Journal journal = server.journal();
-        long dataId = journal == null ? server.bootId() : journal.identity().id();
         return new Member(
                 options.name(),
                 host,
@@ -279,9 +324,21 @@ public final class ClusterNode implements Cluster, AutoCloseable {
                 settings.partitions(),
                 options.weight(),
                 server.bootId(),
-                dataId,
+                dataIdOf(server),
                 0,
                 false);
+    }
+
+    private static long dataIdOf(LocalServer server) {
+        Journal journal = server.journal();
+        return journal == null ? server.bootId() : journal.identity().id();
+    }
+
+    private @Nullable JournalLedgerStore ledgerStoreOf(LocalServer server) {
+        Journal journal = server.journal();
+        return journal == null
+                ? null
+                : new JournalLedgerStore(journal, Objects.requireNonNull(settings.dataDirectory()));
     }
 
     /** Stops serving for good, and gives the writes in flight a moment to reach the replicas. */
@@ -308,9 +365,9 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         }
     }
 
-    private void coordinate(Coordinator coordinator) {
+    private void coordinate() {
         try {
-            coordinator.step();
+            control().coordinator.step();
         } catch (IOException e) {
             LOG.debug("a step of coordination failed", e);
         }
@@ -321,6 +378,16 @@ public final class ClusterNode implements Cluster, AutoCloseable {
         for (; !isStopping(); clock.parkNanos(FLUSH_POLL_NANOS)) {
             flushes.poll();
         }
+    }
+
+    private void askForPromises() {
+        for (; !isStopping(); clock.parkNanos(PromiseExchange.INTERVAL_NANOS)) {
+            control().promises.step();
+        }
+    }
+
+    private ControlPlane control() {
+        return Objects.requireNonNull(control);
     }
 
     private Attached attached() {

@@ -2,6 +2,7 @@ package io.micakv.cluster.internal;
 
 import io.micakv.cluster.internal.config.ClusterOptions;
 import io.micakv.cluster.internal.flush.Flusher;
+import io.micakv.cluster.internal.ledger.Ledger;
 import io.micakv.cluster.internal.membership.ViewInstaller;
 import io.micakv.cluster.internal.migration.LearnerBackoff;
 import io.micakv.cluster.internal.migration.LearnerProbe;
@@ -19,6 +20,7 @@ import io.micakv.cluster.internal.replication.Replicator;
 import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.time.Signal;
 import io.micakv.cluster.internal.view.CurrentView;
+import io.micakv.cluster.internal.view.MapSource;
 import io.micakv.cluster.internal.view.View;
 import io.micakv.server.internal.config.Settings;
 import io.micakv.server.internal.spi.LocalServer;
@@ -50,6 +52,8 @@ final class DataPlane implements ViewInstaller.Listener {
             CurrentView views,
             ReplicaLogs logs,
             PeerTransport peers,
+            Ledger ledger,
+            MapSource maps,
             Signal reportDue,
             LongSupplier peerTimeoutNanos,
             Clock clock,

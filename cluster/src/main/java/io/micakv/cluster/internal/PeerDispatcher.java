@@ -13,11 +13,13 @@ final class PeerDispatcher implements PeerListener.Handler {
 
     private final LocalServer server;
     private final PeerListener.Handler data;
+    private final ControlPlane control;
     private final AdminService admin;
 
-    PeerDispatcher(LocalServer server, PeerListener.Handler data, AdminService admin) {
+    PeerDispatcher(LocalServer server, PeerListener.Handler data, ControlPlane control, AdminService admin) {
         this.server = server;
         this.data = data;
+        this.control = control;
         this.admin = admin;
     }
 
@@ -32,6 +34,8 @@ final class PeerDispatcher implements PeerListener.Handler {
                     PeerSocket.DIGESTS,
                     PeerSocket.KEYS,
                     PeerSocket.FILLED -> data.answer(kind, body);
+            case PeerSocket.PROMISE -> control.promises.answer(body);
+            case PeerSocket.MAP -> control.maps.answer(body);
             case PeerSocket.FORWARD -> {
                 if (ByteBuffer.wrap(body).getLong() != server.seed()) {
                     throw new IOException("this node is another cluster's");

@@ -26,7 +26,7 @@ class ClusterArchitectureTest {
                 "it reads the time or parks",
                 access -> access.getTarget()
                         .getFullName()
-                        .matches("java\\..*\\.(nanoTime|currentTimeMillis|now|system\\w*|parkNanos|parkUntil)\\(.*"));
+                        .matches("(java\\..*|.*BootClock)\\.(nanoTime|currentTimeMillis|now|system\\w*|park(Nanos|Until))\\(.*"));
         assertThat(CLASSES.get(SystemClock.class).getAccessesFromSelf())
                 .filteredOn(readsTime)
                 .hasSize(3);

@@ -28,6 +28,10 @@ final class HealthChecks {
             return unhealthy("this node is not sure of its place in the cluster")
                     .asFuture();
         }
+        if (server.total(Counter.CLUSTER_JOINING) != 0) {
+            return unhealthy("this node is joining the cluster, and no other should stop yet")
+                    .asFuture();
+        }
         if (server.total(Counter.JOURNAL_FAILING) != 0) {
             return unhealthy("the journal cannot be written").asFuture();
         }

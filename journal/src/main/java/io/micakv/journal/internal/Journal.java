@@ -5,6 +5,7 @@ import io.micakv.engine.internal.table.KeyHasher;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Objects;
@@ -48,6 +49,7 @@ public final class Journal {
     private final UnsyncedMarker unsynced;
     private final Recovery recovery;
     private final ChangeLog[] logs;
+    private final RoundMarks marks = new RoundMarks();
     private Identity identity;
     private volatile @Nullable LogWriter writer;
     private volatile @Nullable Snapshotter snapshotter;
@@ -127,7 +129,7 @@ public final class Journal {
 
     /** Replays the files into one partition, on that partition's thread. Throws if a store's items do not fit. */
     public void recover(int partition, Operations operations, KeyHasher hasher, long nowMillis) throws IOException {
-        recovery.replay(partition, operations, hasher, nowMillis);
+        recovery.replay(partition, operations, hasher, nowMillis, marks);
     }
 
     public long recoveredPercent() {
@@ -137,8 +139,14 @@ public final class Journal {
     /** Cuts a torn tail, removes leftovers, and starts to take changes. */
     public void start(Host host) throws IOException {
         boolean repliesBeforeSync = !options.sync && !options.store;
+        CopiesFile copies = new CopiesFile(directory);
         LogFiles files;
         try {
+            // A ledger is true only of the items that it was saved with, and only while they stay a node's.
+            if (recovery.startsEmpty(identity) || !Files.exists(clusterMark())) {
+                copies.delete();
+                marks.clear();
+            }
             files = recovery.finish(identity);
             if (repliesBeforeSync) {
                 unsynced.set();
@@ -149,7 +157,14 @@ public final class Journal {
             throw new IOException("cannot write to the data directory: " + DataDirectory.describe(e), e);
         }
         LogWriter started = new LogWriter(
-                files, new DiskSpace(directory), repliesBeforeSync ? unsynced : null, host, options.sync, logs);
+                files,
+                new DiskSpace(directory),
+                repliesBeforeSync ? unsynced : null,
+                marks,
+                copies,
+                host,
+                options.sync,
+                logs);
         Snapshotter snapshots = new Snapshotter(
                 directory,
                 started,
@@ -161,6 +176,32 @@ public final class Journal {
                 .forEach(thread -> thread.setUncaughtExceptionHandler((_, cause) -> host.onFailure(cause)));
         started.start();
         snapshots.thread.start();
+    }
+
+    /** Logs that this node has a primary's rounds up to this one. It forgets the marks of any other epoch. */
+    public void mark(int stream, int epoch, long round) {
+        marks.set(stream, epoch, round);
+        if (options.sync) {
+            LockSupport.unpark(Objects.requireNonNull(writer).thread);
+        }
+    }
+
+    /** The latest mark, of this run or a recovered one, or 0. */
+    public long markOf(int stream, int epoch) {
+        return marks.get(stream, epoch);
+    }
+
+    /** Returns a test of whether the marks set by now are as safe as an acknowledged write. */
+    public BooleanSupplier marksDurable() {
+        return options.sync ? marks.synced() : () -> true;
+    }
+
+    /**
+     * Syncs what has been published, and then replaces {@link ClusterFiles#copiesIn the ledger} and removes the flags.
+     * It waits a few seconds at most. If it throws, writes are refused until the journal has saved it after all.
+     */
+    public void saveCopies(byte[] content) throws IOException {
+        Objects.requireNonNull(writer).saveCopies(content);
     }
 
     public long fileBytes() {

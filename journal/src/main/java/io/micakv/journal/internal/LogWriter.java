@@ -30,6 +30,7 @@ final class LogWriter implements Runnable {
 
     private static final long MAX_FILE_BYTES = 64 << 20;
     private static final long RETRY_NANOS = 250_000_000;
+    private static final String STOPPING = "the server is stopping";
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.journal");
 
     final ChangeLog[] logs;
@@ -48,6 +49,8 @@ final class LogWriter implements Runnable {
     private final LogFiles files;
     private final DiskSpace space;
     private final @Nullable UnsyncedMarker marker;
+    private final RoundMarks marks;
+    private final CopiesFile copies;
     private final Journal.Host host;
     private final boolean sync;
     private final long[] written;
@@ -57,6 +60,9 @@ final class LogWriter implements Runnable {
     private volatile boolean stopping;
     private long lastSyncNanos = System.nanoTime();
 
+    /** The file that has all the marks that were written. */
+    private @Nullable BlockFile markedFile;
+
     /** Whether some records have been synced, but no later block header says so yet. */
     private boolean needsSyncBlock;
 
@@ -65,12 +71,16 @@ final class LogWriter implements Runnable {
             LogFiles files,
             DiskSpace space,
             @Nullable UnsyncedMarker marker,
+            RoundMarks marks,
+            CopiesFile copies,
             Journal.Host host,
             boolean sync,
             ChangeLog[] logs) {
         this.files = files;
         this.space = space;
         this.marker = marker;
+        this.marks = marks;
+        this.copies = copies;
         this.host = host;
         this.sync = sync;
         this.logs = logs;
@@ -96,6 +106,15 @@ final class LogWriter implements Runnable {
         wantedRoll.set(rolled);
         LockSupport.unpark(thread);
         return rolled;
+    }
+
+    /** Syncs all that has been published, and then replaces the ledger. Until that has worked, writes are refused. */
+    void saveCopies(byte[] content) throws IOException {
+        CopiesFile.Request request = copies.request(content);
+        LockSupport.unpark(thread);
+        if (stopping || !copies.await(request)) {
+            throw new IOException(stopping ? STOPPING : refuseWhileUnsaved());
+        }
     }
 
     void stop() {
@@ -129,18 +148,29 @@ final class LogWriter implements Runnable {
                 for (long due = System.nanoTime() + RETRY_NANOS; System.nanoTime() - due < 0 && !stopping; ) {
                     LockSupport.parkNanos(due - System.nanoTime());
                 }
-            } else if (!logs[0].holds
-                    || IntStream.range(0, logs.length).allMatch(i -> logs[i].published() == written[i])) {
+            } else if (!isAwaited()) {
                 LockSupport.parkNanos(INTERVAL_NANOS / 2);
             }
         }
+        CopiesFile.Request unanswered = copies.pending();
+        if (unanswered != null) {
+            copies.fail(unanswered, STOPPING);
+        }
+    }
+
+    /** Whether someone waits for what the next round would write. */
+    private boolean isAwaited() {
+        return (sync && marks.hasUnwritten())
+                || (copies.pending() != null && copies.trouble() == null)
+                || (logs[0].holds && IntStream.range(0, logs.length).anyMatch(i -> logs[i].published() != written[i]));
     }
 
     /** Runs a round. Returns false if it has failed and the thread should pause before the next. */
     private boolean tryRound() {
         CompletableFuture<Long> roll = wantedRoll.getAndSet(null);
+        CopiesFile.Request save = copies.pending();
         try {
-            round(roll != null);
+            round(roll != null, save);
             if (roll != null) {
                 roll.complete(files.number());
             }
@@ -153,6 +183,9 @@ final class LogWriter implements Runnable {
             System.arraycopy(synced, 0, written, 0, logs.length);
             boolean retryAtOnce = trouble == null && space.dropBallast();
             setTrouble(DataDirectory.describe(e), !retryAtOnce);
+            if (save != null) {
+                copies.fail(save, DataDirectory.describe(e));
+            }
             if (roll != null) {
                 roll.completeExceptionally(e);
             }
@@ -171,7 +204,7 @@ final class LogWriter implements Runnable {
         }
     }
 
-    private void round(boolean roll) throws IOException {
+    private void round(boolean roll, CopiesFile.@Nullable Request save) throws IOException {
         BlockFile file = files.current();
         boolean shortOfRoom = drain(file) || trouble != null;
         boolean due = System.nanoTime() - lastSyncNanos >= INTERVAL_NANOS / 2;
@@ -179,11 +212,13 @@ final class LogWriter implements Runnable {
             file.write();
             commit();
         }
-        if (!Arrays.equals(written, synced) && (sync || shortOfRoom || due || roll)) {
+        boolean unsynced = !Arrays.equals(written, synced) || marks.hasUnsynced();
+        if (unsynced && (sync || shortOfRoom || due || roll || save != null)) {
             file.sync();
             syncs.incrementAndGet();
             lastSyncNanos = System.nanoTime();
             System.arraycopy(written, 0, synced, 0, logs.length);
+            marks.onSync();
             commit();
             needsSyncBlock = true;
         } else if (needsSyncBlock && due) {
@@ -195,6 +230,9 @@ final class LogWriter implements Runnable {
             files.roll();
             needsSyncBlock = false;
         }
+        if (save != null) {
+            copies.write(save);
+        }
         admitWrites();
     }
 
@@ -202,6 +240,11 @@ final class LogWriter implements Runnable {
     private boolean drain(BlockFile file) throws IOException {
         long before = file.bytes();
         boolean shortOfRoom = false;
+        if (!file.equals(markedFile)) {
+            markedFile = file;
+            marks.onNewFile();
+        }
+        marks.take();
         for (int i = 0; i < logs.length; i++) {
             ChangeLog log = logs[i];
             for (long to = log.published(); written[i] < to; ) {
@@ -212,6 +255,7 @@ final class LogWriter implements Runnable {
             }
             shortOfRoom |= written[i] - synced[i] > log.capacity() / 4;
         }
+        marks.appendTaken(file);
         appendedBytes.addAndGet(file.bytes() - before);
         return shortOfRoom;
     }
@@ -231,14 +275,25 @@ final class LogWriter implements Runnable {
         for (int i = 0; i < logs.length; i++) {
             logs[i].release(synced[i], allowance / logs.length);
         }
-        setTrouble(allowance > 0 ? null : "the disk is full", false);
+        synchronized (this) {
+            setTrouble(allowance > 0 ? copies.trouble() : "the disk is full", false);
+        }
+    }
+
+    /** On the caller's thread, since the writer's may hang. Returns the cause. */
+    private synchronized String refuseWhileUnsaved() {
+        String cause = copies.trouble();
+        if (cause != null && trouble == null) {
+            setTrouble(cause, false);
+        }
+        return cause == null ? "the disk has only just recovered" : cause;
     }
 
     private boolean hasUnsynced() {
         return IntStream.range(0, logs.length).anyMatch(i -> logs[i].published() != synced[i]);
     }
 
-    private void setTrouble(@Nullable String cause, boolean stuck) {
+    private synchronized void setTrouble(@Nullable String cause, boolean stuck) {
         String before = trouble;
         if (cause == null && before == null) {
             return;

@@ -58,8 +58,9 @@ final class Recovery implements AutoCloseable {
         return found.records() == 0;
     }
 
-    void replay(int partition, Operations operations, KeyHasher hasher, long nowMillis) throws IOException {
-        Replay replay = new Replay(new HashRange(partition, partitions), operations, hasher, nowMillis, store);
+    void replay(int partition, Operations operations, KeyHasher hasher, long nowMillis, RoundMarks marks)
+            throws IOException {
+        Replay replay = new Replay(new HashRange(partition, partitions), operations, hasher, nowMillis, store, marks);
         if (!untrusted && !replay.play(found.checkedFiles, replayedBytes::addAndGet)) {
             throw new IOException("the data in %s does not fit this much memory, and was left as it is; raise --memory"
                     .formatted(directory.path));
@@ -70,10 +71,14 @@ final class Recovery implements AutoCloseable {
         return 100 * replayedBytes.get() / Math.max(1, found.bytes() * partitions);
     }
 
+    /** Whether a journal of this identity goes on without anything that the files hold. */
+    boolean startsEmpty(Identity identity) {
+        return untrusted || found.header == null || !found.header.identity().equals(identity);
+    }
+
     /** Prepares the directory for writing, and returns where the log goes on. With a new identity it starts empty. */
     LogFiles finish(Identity identity) throws IOException {
-        boolean startsEmpty =
-                untrusted || (found.header != null && !found.header.identity().equals(identity));
+        boolean startsEmpty = startsEmpty(identity);
         long validBytes = startsEmpty || found.checkedFiles.isEmpty()
                 ? 0
                 : found.checkedFiles.getLast().bytes().byteSize();

@@ -34,6 +34,7 @@ final class Replay {
     private final KeyHasher hasher;
     private final long nowMillis;
     private final boolean store;
+    private final RoundMarks marks;
     private final long[] offsets = new long[TableReader.MAX_STAGED];
     private final long[] hashes = new long[offsets.length];
     private final long[] hints = new long[offsets.length];
@@ -44,12 +45,13 @@ final class Replay {
     private long deferredBytes;
     private int count;
 
-    Replay(HashRange range, Operations operations, KeyHasher hasher, long nowMillis, boolean store) {
+    Replay(HashRange range, Operations operations, KeyHasher hasher, long nowMillis, boolean store, RoundMarks marks) {
         this.range = range;
         this.operations = operations;
         this.hasher = hasher;
         this.nowMillis = nowMillis;
         this.store = store;
+        this.marks = marks;
     }
 
     /** Tells {@code progress} of the bytes that it has passed. Returns false if a store's items do not fit. */
@@ -91,6 +93,8 @@ final class Replay {
                 if (range.has(hashes[count]) && ++count == offsets.length) {
                     applyStaged(file);
                 }
+            } else if (range.partition() == 0) {
+                marks.recover(file, at);
             }
         }
     }

@@ -194,9 +194,8 @@ public final class Server implements ServerMonitor, AutoCloseable {
     private static long seedFor(@Nullable Journal journal, @Nullable Cluster cluster) throws IOException {
         Identity own = journal == null ? Identity.random() : journal.identity();
         if (cluster == null && journal != null && Files.exists(journal.clusterMark())) {
-            throw new IOException(
-                    "the data directory is a cluster node's, and has only some of the keys; add --zookeeper, or remove "
-                            + journal.clusterMark());
+            throw new IOException("the data directory is a cluster node's, and has only some of the keys; add"
+                    + " --zookeeper, and if ZooKeeper has lost its data, then run mica cluster rebuild");
         }
         long seed = cluster == null ? own.seed() : cluster.seedFor(own, journal == null || journal.isBlank());
         if (journal != null) {

@@ -1,6 +1,9 @@
 package io.micakv.cluster.internal.membership;
 
 import io.micakv.cluster.internal.config.ClusterOptions;
+import io.micakv.cluster.internal.ledger.JournalLedgerStore;
+import io.micakv.cluster.internal.ledger.LedgerStore;
+import io.micakv.cluster.internal.ledger.Saved;
 import io.micakv.cluster.internal.planning.MetadataStore;
 import io.micakv.cluster.internal.planning.Planner;
 import io.micakv.journal.internal.Identity;
@@ -21,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * the node serves. It never admits a data directory whose items joining would drop.
  */
 public final class JoinValidator {
+    private static final int MAX_NODES = ClusterMap.MAX_MEMBERS - 1;
+
     private final Settings settings;
     private final ClusterOptions options;
     private final MetadataStore store;
@@ -37,22 +42,11 @@ public final class JoinValidator {
         require(
                 earlierName == null || earlierName.equals(options.name()),
                 "the data directory is that of the node '" + earlierName + "'");
+        ClusterMap own = earlierName == null ? null : lastFollowed(directory);
         MetadataStore.State state = store.read();
-        if (state == null) {
-            require(
-                    earlierName == null || blank,
-                    "the data directory has part of a cluster's keys, but ZooKeeper at %s does not know that cluster"
-                            .formatted(options.zookeeper()));
-            ClusterMap.Rules rules = new ClusterMap.Rules(
-                    directory.seed(),
-                    Objects.requireNonNullElse(options.replicas(), 1),
-                    !settings.isCache(),
-                    settings.secret() != null);
-            store.create(Planner.first(
-                    rules, blank ? null : new Member(options.name(), "", 0, 0, 0, 1, 0, directory.id(), 0, false)));
-            state = Objects.requireNonNull(store.read());
-        }
-        ClusterMap.Rules rules = state.map().rules();
+        // Without ZooKeeper's state, a node that has a map of its own starts, so that the state can be rebuilt.
+        ClusterMap map = state != null ? state.map() : own != null ? own : found(directory, blank, earlierName);
+        ClusterMap.Rules rules = map.rules();
         require(rules.store() != settings.isCache(), "the cluster has --mode " + (rules.store() ? "store" : "cache"));
         require(
                 options.replicas() == null || options.replicas() == rules.replicas(),
@@ -60,12 +54,15 @@ public final class JoinValidator {
         require(rules.secret() == (settings.secret() != null), "the cluster has no secret");
         require(
                 blank || directory.seed() == rules.seed(),
-                "the data directory has items that are not this cluster's, and joining would drop them");
+                "the data directory has items that are not this cluster's, and joining would drop them"
+                        + (own == null
+                                ? ""
+                                : "; if ZooKeeper has lost their cluster, start its nodes with a new path in"
+                                        + " --zookeeper, and run mica cluster rebuild"));
         require(
-                state.map().members().size() < ClusterMap.MAX_MEMBERS
-                        || state.map().members().stream()
-                                .anyMatch(member -> member.name().equals(options.name())),
-                "the cluster has " + ClusterMap.MAX_MEMBERS + " nodes already");
+                map.members().stream().filter(member -> !member.isVacancy()).count() < MAX_NODES
+                        || map.members().stream().anyMatch(member -> member.name().equals(options.name())),
+                "the cluster has " + MAX_NODES + " nodes already");
         return rules.seed();
     }
 
@@ -79,6 +76,41 @@ public final class JoinValidator {
                     StandardOpenOption.CREATE,
                     StandardOpenOption.SYNC);
             new RealDisk().syncDirectory(directory);
+        }
+    }
+
+    private ClusterMap found(Identity directory, boolean blank, @Nullable String earlierName) throws IOException {
+        require(
+                earlierName == null || blank,
+                "the data directory has part of a cluster's keys, but ZooKeeper at %s does not know that cluster"
+                                .formatted(options.zookeeper())
+                        + "; restore ZooKeeper's data, or start the other nodes and run mica cluster rebuild");
+        // A founder stores the map before it reports, so reports without a map are of a cluster that has lost it.
+        if (store.reports().isEmpty()) {
+            ClusterMap.Rules rules = new ClusterMap.Rules(
+                    directory.seed(),
+                    Objects.requireNonNullElse(options.replicas(), 1),
+                    !settings.isCache(),
+                    settings.secret() != null);
+            store.create(Planner.first(
+                    rules, blank ? null : new Member(options.name(), "", 0, 0, 0, 1, 0, directory.id(), 0, false)));
+        }
+        MetadataStore.State state = store.read();
+        if (state == null) {
+            throw new IOException("ZooKeeper at %s has lost the state of a cluster that is running; run mica cluster"
+                            .formatted(options.zookeeper())
+                    + " rebuild against one of its nodes, and then start this one");
+        }
+        return state.map();
+    }
+
+    /** The map in the directory's ledger, or null. */
+    private @Nullable ClusterMap lastFollowed(Identity directory) throws IOException {
+        try {
+            Saved saved = JournalLedgerStore.read(Objects.requireNonNull(settings.dataDirectory()));
+            return saved == null || saved.dataId() != directory.id() ? null : saved.map();
+        } catch (LedgerStore.DamagedException reportedWhenItIsOpened) {
+            return null;
         }
     }
 

@@ -1,5 +1,6 @@
 package io.micakv.cluster.internal.membership;
 
+import io.micakv.cluster.internal.ledger.Ledger;
 import io.micakv.cluster.internal.peer.PeerTransport;
 import io.micakv.cluster.internal.view.CurrentView;
 import io.micakv.cluster.internal.view.View;
@@ -10,7 +11,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Puts a new view into effect. Runs on the membership thread. When {@link #install} returns, no worker is in a request
+ * Puts a new view into effect. The {@link MapFollower} calls it, on one thread at a time. The ledger has the map before anything acts on it. When {@link #install} returns, no worker is in a request
  * under an older view, and no write from before the node was taken for dead can still be acknowledged.
  */
 public final class ViewInstaller {
@@ -29,12 +30,15 @@ public final class ViewInstaller {
 
     private final LocalServer server;
     private final CurrentView views;
+    private final Ledger ledger;
     private final Listener data;
     private final List<PeerTransport> transports;
 
-    public ViewInstaller(LocalServer server, CurrentView views, Listener data, List<PeerTransport> transports) {
+    public ViewInstaller(
+            LocalServer server, CurrentView views, Ledger ledger, Listener data, List<PeerTransport> transports) {
         this.server = server;
         this.views = views;
+        this.ledger = ledger;
         this.data = data;
         this.transports = transports;
     }
@@ -53,6 +57,7 @@ public final class ViewInstaller {
         }
         views.writeLock().lock();
         try {
+            ledger.follow(next.map, next.self);
             views.setLatest(next);
             data.onView(old, next);
         } finally {

@@ -4,7 +4,10 @@ import java.util.function.BooleanSupplier;
 
 /** The cluster's only source of time, so that a test can supply its own. For any thread. */
 public interface Clock {
-    /** Monotonic, with any origin. Compare two readings by their difference, since they may wrap. */
+    /**
+     * Monotonic, with any origin. Compare two readings by their difference, since they may wrap. It counts a suspension
+     * only if the host's kernel knew of it.
+     */
     long nanoTime();
 
     /** Wall-clock time. */

@@ -1,12 +1,13 @@
 package io.micakv.cluster.internal.time;
 
+import io.micakv.server.internal.host.BootClock;
 import java.util.concurrent.locks.LockSupport;
 
 /** The real clock. No other class of the cluster reads the system's time. */
 public final class SystemClock implements Clock {
     @Override
     public long nanoTime() {
-        return System.nanoTime();
+        return BootClock.nanoTime();
     }
 
     @Override

@@ -7,7 +7,7 @@ import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Publishes the view that this node follows. The membership thread writes, and any thread reads.
+ * Publishes the view that this node follows. One thread at a time writes, and any reads.
  *
  * <p>A view is first the <em>latest</em>, and is <em>installed</em> once every worker follows it. Epochs only grow, and
  * the installed view is never newer than the latest.

@@ -2,8 +2,8 @@ package io.micakv.cluster.internal.view;
 
 import io.micakv.cluster.internal.planning.Placement;
 import io.micakv.cluster.internal.planning.Planner;
+import io.micakv.cluster.internal.planning.Ring;
 import io.micakv.protocol.internal.ClusterMap;
-import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
 import io.micakv.server.internal.spi.Roles;
 import java.lang.foreign.MemorySegment;
@@ -32,7 +32,7 @@ public final class View {
     /** The members that are to get copies of this node's slots. None while any slot is frozen. */
     public final Set<Integer> learners = new HashSet<>();
 
-    /** The members that have copies of this node's slots. */
+    /** The members that are listed with copies of this node's slots, also those that are down. */
     public final Set<Integer> backups = new HashSet<>();
 
     /** The learners that have emptied those slots, and so get each write. */
@@ -40,6 +40,9 @@ public final class View {
 
     /** The boot ids of the members that do not take this node's writes. */
     public final Set<Long> failed = ConcurrentHashMap.newKeySet();
+
+    /** The boot ids of the members that have refused or not answered a round. The next view counts them as failed. */
+    public final Set<Long> suspects = ConcurrentHashMap.newKeySet();
 
     /** The learners that do not have all their items yet. */
     public final Set<Integer> unfilled = ConcurrentHashMap.newKeySet();
@@ -49,6 +52,7 @@ public final class View {
 
     public final boolean anyFrozen;
     public final boolean anyUnavailable;
+    public final boolean anyVacant;
     public final boolean anyUnderReplicated;
     public final long nodesUp;
 
@@ -58,22 +62,29 @@ public final class View {
     /** After a cache's flush, copied items are ignored until this time, since they may predate the flush. */
     public volatile long ignoresCopiesUntilNanos;
 
+    /** Whether the other holders of the slots that fail over have what this node had of their last round. */
+    public volatile boolean relayed;
+
+    /** Whether this node has given up on that. */
+    public volatile boolean relayFailed;
+
     public volatile boolean settled;
     public volatile boolean filled;
     public volatile int percent;
 
-    public View(ClusterMap map, byte[] bytes, long bootId, long nowNanos) {
+    public View(ClusterMap map, byte[] bytes, long bootId, long nowNanos, Ring ring) {
         this.map = map;
         ignoresCopiesUntilNanos = nowNanos;
         encoded = MemorySegment.ofArray(bytes);
-        wanted = Placement.of(map.members(), map.rules().replicas());
+        wanted = ring.place(map.members(), map.rules().replicas());
         self = indexOf(bootId);
         anyFrozen = Planner.isAnyFrozen(map);
-        anyUnavailable = IntStream.range(0, HashRing.SLOTS).anyMatch(map::isUnavailable);
-        anyUnderReplicated = Arrays.stream(map.holders())
-                .anyMatch(holders -> holders.length < map.rules().replicas());
+        anyUnavailable = IntStream.range(0, map.slots()).anyMatch(map::isUnavailable);
+        anyVacant = anyUnavailable && IntStream.range(0, map.slots()).anyMatch(map::isVacant);
+        anyUnderReplicated = IntStream.range(0, map.slots())
+                .anyMatch(slot -> copiesOf(slot) < map.rules().replicas());
         nodesUp = map.members().stream().filter(Member::isUp).count();
-        byte[] bySlot = new byte[HashRing.SLOTS];
+        byte[] bySlot = new byte[map.slots()];
         for (int slot = 0; slot < bySlot.length && self >= 0; slot++) {
             bySlot[slot] = roleIn(slot);
             if (leads(self, slot)) {
@@ -88,6 +99,7 @@ public final class View {
         unfilled.addAll(learners);
         roles = new Roles(bySlot);
     }
+
 
     public int epoch() {
         return map.epoch();
@@ -126,7 +138,26 @@ public final class View {
     public boolean hasLeft() {
         return self >= 0
                 && map.members().get(self).leaving()
-                && IntStream.range(0, HashRing.SLOTS).noneMatch(slot -> holds(self, slot));
+                && IntStream.range(0, map.slots()).noneMatch(slot -> holds(self, slot));
+    }
+
+    /** Whether this node is up, and each slot that can be served has all the copies that the ring wants. */
+    public boolean isAtRest() {
+        return self >= 0
+                && !anyFrozen
+                && IntStream.range(0, map.slots()).allMatch(slot -> Placement.isAtRest(map, slot, wanted[slot]));
+    }
+
+    /** A down holder counts only while the slot waits for it. */
+    private int copiesOf(int slot) {
+        if (map.isUnavailable(slot)) {
+            return map.holders()[slot].length - (map.isVacant(slot) ? 1 : 0);
+        }
+        int up = 0;
+        for (int holder : map.holders()[slot]) {
+            up += map.members().get(holder).isUp() ? 1 : 0;
+        }
+        return up;
     }
 
     private byte roleIn(int slot) {

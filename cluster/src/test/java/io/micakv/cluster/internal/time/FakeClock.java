@@ -7,6 +7,12 @@ public final class FakeClock implements Clock {
     private static final long ORIGIN_NANOS = Long.MAX_VALUE - 1_000_000_000;
 
     private long elapsedNanos;
+    private long steppedMillis;
+
+    /** Moves the wall clock alone, as a suspension does of which the kernel knows nothing, or an administrator. */
+    public void stepWallClock(Duration time) {
+        steppedMillis += time.toMillis();
+    }
 
     public void advance(Duration time) {
         elapsedNanos += time.toNanos();
@@ -19,7 +25,7 @@ public final class FakeClock implements Clock {
 
     @Override
     public long epochMillis() {
-        return 1_700_000_000_000L + elapsedNanos / 1_000_000;
+        return 1_700_000_000_000L + elapsedNanos / 1_000_000 + steppedMillis;
     }
 
     @Override

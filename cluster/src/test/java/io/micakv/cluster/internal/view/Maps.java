@@ -1,5 +1,6 @@
 package io.micakv.cluster.internal.view;
 
+import io.micakv.cluster.internal.planning.Placement;
 import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
@@ -27,6 +28,6 @@ public final class Maps {
     }
 
     public static View view(ClusterMap map, char name) {
-        return new View(map, new byte[0], name, 0);
+        return new View(map, new byte[0], name, 0, Placement::of);
     }
 }

@@ -8,7 +8,7 @@ import java.util.function.LongSupplier;
 /**
  * What a server takes from its surroundings, and a test replaces.
  *
- * @param nanoClock never goes back
+ * @param nanoClock never goes back, and goes on while the host is suspended
  * @param sessionSets how many sets of sessions a partition remembers
  */
 public record Platform(
@@ -17,6 +17,6 @@ public record Platform(
 
     public static Platform real() {
         return new Platform(
-                Transport.best(), System::nanoTime, System::currentTimeMillis, SESSION_SETS, new RealDisk());
+                Transport.best(), BootClock::nanoTime, System::currentTimeMillis, SESSION_SETS, new RealDisk());
     }
 }

@@ -45,6 +45,8 @@ public enum Counter {
     CLUSTER_NODES_UP(Kind.LEVEL, "Members that are running"),
     CLUSTER_DEGRADED(Kind.LEVEL, "1 while some keys have fewer copies than they should"),
     CLUSTER_UNAVAILABLE(Kind.LEVEL, "1 while every copy of some keys is down"),
+    CLUSTER_JOINING(Kind.LEVEL, "1 until this node has its copies, so that another may be restarted"),
+    CLUSTER_COPIED_ITEMS(Kind.TOTAL, "Items sent to nodes that lacked them"),
     PEER_PORT(Kind.LEVEL, "The TCP port for other nodes");
 
     /** A total only grows. */

@@ -1,0 +1,105 @@
+package io.micakv.cluster.internal.view;
+
+import io.micakv.cluster.internal.planning.Ring;
+import io.micakv.protocol.internal.ClusterMap;
+import io.micakv.protocol.internal.Member;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * Writes a map of a few slots. Its members are a, b, c and the vacancy, in that order. A slot is the names of its
+ * holders, with a dash for the vacancy. Unless it is told otherwise, it is a store of level 2 in which all are up.
+ */
+public final class Sketch {
+    /** Wants each of two slots on the first members that are up. */
+    public static final Ring RING = (members, replicas) -> {
+        int[] first = IntStream.range(0, members.size())
+                .filter(i -> members.get(i).isUp())
+                .limit(replicas)
+                .toArray();
+        return new int[][] {first, first};
+    };
+
+    private static final String NAMES = "abc-";
+
+    private final int epoch;
+    private final int[][] holders;
+    private final byte[] phases;
+    private final List<Member> members = new ArrayList<>();
+    private final int[] followed = {1, 1, 1, 0};
+    private int[] history = {};
+    private boolean store = true;
+    private boolean stopped;
+    private long seed;
+
+    public Sketch(int epoch, String firstSlot, String secondSlot) {
+        this.epoch = epoch;
+        holders = new int[][] {indexesOf(firstSlot), indexesOf(secondSlot)};
+        phases = new byte[holders.length];
+        "abc".chars().forEach(name -> members.add(Maps.member((char) name).with(1, false)));
+        members.add(Member.VACANCY);
+    }
+
+    public Sketch down(char name) {
+        return since(name, 0);
+    }
+
+    public Sketch since(char name, int since) {
+        members.set(NAMES.indexOf(name), Maps.member(name).with(since, false));
+        return this;
+    }
+
+    public Sketch followed(char name, int saved) {
+        followed[NAMES.indexOf(name)] = saved;
+        return this;
+    }
+
+    public Sketch phase(int slot, byte phase) {
+        phases[slot] = phase;
+        return this;
+    }
+
+    public Sketch after(ClusterMap previous) {
+        history = new int[] {previous.fingerprint()};
+        return this;
+    }
+
+    public Sketch cache() {
+        store = false;
+        return this;
+    }
+
+    public Sketch stopped() {
+        stopped = true;
+        return this;
+    }
+
+    public Sketch seed(long another) {
+        seed = another;
+        return this;
+    }
+
+    public ClusterMap map() {
+        return with(new ClusterMap.Extension(stopped, followed.clone(), new int[] {1, 1, 1, 0}, history));
+    }
+
+    public ClusterMap firstLevel() {
+        return with(null);
+    }
+
+    private ClusterMap with(ClusterMap.Extension extension) {
+        return new ClusterMap(
+                epoch,
+                new ClusterMap.Rules(seed, 2, store, false),
+                List.copyOf(members),
+                holders,
+                Arrays.copyOf(phases, phases.length),
+                extension);
+    }
+
+    private static int[] indexesOf(String names) {
+        return names.chars().map(NAMES::indexOf).toArray();
+    }
+}
