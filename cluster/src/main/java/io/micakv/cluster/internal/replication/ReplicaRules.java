@@ -1,7 +1,9 @@
 package io.micakv.cluster.internal.replication;
 
 import io.micakv.cluster.internal.view.View;
+import io.micakv.protocol.internal.Member;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** Who gets a slot's changes, and from whom a node takes them. For any thread; all state is in the view. */
 public final class ReplicaRules {
@@ -36,6 +38,22 @@ public final class ReplicaRules {
             }
         }
         return receivers;
+    }
+
+    /**
+     * Takes the suspects that are still backups as failed, before any round runs under the next view. They get nothing
+     * under it, so they can acknowledge nothing between that map and the one that drops them.
+     */
+    public static void inherit(@Nullable View old, View next) {
+        if (old == null || next.map.level() < 2 || old.since() != next.since()) {
+            return;
+        }
+        for (int backup : next.backups) {
+            Member member = next.map.members().get(backup);
+            if (member.isUp() && (old.suspects.contains(member.bootId()) || old.failed.contains(member.bootId()))) {
+                next.failed.add(member.bootId());
+            }
+        }
     }
 
     /**
