@@ -29,6 +29,7 @@ import io.micakv.protocol.internal.Member;
 import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.server.internal.Server;
 import io.micakv.server.internal.config.Settings;
+import io.micakv.server.internal.host.BootClock;
 import io.micakv.server.internal.host.Platform;
 import io.micakv.server.internal.host.Threads;
 import io.micakv.server.internal.spi.Cluster;
@@ -118,7 +119,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
      * has lost the state that the node knows, so that an operator can have that rebuilt.
      */
     public static ClusterNode start(Settings settings, ClusterOptions options) throws IOException {
-        return start(settings, options, new SystemClock());
+        return start(settings, options, new SystemClock(BootClock::nanoTime));
     }
 
     public static ClusterNode start(Settings settings, ClusterOptions options, Clock clock) throws IOException {
@@ -187,10 +188,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     @Override
     public MemorySegment mapAfter(long epoch) {
         View view = views.latestOrNull();
-        if (view == null) {
-            return control == null ? MemorySegment.NULL : control.fallbackMapAfter(epoch);
-        }
-        return view.epoch() > epoch ? view.encoded : MemorySegment.NULL;
+        return view != null && view.epoch() > epoch ? view.encoded : MemorySegment.NULL;
     }
 
     @Override

@@ -16,10 +16,8 @@ import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.view.CurrentView;
 import io.micakv.cluster.internal.view.View;
 import io.micakv.journal.internal.Journal;
-import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.Member;
 import io.micakv.server.internal.spi.LocalServer;
-import java.lang.foreign.MemorySegment;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
@@ -28,11 +26,11 @@ import java.util.function.Consumer;
  * server has recovered and the ledger is open.
  */
 final class ControlPlane {
-    final MapFollower follower;
     final MapExchange maps;
     final PromiseExchange promises;
     final Coordinator coordinator;
 
+    private final MapFollower follower;
     private final LocalServer server;
     private final MetadataStore store;
     private final CurrentView views;
@@ -40,8 +38,6 @@ final class ControlPlane {
     private final Lease lease;
     private final Clock clock;
 
-    /** The map that the last run followed, encoded, or nothing. */
-    private final MemorySegment lastRunsMap;
 
     ControlPlane(
             String name,
@@ -68,8 +64,6 @@ final class ControlPlane {
         maps = new MapExchange(views, ledger, follower, peers, server::fail);
         promises = new PromiseExchange(name, given, peerLease, maps, peers);
         coordinator = new Coordinator(store, Placement::of, peerLease::grace);
-        ClusterMap last = ledger.map();
-        lastRunsMap = last == null ? MemorySegment.NULL : MemorySegment.ofArray(last.encode());
     }
 
     Membership membershipOf(Member self, BooleanSupplier stopping) {
@@ -78,9 +72,4 @@ final class ControlPlane {
         return new Membership(self, store, server, views, ledger, follower, lease, failing, clock, stopping);
     }
 
-    /** For a node without a view. A client needs some map even to ask for figures, and so to rebuild the cluster. */
-    MemorySegment fallbackMapAfter(long epoch) {
-        ClusterMap last = ledger.map();
-        return follower.isRefusing() && last != null && last.epoch() > epoch ? lastRunsMap : MemorySegment.NULL;
-    }
 }

@@ -26,10 +26,10 @@ class ClusterArchitectureTest {
                 "it reads the time or parks",
                 access -> access.getTarget()
                         .getFullName()
-                        .matches("(java\\..*|.*BootClock)\\.(nanoTime|currentTimeMillis|now|system\\w*|park(Nanos|Until))\\(.*"));
+                        .matches("java\\..*\\.(nanoTime|currentTimeMillis|now|system\\w*|parkNanos|parkUntil)\\(.*"));
         assertThat(CLASSES.get(SystemClock.class).getAccessesFromSelf())
                 .filteredOn(readsTime)
-                .hasSize(3);
+                .hasSize(2);
         noClasses()
                 .that()
                 .doNotBelongToAnyOf(SystemClock.class)

@@ -10,7 +10,10 @@ import io.micakv.server.TestSettings;
 import io.micakv.server.internal.Server;
 import io.micakv.server.internal.config.Settings;
 import io.micakv.server.internal.host.Platform;
+import io.micakv.server.internal.spi.ServerMonitor;
+import io.micakv.server.internal.stats.Counter;
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.Socket;
@@ -143,6 +146,19 @@ class HttpTest {
         assertThat(ask("GET /readyz", "")).contains(" 200 ");
         node.close();
         assertThat(ask("GET /health", "")).contains(" 503 ");
+    }
+
+    @Test
+    void aNodeThatIsStillJoiningIsAliveAndNotReady() throws Exception {
+        start(config());
+        HealthChecks checks = new HealthChecks((ServerMonitor) Proxy.newProxyInstance(
+                getClass().getClassLoader(),
+                new Class<?>[] {ServerMonitor.class},
+                (_, method, arguments) -> arguments != null && arguments[0] == Counter.CLUSTER_JOINING
+                        ? 1L
+                        : method.invoke(node, arguments)));
+        assertThat(checks.liveness().get().status().code()).isEqualTo(200);
+        assertThat(checks.readiness().get().status().code()).isEqualTo(503);
     }
 
     @Test

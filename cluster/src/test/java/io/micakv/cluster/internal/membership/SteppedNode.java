@@ -3,23 +3,38 @@ package io.micakv.cluster.internal.membership;
 import io.micakv.cluster.internal.ledger.Ledger;
 import io.micakv.cluster.internal.planning.MetadataStore;
 import io.micakv.cluster.internal.planning.Report;
+import io.micakv.cluster.internal.planning.Ring;
 import io.micakv.cluster.internal.time.FakeClock;
 import io.micakv.cluster.internal.view.CurrentView;
 import io.micakv.cluster.internal.view.Maps;
-import io.micakv.cluster.internal.view.Sketch;
 import io.micakv.cluster.internal.view.View;
 import io.micakv.protocol.internal.ClusterMap;
+import io.micakv.protocol.internal.HashRing;
 import io.micakv.server.internal.spi.LocalServer;
 import java.io.IOException;
 import java.lang.reflect.Proxy;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.openjdk.jmh.annotations.State;
 
 /** One node's membership, stepped by hand against a store in memory whose sessions last six seconds. */
 final class SteppedNode implements MetadataStore {
+    /** Wants every slot on the first members that are up. */
+    private static final Ring RING = (members, replicas) -> {
+        int[][] wanted = new int[HashRing.SLOTS][];
+        Arrays.fill(
+                wanted,
+                IntStream.range(0, members.size())
+                        .filter(i -> members.get(i).isUp())
+                        .limit(replicas)
+                        .toArray());
+        return wanted;
+    };
+
     final CurrentView views = new CurrentView();
     final List<Throwable> failures = new ArrayList<>();
     final List<Boolean> leaseAtInstall = new ArrayList<>();
@@ -53,7 +68,7 @@ final class SteppedNode implements MetadataStore {
         lease = new Lease(clock);
         promises = new Promises(clock, String.valueOf(name));
         peerLease = new PeerLease(lease, promises, clock, this::sessionTimeoutNanos, ledger.map() != null);
-        follower = new MapFollower(name, 0, views, ledger, this::install, promises, peerLease, Sketch.RING, clock);
+        follower = new MapFollower(name, 0, views, ledger, this::install, promises, peerLease, RING, clock);
         membership = new Membership(
                 Maps.member(name), this, server(), views, ledger, follower, lease, () -> journalFails, clock, () -> false);
     }

@@ -1,27 +1,17 @@
 package io.micakv.cluster.internal.view;
 
-import io.micakv.cluster.internal.planning.Ring;
 import io.micakv.protocol.internal.ClusterMap;
+import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /**
  * Writes a map of a few slots. Its members are a, b, c and the vacancy, in that order. A slot is the names of its
  * holders, with a dash for the vacancy. Unless it is told otherwise, it is a store of level 2 in which all are up.
  */
 public final class Sketch {
-    /** Wants each of two slots on the first members that are up. */
-    public static final Ring RING = (members, replicas) -> {
-        int[] first = IntStream.range(0, members.size())
-                .filter(i -> members.get(i).isUp())
-                .limit(replicas)
-                .toArray();
-        return new int[][] {first, first};
-    };
-
     private static final String NAMES = "abc-";
 
     private final int epoch;
@@ -87,6 +77,23 @@ public final class Sketch {
 
     public ClusterMap firstLevel() {
         return with(null);
+    }
+
+    /** With as many slots as a real map has, so that it can be decoded. All but the first two have no holder. */
+    public ClusterMap whole() {
+        return widen(map());
+    }
+
+    public ClusterMap wholeAtFirstLevel() {
+        return widen(firstLevel());
+    }
+
+    private static ClusterMap widen(ClusterMap map) {
+        int[][] all = new int[HashRing.SLOTS][];
+        Arrays.fill(all, new int[0]);
+        System.arraycopy(map.holders(), 0, all, 0, map.slots());
+        return new ClusterMap(
+                map.epoch(), map.rules(), map.members(), all, Arrays.copyOf(map.phases(), all.length), map.extension());
     }
 
     private ClusterMap with(ClusterMap.Extension extension) {
