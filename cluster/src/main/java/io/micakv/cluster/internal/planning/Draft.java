@@ -191,8 +191,10 @@ final class Draft {
     ClusterMap finish(int level) {
         BitSet holding = new BitSet();
         Arrays.stream(holders).flatMapToInt(Arrays::stream).forEach(holding::set);
+        // A node that restarts during an adoption must see to whom its last run may have made a promise.
+        boolean keepsAll = level > 1 && IntStream.range(0, phases.length).anyMatch(slot -> phases[slot] == ClusterMap.ADOPTION);
         int[] kept = IntStream.range(0, members.size())
-                .filter(i -> isUp(i) || holding.get(i) || !(members.get(i).leaving() || hasAnswered(i)))
+                .filter(i -> (keepsAll && i != vacancy) || isUp(i) || holding.get(i) || !(members.get(i).leaving() || hasAnswered(i)))
                 .toArray();
         if (kept.length < members.size()) {
             Arrays.setAll(
