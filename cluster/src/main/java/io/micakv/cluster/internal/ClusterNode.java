@@ -224,6 +224,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
             case CLUSTER_UNAVAILABLE -> view != null && view.anyUnavailable ? 1 : 0;
             case CLUSTER_FENCED -> roles() == Roles.FENCED ? 1 : 0;
             case CLUSTER_JOINING -> membership != null && membership.isReady() ? 0 : 1;
+            case CLUSTER_COPIED_ITEMS -> attached == null ? 0 : attached().data.copiedItems();
             case PEER_PORT -> listener == null ? 0 : listener.port();
             default -> 0;
         };

@@ -14,7 +14,7 @@ import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** The server as its journal and its cluster see it. It only delegates, and keeps no state of its own. */
+/** The server as its journal and its cluster see it. It only delegates. */
 final class ServerAdapter implements LocalServer {
     private final long seed;
     private final Boot boot;
@@ -23,6 +23,7 @@ final class ServerAdapter implements LocalServer {
     private final ServerStats stats;
     private final @Nullable Journal journal;
     private final Pipeline<?> forwarded;
+    private volatile Runnable journalListener = () -> {};
 
     ServerAdapter(
             long seed,
@@ -102,6 +103,11 @@ final class ServerAdapter implements LocalServer {
     }
 
     @Override
+    public void watchJournal(Runnable listener) {
+        journalListener = listener;
+    }
+
+    @Override
     public byte[] runForwarded(byte[] commands) throws IOException {
         return forwarded.runForwarded(commands);
     }
@@ -136,6 +142,7 @@ final class ServerAdapter implements LocalServer {
             @Override
             public void onProgress() {
                 onCommit();
+                journalListener.run();
             }
 
             @Override

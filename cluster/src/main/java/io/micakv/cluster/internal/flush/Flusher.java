@@ -113,7 +113,7 @@ public final class Flusher implements Runnable {
 
     private boolean flush(int index) {
         View view = views.latest();
-        if (view.anyFrozen) {
+        if (view.anyFrozen || view.anyUnavailable) {
             return false;
         }
 

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** Puts together what this node says of itself. Runs on the membership thread, and speaks of the installed view. */
 final class Reporter {
     /** The highest level of map that this release follows. */
-    private static final int LEVEL = 1;
+    private static final int LEVEL = 2;
 
     private final Member self;
     private final CurrentView views;

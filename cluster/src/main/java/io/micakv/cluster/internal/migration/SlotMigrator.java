@@ -2,6 +2,7 @@ package io.micakv.cluster.internal.migration;
 
 import io.micakv.cluster.internal.replication.JournalProgress;
 import io.micakv.cluster.internal.replication.ReplicaLogs;
+import io.micakv.cluster.internal.replication.ReplicaRules;
 import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.time.Signal;
 import io.micakv.cluster.internal.view.CurrentView;
@@ -29,6 +30,8 @@ public final class SlotMigrator implements Runnable {
     private final SlotPurger purger;
     private final SlotCopier copier;
     private final LearnerProbe learners;
+    private final CatchUp catchUp;
+    private final PrimaryProbe primaries;
     private final LearnerBackoff backoff;
     private final ReplicaLogs logs;
     private final JournalProgress journal;
@@ -42,6 +45,8 @@ public final class SlotMigrator implements Runnable {
             SlotPurger purger,
             SlotCopier copier,
             LearnerProbe learners,
+            CatchUp catchUp,
+            PrimaryProbe primaries,
             LearnerBackoff backoff,
             ReplicaLogs logs,
             JournalProgress journal,
@@ -53,6 +58,8 @@ public final class SlotMigrator implements Runnable {
         this.purger = purger;
         this.copier = copier;
         this.learners = learners;
+        this.catchUp = catchUp;
+        this.primaries = primaries;
         this.backoff = backoff;
         this.logs = logs;
         this.journal = journal;
@@ -64,12 +71,11 @@ public final class SlotMigrator implements Runnable {
 
     @Override
     public void run() {
-        purger.markRecovered();
         for (View done = null; !stopping.getAsBoolean(); clock.parkNanos(POLL_NANOS)) {
             View view = views.installed();
             if (view != null && view != done && view.self >= 0) {
                 follow(view);
-                backoff.recordFailures(view.failed);
+                backoff.recordFailures(view.map.level() < 2 ? view.failed : view.suspects);
                 done = view;
             }
         }
@@ -89,18 +95,32 @@ public final class SlotMigrator implements Runnable {
         view.settled = true;
         reportDue.raise();
         do {
-            view.purged = view.purged || purger.purgeUnheld(view, able);
-            Set<Integer> ready = learners.ready(view, current);
-            if (!ready.isEmpty() && !copier.fill(view, ready, current)) {
-                return;
-            }
-            if (!view.filled || !ready.isEmpty()) {
-                view.unfilled.removeAll(ready);
+            purge(view, able);
+            Set<Integer> filled = fill(view, current);
+            if (!view.filled || !filled.isEmpty()) {
+                view.unfilled.removeAll(filled);
                 view.percent = view.unfilled.isEmpty() ? 100 : view.percent;
                 view.filled = current.getAsBoolean();
                 reportDue.raise();
             }
             clock.parkNanos(current.getAsBoolean() ? 100 * POLL_NANOS : 0);
         } while (current.getAsBoolean());
+    }
+
+    /** A node that does not catch up purges once, since the slots that it learns are among those that it purges. */
+    private void purge(View view, BooleanSupplier able) {
+        if (ReplicaRules.catchesUp(view) || !view.purged) {
+            Set<Integer> answered = primaries.confirmed(view, purger.primariesToAsk(view), able);
+            view.purged = purger.purgeSpare(view, answered, able);
+        }
+    }
+
+    /** Returns the learners that it has filled. */
+    private Set<Integer> fill(View view, BooleanSupplier current) {
+        if (view.map.level() >= 2) {
+            return catchUp.run(view, current);
+        }
+        Set<Integer> ready = learners.ready(view, current);
+        return ready.isEmpty() || copier.fill(view, ready, current) ? ready : Set.of();
     }
 }

@@ -1,5 +1,6 @@
 package io.micakv.cluster.internal.migration;
 
+import io.micakv.cluster.internal.ledger.Ledger;
 import io.micakv.cluster.internal.replication.JournalProgress;
 import io.micakv.cluster.internal.time.Clock;
 import io.micakv.cluster.internal.view.CurrentView;
@@ -8,52 +9,86 @@ import io.micakv.engine.internal.table.Key;
 import io.micakv.protocol.internal.HashRing;
 import io.micakv.server.internal.spi.LocalPartition;
 import io.micakv.server.internal.spi.LocalServer;
+import java.io.IOException;
 import java.util.BitSet;
+import java.util.HashSet;
+import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Drops this node's items of slots that it must not have. Runs on the migration thread, except for {@link #onView}.
+ * Drops this node's items of slots that it need not have. Runs on the migration thread; the methods that only keep
+ * account of slots are for any thread.
  *
- * <p>A slot counts as empty only once its removal is durable, so a restart cannot bring old items back.
+ * <p>A slot's stamp is erased before any of its items, and it counts as empty only once their removal is durable, so a
+ * restart brings back neither old items nor a claim to them. No slot is purged and learned at once.
  */
 public final class SlotPurger {
-
     private final LocalServer server;
     private final CurrentView views;
+    private final Ledger ledger;
     private final JournalProgress journal;
     private final int partitions;
     private final Clock clock;
 
-    /** The slots of which there may be items here. */
+    /** The slots of which there may be items here. Its lock also guards the next two sets. */
     private final BitSet used = new BitSet(HashRing.SLOTS);
 
-    public SlotPurger(LocalServer server, CurrentView views, JournalProgress journal, int partitions, Clock clock) {
+    /** The slots that this node has stopped learning for lack of room. */
+    private final BitSet givenUp = new BitSet();
+
+    private final BitSet dropping = new BitSet();
+
+    public SlotPurger(
+            LocalServer server, CurrentView views, Ledger ledger, JournalProgress journal, int partitions, Clock clock) {
         this.server = server;
         this.views = views;
+        this.ledger = ledger;
         this.journal = journal;
         this.partitions = partitions;
         this.clock = clock;
     }
 
     /** Runs before the view takes effect, so every slot that can get a write under it is marked as used. */
-    public void onView(View view) {
+    public void onView(@Nullable View old, View view) {
         synchronized (used) {
+            // A recovered node may have items of any slot, and its log may have some that its table has dropped.
+            if (old == null && journal.hasRecovered()) {
+                used.set(0, HashRing.SLOTS);
+            }
             for (int slot = 0; slot < HashRing.SLOTS; slot++) {
                 if (view.holds(view.self, slot) && !view.adopts(slot)) {
                     used.set(slot);
+                    givenUp.clear(slot);
                 }
             }
         }
     }
 
-    /** A recovered node may have items of any slot, and its log may have some that its table has dropped. */
-    void markRecovered() {
-        if (journal.hasRecovered()) {
-            synchronized (used) {
-                used.set(0, HashRing.SLOTS);
+    /** Lets these slots be freed, as far as this node has no complete copy of them. */
+    public void giveUp(BitSet slots) {
+        synchronized (used) {
+            givenUp.or(slots);
+        }
+    }
+
+    boolean mayHaveItems(BitSet slots) {
+        synchronized (used) {
+            return used.intersects(slots);
+        }
+    }
+
+    /** Call before these slots are learned. Returns false while one of them is being purged. */
+    boolean claim(BitSet slots) {
+        synchronized (used) {
+            if (dropping.intersects(slots)) {
+                return false;
             }
+            used.or(slots);
+            givenUp.andNot(slots);
+            return true;
         }
     }
 
@@ -62,40 +97,81 @@ public final class SlotPurger {
         return purge(view, view::adopts, able);
     }
 
-    /** Empties the slots that this node does not hold. Returns whether it finished. */
-    boolean purgeUnheld(View view, BooleanSupplier able) {
-        // While all of a slot's holders are down, old items are better than none if they never come back.
-        if (!purge(view, slot -> !view.holds(view.self, slot) && !view.map.isUnavailable(slot), able)) {
+    /** The primaries whose word would let this node purge a copy. */
+    Set<Integer> primariesToAsk(View view) {
+        Set<Integer> primaries = new HashSet<>();
+        synchronized (used) {
+            used.stream()
+                    .filter(slot -> PurgeRules.isSpare(view, slot))
+                    .filter(slot -> PurgeRules.mayPurge(view, slot, ledger.trust(slot), true)
+                            && !PurgeRules.mayPurge(view, slot, ledger.trust(slot), false))
+                    .forEach(slot -> primaries.add(view.map.primary(slot)));
+        }
+        return primaries;
+    }
+
+    /** Empties the slots that {@link PurgeRules} allows, given the primaries that have answered. Returns whether it finished. */
+    boolean purgeSpare(View view, Set<Integer> answered, BooleanSupplier able) {
+        IntPredicate allowed = slot -> PurgeRules.isSpare(view, slot)
+                && (PurgeRules.mayPurge(view, slot, ledger.trust(slot), answered.contains(view.map.primary(slot)))
+                        || (givenUp.get(slot) && PurgeRules.mayFree(view, slot, ledger.trust(slot))));
+        if (!purge(view, allowed, able)) {
             return false;
         }
-        synchronized (used) {
-            IntStream.range(0, HashRing.SLOTS)
-                    .filter(slot -> view.learns(view.self, slot))
-                    .forEach(used::set);
+        // At level 1 no probe claims the slots that are learned.
+        if (view.map.level() < 2) {
+            synchronized (used) {
+                IntStream.range(0, HashRing.SLOTS)
+                        .filter(slot -> view.learns(view.self, slot))
+                        .forEach(used::set);
+            }
         }
         return true;
     }
 
-    private boolean purge(View view, IntPredicate slots, BooleanSupplier current) {
+    private boolean purge(View view, IntPredicate slots, BooleanSupplier able) {
         BitSet dropped = new BitSet();
         synchronized (used) {
             used.stream().filter(slots).forEach(dropped::set);
+            dropping.or(dropped);
         }
-        KeyScan scan = new KeyScan(server, dropped::get, SlotPurger::drop, current, clock);
-        for (int i = 0; i < partitions && !dropped.isEmpty(); i++) {
+        if (dropped.isEmpty()) {
+            return true;
+        }
+        boolean done = able.getAsBoolean() && erase(view, dropped) && dropAll(dropped, able);
+        synchronized (used) {
+            if (done && views.latest() == view) {
+                used.andNot(dropped);
+            }
+            dropping.clear();
+        }
+        return done;
+    }
+
+    /** Under the read lock, since a later view may count on the very copy. */
+    private boolean erase(View view, BitSet slots) {
+        views.readLock().lock();
+        try {
+            if (views.latest() != view) {
+                return false;
+            }
+            ledger.erase(slots);
+            return true;
+        } catch (IOException unsaved) {
+            return false;
+        } finally {
+            views.readLock().unlock();
+        }
+    }
+
+    private boolean dropAll(BitSet slots, BooleanSupplier able) {
+        KeyScan scan = new KeyScan(server, slots::get, SlotPurger::drop, able, clock);
+        for (int i = 0; i < partitions; i++) {
             if (!scan.run(i, _ -> {})) {
                 return false;
             }
         }
-        if (!dropped.isEmpty() && !clock.await(journal.removalsDurable(), current, SlotMigrator.POLL_NANOS)) {
-            return false;
-        }
-        synchronized (used) {
-            if (views.latest() == view) {
-                used.andNot(dropped);
-            }
-        }
-        return true;
+        return clock.await(journal.removalsDurable(), able, SlotMigrator.POLL_NANOS);
     }
 
     /** Removes a key here without replicating that. Returns false if the journal cannot take it now. */

@@ -10,14 +10,16 @@ import java.net.ServerSocket;
 import java.net.Socket;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The peer port. One thread accepts a bounded number of connections, and each gets a virtual thread. No request reaches
- * the handler before the caller has proved that it has the secret.
+ * The peer port. One thread accepts a bounded number of connections, and each gets a virtual thread. One that carries
+ * replication moves to a platform thread, which the kernel wakes directly. No request reaches the handler before the
+ * caller has proved that it has the secret.
  */
 public final class PeerListener implements AutoCloseable {
     /** Answers a request, or throws to refuse it. */
@@ -26,10 +28,12 @@ public final class PeerListener implements AutoCloseable {
     }
 
     private static final int MAX_CONNECTIONS = 8192;
+    private static final int MAX_PLATFORM_THREADS = 256;
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");
 
     private final ServerSocket listener;
     private final Set<Socket> connections = ConcurrentHashMap.newKeySet();
+    private final Semaphore platformThreads = new Semaphore(MAX_PLATFORM_THREADS);
     private final byte @Nullable [] secret;
     private final Handler handler;
     private final Clock clock;
@@ -77,8 +81,31 @@ public final class PeerListener implements AutoCloseable {
 
     private void serve(Socket socket) {
         try (PeerSocket peer = new PeerSocket(socket, secret, true, 0)) {
-            while (true) {
-                PeerSocket.Message request = peer.receive();
+            PeerSocket.Message first = peer.receive();
+            boolean replicates = first.kind() == PeerSocket.REPLICATE_AT || first.kind() == PeerSocket.REPLICATE;
+            if (replicates && platformThreads.tryAcquire()) {
+                try {
+                    Thread.ofPlatform()
+                            .name("mica-replica")
+                            .daemon()
+                            .start(() -> answerAll(peer, first))
+                            .join();
+                } finally {
+                    platformThreads.release();
+                }
+            } else {
+                answerAll(peer, first);
+            }
+        } catch (IOException | InterruptedException e) {
+            LOG.debug("a peer's connection ended", e);
+        } finally {
+            connections.remove(socket);
+        }
+    }
+
+    private void answerAll(PeerSocket peer, PeerSocket.Message first) {
+        try {
+            for (PeerSocket.Message request = first; ; request = peer.receive()) {
                 try {
                     peer.send(PeerSocket.DONE, handler.answer(request.kind(), request.body()));
                 } catch (IOException | RuntimeException e) {
@@ -87,8 +114,6 @@ public final class PeerListener implements AutoCloseable {
             }
         } catch (IOException e) {
             LOG.debug("a peer's connection ended", e);
-        } finally {
-            connections.remove(socket);
         }
     }
 

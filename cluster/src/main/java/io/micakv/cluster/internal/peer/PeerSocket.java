@@ -57,7 +57,7 @@ public final class PeerSocket implements Closeable {
 
     private static final int NONCE_BYTES = 16;
     private static final int MAX_MESSAGE_BYTES = 16 << 20;
-    private static final int HANDSHAKE_MILLIS = 2000;
+    static final int HANDSHAKE_MILLIS = 2000;
     private static final SecureRandom RANDOM = new SecureRandom();
 
     /** The other side has refused a request. */

@@ -1,10 +1,10 @@
 package io.micakv.cluster.internal.replication;
 
+import io.micakv.journal.internal.ChangeLog;
 import io.micakv.journal.internal.Journal;
 import io.micakv.server.internal.spi.LocalServer;
-import java.util.List;
+import java.util.Arrays;
 import java.util.function.BooleanSupplier;
-import java.util.stream.IntStream;
 
 /** Tells how far this node's journal has come. For any thread. Without a journal, everything counts as durable. */
 public final class JournalProgress {
@@ -21,13 +21,18 @@ public final class JournalProgress {
     /** Returns a test of whether everything that has been logged by now is as safe as an acknowledged write. */
     public BooleanSupplier drained() {
         Journal journal = server.journal();
-        return ReplicaLogs.drained(
-                journal == null
-                        ? List.of()
-                        : IntStream.range(0, partitions)
-                                .mapToObj(journal::log)
-                                .filter(log -> log.holds)
-                                .toList());
+        if (journal == null || !journal.log(0).holds) {
+            return () -> true;
+        }
+        ChangeLog[] logs = new ChangeLog[partitions];
+        Arrays.setAll(logs, journal::log);
+        return ReplicaLogs.drained(logs);
+    }
+
+    /** Whether the disk refuses writes. */
+    boolean isInTrouble() {
+        Journal journal = server.journal();
+        return journal != null && journal.trouble() != null;
     }
 
     /**

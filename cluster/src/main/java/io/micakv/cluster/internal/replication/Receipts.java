@@ -18,9 +18,6 @@ final class Receipts {
     static final int CAPACITY = 1 << 15;
     private static final long LONG_AGO_NANOS = TimeUnit.DAYS.toNanos(1);
 
-    /** The number of the last batch that was applied. */
-    long lastBatch;
-
     private final Clock clock;
     private final long[] ids = new long[CAPACITY];
     private final long[] numbers = new long[CAPACITY];

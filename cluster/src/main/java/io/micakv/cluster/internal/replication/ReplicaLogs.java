@@ -2,10 +2,8 @@ package io.micakv.cluster.internal.replication;
 
 import io.micakv.journal.internal.ChangeLog;
 import java.util.Arrays;
-import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 public final class ReplicaLogs implements AutoCloseable {
     private final ChangeLog[] logs;
     private volatile @Nullable Thread consumer;
+    private volatile long committedRound;
 
     public ReplicaLogs(int partitions) {
         logs = new ChangeLog[partitions];
@@ -36,12 +35,29 @@ public final class ReplicaLogs implements AutoCloseable {
 
     /** Returns a test of whether everything that has been published by now is committed. */
     public BooleanSupplier drained() {
-        return drained(List.of(logs));
+        return drained(logs);
     }
 
-    static BooleanSupplier drained(List<ChangeLog> logs) {
-        long[] ends = logs.stream().mapToLong(ChangeLog::published).toArray();
-        return () -> IntStream.range(0, ends.length).allMatch(i -> logs.get(i).committed() >= ends[i]);
+    /** The number of the last round that was committed. It is set before the logs show that commit. */
+    public long committedRound() {
+        return committedRound;
+    }
+
+    void setCommittedRound(long number) {
+        committedRound = number;
+    }
+
+    static BooleanSupplier drained(ChangeLog[] logs) {
+        long[] ends = new long[logs.length];
+        Arrays.setAll(ends, i -> logs[i].published());
+        return () -> {
+            for (int i = 0; i < ends.length; i++) {
+                if (logs[i].committed() < ends[i]) {
+                    return false;
+                }
+            }
+            return true;
+        };
     }
 
     /** Frees native memory, so the workers and the consumer must have ended. */

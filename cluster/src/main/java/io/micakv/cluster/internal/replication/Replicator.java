@@ -1,58 +1,53 @@
 package io.micakv.cluster.internal.replication;
 
-import io.micakv.cluster.internal.peer.PeerSocket;
-import io.micakv.cluster.internal.peer.PeerTransport;
+import io.micakv.cluster.internal.ledger.Ledger;
 import io.micakv.cluster.internal.time.Clock;
-import io.micakv.cluster.internal.time.Signal;
+import io.micakv.cluster.internal.time.Waiters;
 import io.micakv.cluster.internal.view.CurrentView;
 import io.micakv.cluster.internal.view.View;
 import io.micakv.engine.internal.table.Key;
 import io.micakv.journal.internal.ChangeLog;
-import io.micakv.journal.internal.RecordBuffer;
 import io.micakv.journal.internal.RecordLayout;
-import io.micakv.protocol.internal.Member;
+import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.server.internal.spi.LocalServer;
+import java.io.Closeable;
 import java.io.IOException;
-import java.util.Arrays;
-import java.util.HashMap;
-import java.util.Map;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
+import java.io.UncheckedIOException;
 import java.util.function.BooleanSupplier;
-import java.util.function.LongSupplier;
-import java.util.stream.IntStream;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Sends a primary's changes to its backups and learners. Runs on the replication thread, in rounds: each node gets one
- * batch of everything that has gathered, on a virtual thread.
+ * batch of everything that has gathered, and only one round is in flight.
  *
- * <p>A round is committed, which releases its replies, only when each node that needs some of it has acknowledged, or
- * has lost its place in a later map.
+ * <p>A round is committed, which releases its replies, only when each node that needs some of it has applied it under
+ * one and the same map. If a later map comes first, the same records are sent again under that, with the same number.
  */
 public final class Replicator implements Runnable {
     private static final int MAX_ROUND_BYTES = 2 << 20;
-    private static final long POLL_MILLIS = 5;
     private static final long IDLE_NANOS = 100_000_000;
-    private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");
 
     public final Thread thread =
             Thread.ofPlatform().name("mica-replication").daemon().unstarted(this);
 
     private final LocalServer server;
     private final CurrentView views;
-    private final PeerTransport peers;
-    private final Signal reportDue;
-    private final LongSupplier peerTimeoutNanos;
+    private final ReplicaLogs logs;
+    private final RoundSender sender;
+    private final Ledger ledger;
+    private final JournalProgress journal;
+    private final Waiters waiters;
     private final Clock clock;
     private final BooleanSupplier stopping;
-    private final ChangeLog[] logs;
-    private final Map<Integer, RecordBuffer> batches = new HashMap<>();
     private final Key key = new Key();
-    private long rounds;
+
+    /** Where the current round ends in each log. */
+    private final long[] ends;
+
+    private long number;
+    private BooleanSupplier marked = () -> true;
+
+    /** Whether the current round has a write to a slot that this node serves. */
+    private boolean serves;
 
     /** Grows each time the uncommitted writes are abandoned, so that a round in flight does not commit them. */
     private volatile int generation;
@@ -60,27 +55,29 @@ public final class Replicator implements Runnable {
     public Replicator(
             LocalServer server,
             CurrentView views,
-            PeerTransport peers,
-            Signal reportDue,
-            LongSupplier peerTimeoutNanos,
+            ReplicaLogs logs,
+            RoundSender sender,
+            Ledger ledger,
+            JournalProgress journal,
+            Waiters waiters,
             Clock clock,
-            BooleanSupplier stopping,
-            ReplicaLogs replicaLogs) {
+            BooleanSupplier stopping) {
         this.server = server;
         this.views = views;
-        this.peers = peers;
-        this.reportDue = reportDue;
-        this.peerTimeoutNanos = peerTimeoutNanos;
+        this.logs = logs;
+        this.sender = sender;
+        this.ledger = ledger;
+        this.journal = journal;
+        this.waiters = waiters;
         this.clock = clock;
         this.stopping = stopping;
-        logs = IntStream.range(0, replicaLogs.partitions())
-                .mapToObj(replicaLogs::of)
-                .toArray(ChangeLog[]::new);
+        ends = new long[logs.partitions()];
     }
 
     /** Gives up all that is not committed. No more may be written until this returns. */
     public synchronized void abandon() {
-        for (ChangeLog log : logs) {
+        for (int i = 0; i < ends.length; i++) {
+            ChangeLog log = logs.of(i);
             log.abandon(log.published());
             log.release(log.published(), Long.MAX_VALUE);
         }
@@ -90,36 +87,73 @@ public final class Replicator implements Runnable {
 
     @Override
     public void run() {
-        while (!stopping.getAsBoolean()) {
-            if (!round()) {
-                clock.parkNanos(IDLE_NANOS);
+        try (Closeable _ = sender::close) {
+            sender.open();
+            while (!stopping.getAsBoolean()) {
+                if (hasWork()) {
+                    round();
+                } else {
+                    clock.parkNanos(IDLE_NANOS);
+                }
+            }
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private boolean hasWork() {
+        for (int i = 0; i < ends.length; i++) {
+            if (logs.of(i).committed() < logs.of(i).published()) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private void round() throws IOException {
+        int generationAtStart = generation;
+        BooleanSupplier wanted = () -> generation == generationAtStart && !stopping.getAsBoolean();
+        number++;
+        for (boolean first = true; wanted.getAsBoolean(); first = false) {
+            View view = stamp(first);
+            collect(view);
+            boolean shared = sender.hasReceivers();
+            if (sender.deliver(view, number, wanted) == Verdict.COMMIT && awaitStamp(view, shared, wanted)) {
+                commit(wanted);
+                return;
             }
         }
     }
 
-    /** Replicates what has been published. Returns false if there was nothing. */
-    boolean round() {
-        int generationAtStart = generation;
-        long[] ends = Arrays.stream(logs).mapToLong(ChangeLog::published).toArray();
-        if (IntStream.range(0, logs.length).allMatch(i -> logs[i].committed() >= ends[i])) {
-            return false;
-        }
-        // Read after the ends, so that it is no older than the view under which any of these records was written.
-        View view = views.latest();
-        rounds++;
-        batches.values().forEach(RecordBuffer::clear);
-        synchronized (this) {
-            long room = MAX_ROUND_BYTES;
-            for (int n = 0; n < logs.length; n++) {
-                int i = (int) ((rounds + n) % logs.length);
-                long from = logs[i].committed();
-                ends[i] = collect(view, logs[i], from, ends[i], room);
-                room -= ends[i] - from;
+    /** Under the read lock, so that no round of one epoch begins after the ledger has gone on to the next. */
+    private View stamp(boolean first) {
+        views.readLock().lock();
+        try {
+            for (int i = 0; first && i < ends.length; i++) {
+                ends[i] = logs.of(i).published();
             }
+            View view = views.latest();
+            boolean stamps = view.map.level() >= 2 && view.self >= 0;
+            if (stamps) {
+                ledger.mark(view.self, view.epoch(), number);
+            }
+            marked = stamps ? ledger.marksDurable() : () -> true;
+            return view;
+        } finally {
+            views.readLock().unlock();
         }
-        send(view, generationAtStart);
-        commit(ends, generationAtStart);
-        return true;
+    }
+
+    private synchronized void collect(View view) {
+        sender.begin(view);
+        serves = false;
+        long room = MAX_ROUND_BYTES;
+        for (int n = 0; n < ends.length; n++) {
+            int i = (int) ((number + n) % ends.length);
+            long from = logs.of(i).committed();
+            ends[i] = collect(view, logs.of(i), from, ends[i], room);
+            room -= ends[i] - from;
+        }
     }
 
     /** Returns where it stopped, which is never between a write and its receipt. */
@@ -133,14 +167,12 @@ public final class Replicator implements Runnable {
                 break;
             }
             int slot = RecordSlots.slotOf(log.memory, at, key, server);
-            if (slot >= 0 && view.leads(view.self, slot)) {
-                int[] holders = view.map.holders()[slot];
-                for (int i = 1; i < holders.length && kind != RecordLayout.COPY; i++) {
-                    batchFor(holders[i]).add(log.memory, at, bytes);
-                }
-                for (int member : view.wanted[slot]) {
-                    if (!view.learners.isEmpty() && view.learns(member, slot) && view.ready.contains(member)) {
-                        batchFor(member).add(log.memory, at, bytes);
+            if (slot >= 0) {
+                boolean writes = kind == RecordLayout.ITEM || kind == RecordLayout.REMOVAL;
+                serves |= writes && view.map.phases()[slot] == ClusterMap.SERVING;
+                for (int member : ReplicaRules.receivers(view, slot)) {
+                    if (kind != RecordLayout.COPY || !view.holds(member, slot)) {
+                        sender.add(view, member, log.memory, at, bytes);
                     }
                 }
             }
@@ -149,78 +181,35 @@ public final class Replicator implements Runnable {
         return position;
     }
 
-    private RecordBuffer batchFor(int member) {
-        return batches.computeIfAbsent(member, _ -> new RecordBuffer());
-    }
-
-    private void send(View view, int generationAtStart) {
-        Map<Member, CompletableFuture<Boolean>> answers = new HashMap<>();
-        batches.forEach((index, records) -> {
-            if (records.length() > 0) {
-                Member peer = view.map.members().get(index);
-                byte[] message = new BatchHeader(server.bootId(), peer.bootId(), view.epoch(), view.since(), rounds)
-                        .encodeWith(records);
-                CompletableFuture<Boolean> answer = new CompletableFuture<>();
-                Thread.startVirtualThread(() -> deliver(peer, message, answer));
-                answers.put(peer, answer);
+    /**
+     * Waits until this node's own stamp covers the round, or else a copy that lacks the round could outrank it. Returns
+     * false if the round must be sent again under a later view.
+     */
+    private boolean awaitStamp(View view, boolean shared, BooleanSupplier wanted) {
+        // With an unsaved map no write runs, so only those from before the view has settled are at stake. A handover
+        // lets them go, since the next primary has them.
+        BooleanSupplier saved =
+                () -> view.map.level() < 2 || ledger.followed() >= view.epoch() || view.settled || !serves;
+        BooleanSupplier stamped =
+                () -> saved.getAsBoolean() && (!shared || marked.getAsBoolean() || journal.isInTrouble());
+        while (!stamped.getAsBoolean()) {
+            BooleanSupplier over = () -> !wanted.getAsBoolean() || views.latest() != view;
+            if (over.getAsBoolean()) {
+                return false;
             }
-        });
-        long deadlineNanos = clock.nanoTime() + peerTimeoutNanos.getAsLong();
-        answers.forEach((peer, answer) -> {
-            while (!isDelivered(answer)
-                    && isStillNeeded(peer, view)
-                    && generation == generationAtStart
-                    && !stopping.getAsBoolean()) {
-                if ((!answer.getNow(true) || clock.nanoTime() - deadlineNanos > 0)
-                        && views.latest().failed.add(peer.bootId())) {
-                    LOG.warn("{} does not take this node's writes, so its copies will be made again", peer.name());
-                    reportDue.raise();
-                }
-            }
-            if (answer.complete(false)) {
-                peers.disconnect(bootId -> bootId == peer.bootId());
-            }
-        });
-    }
-
-    private void deliver(Member peer, byte[] message, CompletableFuture<Boolean> answer) {
-        while (!answer.isDone()) {
-            try {
-                peers.exchange(peer, PeerSocket.REPLICATE, message);
-                answer.complete(true);
-            } catch (PeerSocket.RefusedException e) {
-                LOG.warn("{} refused this node's writes: {}", peer.name(), e.getMessage());
-                answer.complete(false);
-            } catch (IOException e) {
-                clock.parkNanos(TimeUnit.MILLISECONDS.toNanos(10 * POLL_MILLIS));
-            }
+            var _ = waiters.await(() -> stamped.getAsBoolean() || over.getAsBoolean(), IDLE_NANOS);
         }
+        return true;
     }
 
-    /** Waits for one poll interval at most. */
-    private static boolean isDelivered(CompletableFuture<Boolean> answer) {
-        try {
-            if (answer.get(POLL_MILLIS, TimeUnit.MILLISECONDS)) {
-                return true;
+    private synchronized void commit(BooleanSupplier wanted) {
+        if (wanted.getAsBoolean()) {
+            logs.setCommittedRound(number);
+            for (int i = 0; i < ends.length; i++) {
+                logs.of(i).commit(ends[i]);
+                logs.of(i).release(ends[i], Long.MAX_VALUE);
             }
-            Thread.sleep(POLL_MILLIS);
-            return false;
-        } catch (TimeoutException | ExecutionException | InterruptedException notYet) {
-            return false;
+            server.onCommit();
         }
-    }
-
-    /** Under a later map, a node that is not a backup starts from nothing if it is to be one again. */
-    private boolean isStillNeeded(Member peer, View sentUnder) {
-        View now = views.latest();
-        return now == sentUnder || now.backups.contains(now.indexOf(peer.bootId()));
-    }
-
-    private synchronized void commit(long[] ends, int generationAtStart) {
-        for (int i = 0; i < logs.length && generation == generationAtStart && !stopping.getAsBoolean(); i++) {
-            logs[i].commit(ends[i]);
-            logs[i].release(ends[i], Long.MAX_VALUE);
-        }
-        server.onCommit();
     }
 }

@@ -182,6 +182,11 @@ public final class HopscotchTable implements Table {
     }
 
     @Override
+    public double fullness() {
+        return 1 - (double) space.freeBytes() / space.capacity();
+    }
+
+    @Override
     public int maxValueBytes() {
         return maxValueBytes;
     }

@@ -168,6 +168,11 @@ public final class HotRingTable implements Table {
     }
 
     @Override
+    public double fullness() {
+        return 1 - (double) arena.reclaimableBytes() / arena.space.capacity();
+    }
+
+    @Override
     public int maxValueBytes() {
         return maxValueBytes;
     }

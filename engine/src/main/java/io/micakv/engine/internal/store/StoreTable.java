@@ -171,6 +171,11 @@ public final class StoreTable implements Table {
     }
 
     @Override
+    public double fullness() {
+        return 1 - (double) space.freeBytes() / space.capacity();
+    }
+
+    @Override
     public int maxValueBytes() {
         return maxValueBytes;
     }

@@ -42,6 +42,11 @@ public interface Table extends TableReader {
     /** Merges all of a store's free space, however long that takes. A cache does nothing. */
     default void compact() {}
 
+    /** The share of a store's space that is taken, from 0 to 1. It means nothing in a cache, which makes room. */
+    default double fullness() {
+        return 0;
+    }
+
     /** The longest value that fits with any key. */
     int maxValueBytes();
 

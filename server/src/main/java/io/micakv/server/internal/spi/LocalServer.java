@@ -40,6 +40,9 @@ public interface LocalServer {
     /** Tells the workers that a log has committed more, so that replies which wait for it can go. */
     void onCommit();
 
+    /** Has the journal's thread call this, which must not block, whenever it has made more durable or has failed. */
+    void watchJournal(Runnable listener);
+
     /** Runs commands that another node has forwarded, and waits for their replies. */
     byte[] runForwarded(byte[] commands) throws IOException;
 

@@ -16,6 +16,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.stream.Stream;
 
 /** All workers of a server, and the ways in which other threads give them work. For any thread. */
@@ -87,11 +88,19 @@ public final class Workers {
 
     /** Waits for a call, so it is not for a worker. Throws {@link CancellationException} if the server stops first. */
     public <T> T await(CompletableFuture<T> call) {
+        boolean interrupted = false;
         while (!call.isDone() && !stop.isDone()) {
-            // Not anyOf, which would leave something on the stop future for each call.
-            call.handle((_, _) -> true)
-                    .completeOnTimeout(false, 100, TimeUnit.MILLISECONDS)
-                    .join();
+            try {
+                // Not anyOf, which would leave something on the stop future for each call.
+                call.get(100, TimeUnit.MILLISECONDS);
+            } catch (InterruptedException e) {
+                interrupted = true;
+            } catch (ExecutionException | TimeoutException notDone) {
+                // The loop and the check below tell these apart.
+            }
+        }
+        if (interrupted) {
+            Thread.currentThread().interrupt();
         }
         if (call.state() != Future.State.SUCCESS) {
             throw new CancellationException("the server is stopping");
