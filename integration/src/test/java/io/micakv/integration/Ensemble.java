@@ -14,7 +14,9 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Three ZooKeeper servers on loopback, each in a process of its own. They notice a silent leader after five seconds. */
+/**
+ * Three ZooKeeper servers on loopback, each in a process of its own. They notice a silent leader after five seconds.
+ */
 final class Ensemble implements AutoCloseable {
     static final int SIZE = 3;
 
@@ -41,7 +43,8 @@ final class Ensemble implements AutoCloseable {
             Path own = Files.createDirectories(directory.resolve("server" + i));
             Files.writeString(own.resolve("myid"), String.valueOf(i + 1));
             Path config = Files.writeString(
-                    own.resolve("zoo.cfg"), SETTINGS + members + "dataDir=%s%nclientPort=%d%n".formatted(own, ports[i]));
+                    own.resolve("zoo.cfg"),
+                    SETTINGS + members + "dataDir=%s%nclientPort=%d%n".formatted(own, ports[i]));
             servers.add(Jvm.running("org.apache.zookeeper.server.quorum.QuorumPeerMain", config.toString())
                     .redirectErrorStream(true)
                     .redirectOutput(own.resolve("output").toFile())

@@ -40,7 +40,8 @@ class SuspensionTest {
         try (ProcessCluster cluster = ProcessCluster.inMemory(directory)) {
             Process process = Jvm.running(Node.class.getName(), "127.0.0.1:" + cluster.zookeeperPort())
                     .start();
-            Mica.Server sleeper = cluster.add("c", new Mica.Server(process, process.inputReader().readLine()));
+            Mica.Server sleeper = cluster.add(
+                    "c", new Mica.Server(process, process.inputReader().readLine()));
             cluster.start("a", "b");
             cluster.awaitStable();
             cluster.putAll("old");
@@ -95,7 +96,8 @@ class SuspensionTest {
                     .node();
             System.out.printf(
                     "ready 127.0.0.1:%d memcached=127.0.0.1:%d%n",
-                    server.address().getPort(), server.memcachedAddress().orElseThrow().getPort());
+                    server.address().getPort(),
+                    server.memcachedAddress().orElseThrow().getPort());
             server.awaitStop();
         }
 

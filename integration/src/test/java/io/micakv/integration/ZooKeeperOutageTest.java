@@ -31,7 +31,8 @@ class ZooKeeperOutageTest {
                 TcpRelay c = relayOf(cluster)) {
             List<TcpRelay> relays = List.of(a, b, c);
             for (int i = 0; i < NAMES.size(); i++) {
-                cluster.startWith(NAMES.get(i), List.of(), "--zookeeper", relays.get(i).address());
+                cluster.startWith(
+                        NAMES.get(i), List.of(), "--zookeeper", relays.get(i).address());
             }
             int epoch = awaitSecondLevel(cluster);
             relays.forEach(relay -> relay.cut = true);
@@ -86,7 +87,8 @@ class ZooKeeperOutageTest {
         cluster.awaitStatus(status -> status.level() == 2);
         int epoch = cluster.awaitStable().epoch();
         ProcessCluster.await(
-                "all follow the map", () -> NAMES.stream().allMatch(name -> cluster.stat(name, "cluster_epoch") == epoch));
+                "all follow the map",
+                () -> NAMES.stream().allMatch(name -> cluster.stat(name, "cluster_epoch") == epoch));
         return epoch;
     }
 

@@ -38,7 +38,6 @@ final class ControlPlane {
     private final Lease lease;
     private final Clock clock;
 
-
     ControlPlane(
             String name,
             LocalServer server,
@@ -71,5 +70,4 @@ final class ControlPlane {
         BooleanSupplier failing = () -> journal != null && journal.trouble() != null;
         return new Membership(self, store, server, views, ledger, follower, lease, failing, clock, stopping);
     }
-
 }

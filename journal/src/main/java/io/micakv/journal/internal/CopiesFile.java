@@ -81,7 +81,8 @@ final class CopiesFile {
             }
             directory.disk.rename(temporary, path);
             directory.sync();
-            for (Path flag : List.of(ClusterFiles.restoredIn(directory.path), ClusterFiles.repairedIn(directory.path))) {
+            for (Path flag :
+                    List.of(ClusterFiles.restoredIn(directory.path), ClusterFiles.repairedIn(directory.path))) {
                 if (Files.exists(flag)) {
                     directory.disk.delete(flag);
                     directory.sync();

@@ -22,7 +22,8 @@ import java.util.function.BooleanSupplier;
  * outlive the files that a snapshot replaces.
  */
 final class RoundMarks {
-    private static final ValueLayout.OfShort SHORT = ValueLayout.JAVA_SHORT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+    private static final ValueLayout.OfShort SHORT =
+            ValueLayout.JAVA_SHORT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
     private static final int MAGIC = 0x6B72616D;
     private static final int MAGIC_AT = RecordLayout.SHORT_HEADER_BYTES;
     private static final int STREAM_AT = MAGIC_AT + Integer.BYTES;

@@ -90,7 +90,9 @@ class RoundMarksTest implements Journal.Host {
         RoundMarks seen = new RoundMarks();
         long changes = 0;
         for (long block = FileHeader.BYTES; block < file.byteSize(); block = BlockHeader.end(file, block)) {
-            for (long at = block + BlockHeader.BYTES; at < BlockHeader.end(file, block); at += RecordLayout.bytes(file, at)) {
+            for (long at = block + BlockHeader.BYTES;
+                    at < BlockHeader.end(file, block);
+                    at += RecordLayout.bytes(file, at)) {
                 changes += RecordLayout.kind(file, at) == RecordLayout.CLEARANCE ? 1 : 0;
                 seen.recover(file, at);
             }
@@ -136,7 +138,9 @@ class RoundMarksTest implements Journal.Host {
     }
 
     private static void await(BooleanSupplier condition) {
-        for (long deadline = System.nanoTime() + 30_000_000_000L; !condition.getAsBoolean(); LockSupport.parkNanos(1_000_000)) {
+        for (long deadline = System.nanoTime() + 30_000_000_000L;
+                !condition.getAsBoolean();
+                LockSupport.parkNanos(1_000_000)) {
             assertThat(System.nanoTime() - deadline).isNegative();
         }
     }

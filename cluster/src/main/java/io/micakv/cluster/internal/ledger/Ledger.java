@@ -160,7 +160,8 @@ public final class Ledger {
         synchronized (saving) {
             int[] present;
             synchronized (this) {
-                present = slots.stream().filter(slot -> trust(slot) != Trust.NONE).toArray();
+                present =
+                        slots.stream().filter(slot -> trust(slot) != Trust.NONE).toArray();
                 IntStream.of(present).forEach(stamps::erase);
             }
             if (present.length > 0 || !saved) {

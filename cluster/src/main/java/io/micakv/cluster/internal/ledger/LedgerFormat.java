@@ -71,7 +71,8 @@ final class LedgerFormat {
         ClusterMap map = ClusterMap.decode(encoded);
         try (InputStream slots =
                 new InflaterInputStream(new ByteArrayInputStream(bytes, MAP_AT + mapLength, bytes.length))) {
-            return decodeSlots(map, in.getLong(DATA_ID_AT), ByteBuffer.wrap(slots.readNBytes(map.slots() * SLOT_BYTES)));
+            return decodeSlots(
+                    map, in.getLong(DATA_ID_AT), ByteBuffer.wrap(slots.readNBytes(map.slots() * SLOT_BYTES)));
         }
     }
 
@@ -79,7 +80,8 @@ final class LedgerFormat {
         Copies copies = saved.copies();
         ByteBuffer slots = ByteBuffer.allocate(saved.map().slots() * SLOT_BYTES);
         for (int slot = 0; slot < saved.map().slots(); slot++) {
-            slots.put((byte) (TRUSTS.indexOf(copies.trusts()[slot]) | (saved.running().get(slot) ? RUNNING : 0)))
+            slots.put((byte) (TRUSTS.indexOf(copies.trusts()[slot])
+                            | (saved.running().get(slot) ? RUNNING : 0)))
                     .putInt(copies.epochs()[slot])
                     .putLong(copies.rounds()[slot]);
         }

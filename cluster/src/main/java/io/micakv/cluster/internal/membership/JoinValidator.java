@@ -61,7 +61,8 @@ public final class JoinValidator {
                                         + " --zookeeper, and run mica cluster rebuild"));
         require(
                 map.members().stream().filter(member -> !member.isVacancy()).count() < MAX_NODES
-                        || map.members().stream().anyMatch(member -> member.name().equals(options.name())),
+                        || map.members().stream()
+                                .anyMatch(member -> member.name().equals(options.name())),
                 "the cluster has " + MAX_NODES + " nodes already");
         return rules.seed();
     }

@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
  * Decides which maps this node follows, and when. The membership thread offers ZooKeeper's maps and other threads those
  * of peers, and one is installed at a time.
  *
- * <p>It follows only a map that comes from the last one in its ledger, so a ZooKeeper that has gone back cannot take the
- * node back with it. A map that would break a promise waits until that has ended.
+ * <p>It follows only a map that comes from the last one in its ledger, so a ZooKeeper that has gone back cannot take
+ * the node back with it. A map that would break a promise waits until that has ended.
  */
 public final class MapFollower {
     @SuppressWarnings("ArrayRecordComponent")

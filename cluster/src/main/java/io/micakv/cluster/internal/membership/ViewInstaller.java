@@ -11,8 +11,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Puts a new view into effect. The {@link MapFollower} calls it, on one thread at a time. The ledger has the map before anything acts on it. When {@link #install} returns, no worker is in a request
- * under an older view, and no write from before the node was taken for dead can still be acknowledged.
+ * Puts a new view into effect. The {@link MapFollower} calls it, on one thread at a time. The ledger has the map before
+ * anything acts on it. When {@link #install} returns, no worker is in a request under an older view, and no write from
+ * before the node was taken for dead can still be acknowledged.
  */
 public final class ViewInstaller {
     /** The parts that move data, which must hear of each step. */

@@ -100,7 +100,6 @@ public final class View {
         roles = new Roles(bySlot);
     }
 
-
     public int epoch() {
         return map.epoch();
     }

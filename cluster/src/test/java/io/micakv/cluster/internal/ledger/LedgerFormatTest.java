@@ -50,7 +50,8 @@ class LedgerFormatTest {
         ByteBuffer file = ByteBuffer.wrap(Files.readAllBytes(FIXTURE)).putInt(4, LedgerFormat.FORMAT + 1);
         CRC32C crc = new CRC32C();
         crc.update(file.array(), 4, file.capacity() - 4);
-        assertThatThrownBy(() -> LedgerFormat.decode(file.putInt(0, (int) crc.getValue()).array()))
+        assertThatThrownBy(() ->
+                        LedgerFormat.decode(file.putInt(0, (int) crc.getValue()).array()))
                 .isExactlyInstanceOf(IOException.class)
                 .hasMessageEndingWith("use a later one");
     }

@@ -146,7 +146,8 @@ class LedgerTest implements Journal.Host {
     void aDirectoryWithoutALedgerIsBelievedOnlyIfItNeverHadOne(int recorded, String listed) throws IOException {
         occupied = slots(0, 1);
         restart();
-        ledger.follow(new Sketch(5, "-ab", "b").down('a').followed('a', recorded).whole(), -1);
+        ledger.follow(
+                new Sketch(5, "-ab", "b").down('a').followed('a', recorded).whole(), -1);
         assertThat(stamps()).containsExactly(listed, "DAMAGED 0.0");
     }
 

@@ -70,7 +70,16 @@ final class SteppedNode implements MetadataStore {
         peerLease = new PeerLease(lease, promises, clock, this::sessionTimeoutNanos, ledger.map() != null);
         follower = new MapFollower(name, 0, views, ledger, this::install, promises, peerLease, RING, clock);
         membership = new Membership(
-                Maps.member(name), this, server(), views, ledger, follower, lease, () -> journalFails, clock, () -> false);
+                Maps.member(name),
+                this,
+                server(),
+                views,
+                ledger,
+                follower,
+                lease,
+                () -> journalFails,
+                clock,
+                () -> false);
     }
 
     /** Takes one step with this map in the store. */

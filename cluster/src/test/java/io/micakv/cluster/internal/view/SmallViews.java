@@ -26,7 +26,8 @@ public final class SmallViews {
         String all = String.join("", slots);
         List<Member> members = "abcd"
                 .chars()
-                .mapToObj(name -> Maps.member((char) name).with(all.indexOf(Character.toUpperCase(name)) < 0 ? 1 : 0, false))
+                .mapToObj(name ->
+                        Maps.member((char) name).with(all.indexOf(Character.toUpperCase(name)) < 0 ? 1 : 0, false))
                 .toList();
         int[][] holders = new int[slots.length][];
         int[][] wanted = new int[slots.length][];
@@ -41,7 +42,8 @@ public final class SmallViews {
         }
         ClusterMap.Extension extension =
                 level < 2 ? null : new ClusterMap.Extension(false, new int[4], new int[4], new int[0]);
-        ClusterMap map = new ClusterMap(epoch, new ClusterMap.Rules(0, 2, store, false), members, holders, phases, extension);
+        ClusterMap map =
+                new ClusterMap(epoch, new ClusterMap.Rules(0, 2, store, false), members, holders, phases, extension);
         return new View(map, new byte[0], self, 0, (_, _) -> wanted);
     }
 
