@@ -137,6 +137,16 @@ final class DataNode implements Cluster, AutoCloseable {
     }
 
     long write(String key, Op op, String value, long expiresAtMillis) {
+        assertThat(run(key, op, value, expiresAtMillis)).as("the write of %s ran", key).isTrue();
+        return writes;
+    }
+
+    /** Returns false if there is no room for it. */
+    boolean tryWrite(String key, String value) {
+        return run(key, Op.PUT, value, Item.NEVER);
+    }
+
+    private boolean run(String key, Op op, String value, long expiresAtMillis) {
         long id = ++writes;
         try (Arena arena = Arena.ofShared()) {
             Write write = new Write();
@@ -160,9 +170,8 @@ final class DataNode implements Cluster, AutoCloseable {
             do {
                 result = local.await(local.call(Partitioning.partitionOf(hash, PARTITIONS), task));
             } while (result < 0);
-            assertThat(result).as("the write of %s ran", key).isOne();
+            return result == 1;
         }
-        return id;
     }
 
     boolean hasCommittedAll() {

@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -134,6 +135,28 @@ class ReplicationTest {
         assertThat(c.items()).isEqualTo(b.items());
         assertThat(c.items().get("k")).endsWith("in flight");
         assertThat(c.knowsOf(a, "k", lastWrite)).isTrue();
+    }
+
+    @Test
+    void aTailThatWasAppliedInPartIsFinishedBeforeItsHolderReports() throws Exception {
+        DataNode a = nodes.start();
+        DataNode b = nodes.start(DataNodes.config().memory(1 << 20));
+        nodes.plan("ab", "b").tell(a, b);
+        String value = "x".repeat(50_000);
+        List<String> keys = IntStream.range(0, 200).mapToObj(i -> "k" + i).toList();
+        List<String> own = keys.stream().filter(key -> a.slotOf(key) % 2 == 1).toList();
+        String key = keys.stream().filter(each -> !own.contains(each)).findFirst().orElseThrow();
+        List<String> ballast = own.stream().filter(each -> b.tryWrite(each, value)).toList();
+        long write = a.write(key, value);
+        DataNodes.await(() -> !a.view().suspects.isEmpty());
+        a.close();
+        assertThat(b.items()).doesNotContainKey(key);
+
+        ballast.forEach(each -> b.write(each, null));
+        nodes.plan("bA!", "b").tell(b);
+        DataNodes.await(() -> b.view().relayed);
+        assertThat(b.items()).containsOnlyKeys(key);
+        assertThat(b.knowsOf(a, key, write)).isTrue();
     }
 
     @Test

@@ -98,10 +98,9 @@ public final class CatchUp {
                 continue;
             }
             byte[] request = request(view, member).encode();
-            PeerCalls.Reply reply = view.filled ? null : calls.insist(peer, PeerSocket.PROBE_AT, request, wanted);
-            if (reply == null && (view.filled || !wanted.getAsBoolean())) {
-                reply = calls.ask(peer, PeerSocket.PROBE_AT, request, calls.inTime(current));
-            }
+            PeerCalls.Reply reply = !view.filled && wanted.getAsBoolean()
+                    ? calls.insist(peer, PeerSocket.PROBE_AT, request, wanted)
+                    : calls.ask(peer, PeerSocket.PROBE_AT, request, calls.inTime(current));
             if (reply != null && reply.answer() == Answer.APPLIED) {
                 BitSet slots = new BitSet();
                 IntStream.range(0, view.map.slots())

@@ -155,7 +155,12 @@ public final class LearnerService {
         CatchUpRequest request = CatchUpRequest.read(message);
         BitSet slots = BitSet.valueOf(message);
         Answer answer = proceed(request, (_, _) -> Answer.APPLIED);
-        return answer == Answer.APPLIED ? answer.encode(nextPage(attemptOf(request), slots)) : answer.encode();
+        // The scan runs without the view's lock, so a later view may have ended the attempt.
+        Attempt attempt = attempts.get(request.header().fromBootId());
+        if (answer == Answer.APPLIED && attempt != null && attempt.number == request.attempt()) {
+            return answer.encode(nextPage(attempt, slots));
+        }
+        return (answer == Answer.APPLIED ? Answer.AHEAD : answer).encode();
     }
 
     /** Only {@link Answer#NO_ROOM_TO_LEARN} says for sure that the slots do not count as filled here. */

@@ -22,6 +22,7 @@ import java.util.function.Consumer;
  */
 public final class SlotMigrator implements Runnable {
     static final long POLL_NANOS = 5_000_000;
+    private static final long RETRY_NANOS = 500_000_000;
 
     public final Thread thread =
             Thread.ofPlatform().name("mica-migration").daemon().unstarted(this);
@@ -103,7 +104,8 @@ public final class SlotMigrator implements Runnable {
                 view.filled = current.getAsBoolean();
                 reportDue.raise();
             }
-            clock.parkNanos(current.getAsBoolean() ? 100 * POLL_NANOS : 0);
+            long nextNanos = clock.nanoTime() + RETRY_NANOS;
+            var _ = clock.await(() -> clock.nanoTime() - nextNanos >= 0, current, RETRY_NANOS);
         } while (current.getAsBoolean());
     }
 

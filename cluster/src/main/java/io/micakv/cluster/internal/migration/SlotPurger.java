@@ -33,13 +33,16 @@ public final class SlotPurger {
     private final int partitions;
     private final Clock clock;
 
-    /** The slots of which there may be items here. Its lock also guards the next two sets. */
+    /** The slots of which there may be items here. Its lock also guards the other sets. */
     private final BitSet used = new BitSet(HashRing.SLOTS);
 
     /** The slots that this node has stopped learning for lack of room. */
     private final BitSet givenUp = new BitSet();
 
     private final BitSet dropping = new BitSet();
+
+    /** The slots that the latest view has this node keep, which spares each later pass a look at them. */
+    private final BitSet held = new BitSet();
 
     public SlotPurger(
             LocalServer server, CurrentView views, Ledger ledger, JournalProgress journal, int partitions, Clock clock) {
@@ -59,11 +62,10 @@ public final class SlotPurger {
                 used.set(0, HashRing.SLOTS);
             }
             for (int slot = 0; slot < HashRing.SLOTS; slot++) {
-                if (view.holds(view.self, slot) && !view.adopts(slot)) {
-                    used.set(slot);
-                    givenUp.clear(slot);
-                }
+                held.set(slot, view.holds(view.self, slot) && !view.adopts(slot));
             }
+            used.or(held);
+            givenUp.andNot(held);
         }
     }
 
@@ -101,7 +103,7 @@ public final class SlotPurger {
     Set<Integer> primariesToAsk(View view) {
         Set<Integer> primaries = new HashSet<>();
         synchronized (used) {
-            used.stream()
+            unheld()
                     .filter(slot -> PurgeRules.isSpare(view, slot))
                     .filter(slot -> PurgeRules.mayPurge(view, slot, ledger.trust(slot), true)
                             && !PurgeRules.mayPurge(view, slot, ledger.trust(slot), false))
@@ -132,7 +134,7 @@ public final class SlotPurger {
     private boolean purge(View view, IntPredicate slots, BooleanSupplier able) {
         BitSet dropped = new BitSet();
         synchronized (used) {
-            used.stream().filter(slots).forEach(dropped::set);
+            unheld().filter(slots).forEach(dropped::set);
             dropping.or(dropped);
         }
         if (dropped.isEmpty()) {
@@ -146,6 +148,12 @@ public final class SlotPurger {
             dropping.clear();
         }
         return done;
+    }
+
+    private IntStream unheld() {
+        BitSet slots = (BitSet) used.clone();
+        slots.andNot(held);
+        return slots.stream();
     }
 
     /** Under the read lock, since a later view may count on the very copy. */

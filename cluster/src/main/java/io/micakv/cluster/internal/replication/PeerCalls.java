@@ -19,12 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class PeerCalls {
     /** An {@link Answer} and what follows it. The payload of a refusal is empty, and {@code cause} says why. */
-    public record Reply(Answer answer, ByteBuffer payload, String cause) {
-        /** Whether to ask again could bring another answer. */
-        boolean isOpen() {
-            return answer == Answer.RETRY || answer == Answer.AHEAD;
-        }
-    }
+    public record Reply(Answer answer, ByteBuffer payload, String cause) {}
 
     private static final long POLL_NANOS = 5_000_000;
 
@@ -61,17 +56,22 @@ public final class PeerCalls {
         return reply;
     }
 
-    /** Asks once. Returns null if the connection fails, or if no reply has come while it was wanted. */
+    /**
+     * Asks once. Returns null if the connection fails, or if no reply has come while it was wanted. A peer that is ahead
+     * is not at fault, so this then waits for the caller's next view, which ends the wanting.
+     */
     public @Nullable Reply ask(Member peer, int kind, byte[] body, BooleanSupplier wanted) {
         CompletableFuture<Reply> reply = start(peer, kind, body);
-        return clock.await(reply::isDone, wanted, POLL_NANOS) && !reply.isCompletedExceptionally() ? reply.join() : null;
+        BooleanSupplier ended =
+                () -> reply.isDone() && (reply.isCompletedExceptionally() || reply.join().answer() != Answer.AHEAD);
+        return clock.await(ended, wanted, POLL_NANOS) && !reply.isCompletedExceptionally() ? reply.join() : null;
     }
 
     /** Asks until the answer is final, and returns null if none is while it is wanted. The request may come twice. */
     public @Nullable Reply insist(Member peer, int kind, byte[] body, BooleanSupplier wanted) {
         while (wanted.getAsBoolean()) {
             Reply reply = ask(peer, kind, body, wanted);
-            if (reply != null && !reply.isOpen()) {
+            if (reply != null && reply.answer() != Answer.RETRY) {
                 return reply;
             }
             rest(wanted);
