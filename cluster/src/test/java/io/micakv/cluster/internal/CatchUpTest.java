@@ -8,9 +8,11 @@ import io.micakv.cluster.internal.replication.Answer;
 import io.micakv.cluster.internal.view.SmallViews;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.table.Item;
+import io.micakv.server.Durability;
 import io.micakv.server.Engine;
 import io.micakv.server.Mode;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.Random;
 import java.util.Set;
@@ -19,6 +21,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.parallel.Execution;
 import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -135,6 +138,22 @@ class CatchUpTest {
         a.write("k", "v");
         DataNodes.await(() -> !a.view().suspects.isEmpty());
         assertThat(a.hasCommittedAll()).isFalse();
+    }
+
+    @Test
+    void aSoleHolderWhoseDiskHasFailedStillFillsALearner(@TempDir Path directory) throws Exception {
+        DataNode a = nodes.start(DataNodes.config().dataDirectory(directory).durability(Durability.SYNC));
+        DataNode b = nodes.start();
+        nodes.plan("a").tell(a, b);
+        a.write("k", "v");
+
+        a.disk.failsSyncs = true;
+        nodes.plan("a>ab").tell(a, b);
+        assertThat(a.ledger.isSaved()).isFalse();
+        DataNodes.awaitFilling(a);
+        assertThat(a.view().unfilled).isEmpty();
+        assertThat(b.items()).isEqualTo(a.items()).hasSize(1);
+        a.disk.failsSyncs = false;
     }
 
     @Test

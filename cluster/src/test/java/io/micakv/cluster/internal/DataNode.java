@@ -34,6 +34,7 @@ import io.micakv.protocol.internal.HashRing;
 import io.micakv.protocol.internal.Member;
 import io.micakv.protocol.internal.Receipt;
 import io.micakv.protocol.internal.ReplyEntry;
+import io.micakv.server.FaultyDisk;
 import io.micakv.server.ServerConfig;
 import io.micakv.server.TestSettings;
 import io.micakv.server.internal.Server;
@@ -76,6 +77,8 @@ final class DataNode implements Cluster, AutoCloseable {
     /** The nodes whose maps it has asked for. */
     final List<String> fetched = new CopyOnWriteArrayList<>();
 
+    final FaultyDisk disk = new FaultyDisk();
+
     volatile Filter filter = OPEN;
     volatile long peerTimeoutNanos = 60_000_000_000L;
     Ledger ledger;
@@ -83,7 +86,7 @@ final class DataNode implements Cluster, AutoCloseable {
 
     private final String name;
     private final Settings settings;
-    private final Clock clock = new SystemClock();
+    private final Clock clock = new SystemClock(System::nanoTime);
     private final CurrentView views = new CurrentView();
     private final PeerPool peers = new PeerPool(SECRET);
     private final Server server;
@@ -96,7 +99,8 @@ final class DataNode implements Cluster, AutoCloseable {
     DataNode(String name, ServerConfig.Builder config) throws IOException {
         this.name = name;
         settings = TestSettings.of(config.secret(SECRET).partitions(PARTITIONS));
-        server = Server.start(settings, Platform.real(), this);
+        Platform real = Platform.real();
+        server = Server.start(settings, new Platform(real.transport(), real.nanoClock(), real.unixMillis(), 1, disk), this);
         if (local.journal() != null) {
             ledger.open(Ledger.Origin.INTACT, BitSet::new);
         }

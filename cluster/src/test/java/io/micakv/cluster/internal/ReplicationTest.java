@@ -95,6 +95,28 @@ class ReplicationTest {
         DataNodes.await(a::hasCommittedAll);
     }
 
+    @Test
+    void aRoundWaitsForBothDisksAndOnlyABackupsFailingOneIsBlamed(@TempDir Path directory) throws Exception {
+        DataNode a = nodes.start(synced(directory.resolve("a")));
+        DataNode b = nodes.start(synced(directory.resolve("b")));
+        nodes.plan("ab").tell(a, b);
+        for (DataNode slow : List.of(a, b)) {
+            long round = b.stampOf("k").getLast() + 1;
+            slow.disk.stallsSyncs = true;
+            a.write("k", "v");
+            DataNodes.await(() -> b.stampOf("k").getLast() == round);
+            assertThat(a.hasCommittedAll()).isFalse();
+            slow.disk.stallsSyncs = false;
+            DataNodes.await(a::hasCommittedAll);
+        }
+        assertThat(a.view().suspects).isEmpty();
+
+        b.disk.failsSyncs = true;
+        a.write("k", "w");
+        DataNodes.await(() -> !a.view().suspects.isEmpty());
+        b.disk.failsSyncs = false;
+    }
+
     @ParameterizedTest
     @ValueSource(ints = {1, 2})
     void aBatchThatComesAgainAfterALaterOneChangesNothing(int level) throws Exception {

@@ -33,7 +33,7 @@ class PeerChannelTest {
                         .repeat(kind == PeerSocket.STATUS ? 1000 : 1)
                         .getBytes(UTF_8);
             },
-            new SystemClock());
+            new SystemClock(System::nanoTime));
 
     PeerChannelTest() throws IOException {}
 
