@@ -42,7 +42,8 @@ class CatchUpTest {
         DataNode a = nodes.start();
         DataNode b = nodes.start(DataNodes.config().engine(engine));
         nodes.plan("ab").tell(a, b);
-        IntStream.range(0, KEYS).forEach(i -> a.write("k" + i, Op.PUT, "v" + i, i % 2 == 0 ? Item.NEVER : 3_600_000 + i));
+        IntStream.range(0, KEYS)
+                .forEach(i -> a.write("k" + i, Op.PUT, "v" + i, i % 2 == 0 ? Item.NEVER : 3_600_000 + i));
         DataNodes.await(a::hasCommittedAll);
 
         nodes.plan("a>aB").tell(a, b);

@@ -100,7 +100,8 @@ final class DataNode implements Cluster, AutoCloseable {
         this.name = name;
         settings = TestSettings.of(config.secret(SECRET).partitions(PARTITIONS));
         Platform real = Platform.real();
-        server = Server.start(settings, new Platform(real.transport(), real.nanoClock(), real.unixMillis(), 1, disk), this);
+        server = Server.start(
+                settings, new Platform(real.transport(), real.nanoClock(), real.unixMillis(), 1, disk), this);
         if (local.journal() != null) {
             ledger.open(Ledger.Origin.INTACT, BitSet::new);
         }
@@ -141,7 +142,9 @@ final class DataNode implements Cluster, AutoCloseable {
     }
 
     long write(String key, Op op, String value, long expiresAtMillis) {
-        assertThat(run(key, op, value, expiresAtMillis)).as("the write of %s ran", key).isTrue();
+        assertThat(run(key, op, value, expiresAtMillis))
+                .as("the write of %s ran", key)
+                .isTrue();
         return writes;
     }
 
@@ -190,8 +193,9 @@ final class DataNode implements Cluster, AutoCloseable {
                 long epochMillis = partition.operations().epochMillis;
                 ItemVisitor visitor = (key, item) -> items.put(
                         text(key.memory, key.offset, key.length),
-                        item.version + " " + (item.expiresAtMillis == Item.NEVER ? 0 : item.expiresAtMillis + epochMillis)
-                                + " " + text(item.memory, item.valueOffset, item.valueLength));
+                        item.version + " "
+                                + (item.expiresAtMillis == Item.NEVER ? 0 : item.expiresAtMillis + epochMillis) + " "
+                                + text(item.memory, item.valueOffset, item.valueLength));
                 long cursor = 0;
                 while (cursor != Table.SCAN_END) {
                     cursor = partition.table().scan(cursor, nowMillis, visitor);
@@ -301,7 +305,9 @@ final class DataNode implements Cluster, AutoCloseable {
     }
 
     private long dataId() {
-        return local.journal() == null ? local.bootId() : local.journal().identity().id();
+        return local.journal() == null
+                ? local.bootId()
+                : local.journal().identity().id();
     }
 
     private Key keyOf(String text, Key key, Arena arena) {

@@ -27,7 +27,12 @@ final class DataNodes implements AutoCloseable {
     private int[][] wanted;
 
     static ServerConfig.Builder config() {
-        return ServerConfig.builder().port(0).memory(8 << 20).workers(1).pinWorkers(false).mode(Mode.STORE);
+        return ServerConfig.builder()
+                .port(0)
+                .memory(8 << 20)
+                .workers(1)
+                .pinWorkers(false)
+                .mode(Mode.STORE);
     }
 
     DataNode start() throws IOException {
@@ -39,7 +44,9 @@ final class DataNodes implements AutoCloseable {
         return nodes.getLast();
     }
 
-    /** Makes the next map, in which the slots take these forms of {@link SmallViews} in turn. No node follows it yet. */
+    /**
+     * Makes the next map, in which the slots take these forms of {@link SmallViews} in turn. No node follows it yet.
+     */
     DataNodes plan(String... forms) {
         View small = SmallViews.store('a', 1, forms);
         int[][] holders = new int[HashRing.SLOTS][];

@@ -167,8 +167,10 @@ class ReplicationTest {
         String value = "x".repeat(50_000);
         List<String> keys = IntStream.range(0, 200).mapToObj(i -> "k" + i).toList();
         List<String> own = keys.stream().filter(key -> a.slotOf(key) % 2 == 1).toList();
-        String key = keys.stream().filter(each -> !own.contains(each)).findFirst().orElseThrow();
-        List<String> ballast = own.stream().filter(each -> b.tryWrite(each, value)).toList();
+        String key =
+                keys.stream().filter(each -> !own.contains(each)).findFirst().orElseThrow();
+        List<String> ballast =
+                own.stream().filter(each -> b.tryWrite(each, value)).toList();
         long write = a.write(key, value);
         DataNodes.await(() -> !a.view().suspects.isEmpty());
         a.close();

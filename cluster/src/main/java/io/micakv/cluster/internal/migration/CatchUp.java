@@ -57,7 +57,12 @@ public final class CatchUp {
     private long attempt;
 
     public CatchUp(
-            ReplicaLogs logs, PeerCalls calls, SlotCopier copier, SlotDigests digests, LearnerBackoff backoff, Clock clock) {
+            ReplicaLogs logs,
+            PeerCalls calls,
+            SlotCopier copier,
+            SlotDigests digests,
+            LearnerBackoff backoff,
+            Clock clock) {
         this.logs = logs;
         this.calls = calls;
         this.copier = copier;
@@ -72,7 +77,8 @@ public final class CatchUp {
         abandoned.clear();
         List<Learner> learners = probe(view, current);
         learners.forEach(learner -> view.ready.add(learner.member()));
-        BooleanSupplier wanted = () -> current.getAsBoolean() && learners.stream().anyMatch(Learner::isReady);
+        BooleanSupplier wanted =
+                () -> current.getAsBoolean() && learners.stream().anyMatch(Learner::isReady);
         boolean copied = clock.await(logs.drained(), wanted, SlotMigrator.POLL_NANOS) && copy(view, learners, wanted);
 
         Set<Integer> filled = new HashSet<>();
@@ -80,7 +86,9 @@ public final class CatchUp {
             if (copied && learner.isReady() && conclude(learner, current)) {
                 filled.add(learner.member());
             } else if (current.getAsBoolean()) {
-                LOG.warn("{} cannot take its copies now; check its memory, its disk and its peer port", learner.peer().name());
+                LOG.warn(
+                        "{} cannot take its copies now; check its memory, its disk and its peer port",
+                        learner.peer().name());
                 backoff.recordFailures(List.of(learner.peer().bootId()));
             }
         }
@@ -114,7 +122,9 @@ public final class CatchUp {
         return learners;
     }
 
-    /** Narrows each learner's slots to those that differ, and copies them. Returns whether all that has been applied. */
+    /**
+     * Narrows each learner's slots to those that differ, and copies them. Returns whether all that has been applied.
+     */
     private boolean copy(View view, List<Learner> learners, BooleanSupplier wanted) {
         Map<Integer, long[]> theirs = new HashMap<>();
         BitSet compared = new BitSet();
@@ -147,7 +157,8 @@ public final class CatchUp {
             PeerCalls.Reply reply = calls.ask(learner.peer(), PeerSocket.DIGESTS, request, calls.inTime(wanted));
             if (reply != null && reply.answer() == Answer.APPLIED) {
                 long[] sums = new long[HashRing.SLOTS];
-                learner.slots().stream().forEach(slot -> sums[slot] = reply.payload().getLong());
+                learner.slots().stream()
+                        .forEach(slot -> sums[slot] = reply.payload().getLong());
                 return sums;
             }
             if (reply == null || reply.answer() != Answer.RETRY) {

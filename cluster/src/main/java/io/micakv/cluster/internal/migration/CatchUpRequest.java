@@ -22,6 +22,9 @@ record CatchUpRequest(BatchHeader header, long attempt) {
     }
 
     byte[] encode(byte... rest) {
-        return header.encode(Long.BYTES + rest.length).putLong(attempt).put(rest).array();
+        return header.encode(Long.BYTES + rest.length)
+                .putLong(attempt)
+                .put(rest)
+                .array();
     }
 }

@@ -15,8 +15,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Finds out at level 1 which learners can take copies now. Runs on the migration thread. A learner is ready only when it has
- * purged its old items under the same epoch.
+ * Finds out at level 1 which learners can take copies now. Runs on the migration thread. A learner is ready only when
+ * it has purged its old items under the same epoch.
  */
 public final class LearnerProbe {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.cluster");

@@ -124,7 +124,9 @@ public final class LearnerService {
             }
             Attempt last = attempts.get(source);
             boolean known = last != null && request.attempt() <= last.number;
-            return known || request.attempt() == CatchUpRequest.NO_ATTEMPT ? Answer.APPLIED : begin(view, upstream, request);
+            return known || request.attempt() == CatchUpRequest.NO_ATTEMPT
+                    ? Answer.APPLIED
+                    : begin(view, upstream, request);
         });
         Attempt attempt = attempts.get(source);
         return answer.encode((byte) (attempt == null || attempt.hadItems ? 1 : 0));
@@ -202,7 +204,8 @@ public final class LearnerService {
         double limit = upstream.maxFullness();
         return upstream.learned().stream().allMatch(slot -> ledger.trust(slot) != Trust.NONE)
                 || IntStream.range(0, partitions)
-                        .mapToObj(i -> server.call(i, (partition, _) -> partition.table().fullness() > limit ? 1 : 0))
+                        .mapToObj(i -> server.call(
+                                i, (partition, _) -> partition.table().fullness() > limit ? 1 : 0))
                         .allMatch(full -> server.await(full) == 0);
     }
 
@@ -260,7 +263,8 @@ public final class LearnerService {
                     tasks++) {
                 long from = attempt.cursor;
                 long next = server.await(server.call(
-                        attempt.partition, (partition, nowMillis) -> keys.fill(partition.table(), from, nowMillis, visitor)));
+                        attempt.partition,
+                        (partition, nowMillis) -> keys.fill(partition.table(), from, nowMillis, visitor)));
                 attempt.partition += next == Table.SCAN_END ? 1 : 0;
                 attempt.cursor = next == Table.SCAN_END ? 0 : next;
             }

@@ -32,7 +32,8 @@ public final class PurgeRules {
                         && view.map.primary(slot) >= 0
                         && holders.length >= view.wanted[slot].length
                         && Arrays.stream(holders)
-                                .allMatch(holder -> view.map.members().get(holder).isUp()));
+                                .allMatch(
+                                        holder -> view.map.members().get(holder).isUp()));
     }
 
     /** Whether a learner that has run out of room may free what it had been sent of a slot. */

@@ -34,7 +34,6 @@ import java.util.stream.IntStream;
 public final class SlotCopier {
     private static final int MAX_KEYS_PER_TASK = 512;
 
-
     private final LocalServer server;
     private final ReplicaLogs logs;
     private final long bytesPerSecond;
@@ -73,7 +72,11 @@ public final class SlotCopier {
         for (int i = 0; i < logs.partitions(); i++) {
             ChangeLog log = logs.of(i);
             KeyScan scan = new KeyScan(
-                    server, slots, (partition, key, nowMillis) -> append(partition, key, nowMillis, log), wanted, clock);
+                    server,
+                    slots,
+                    (partition, key, nowMillis) -> append(partition, key, nowMillis, log),
+                    wanted,
+                    clock);
             if (!scan.run(i, looked -> {
                 view.percent = (int) Math.min(99, 100 * seen.addAndGet(looked) / items);
                 throttle(wanted);

@@ -45,7 +45,12 @@ public final class SlotPurger {
     private final BitSet held = new BitSet();
 
     public SlotPurger(
-            LocalServer server, CurrentView views, Ledger ledger, JournalProgress journal, int partitions, Clock clock) {
+            LocalServer server,
+            CurrentView views,
+            Ledger ledger,
+            JournalProgress journal,
+            int partitions,
+            Clock clock) {
         this.server = server;
         this.views = views;
         this.ledger = ledger;
@@ -103,8 +108,7 @@ public final class SlotPurger {
     Set<Integer> primariesToAsk(View view) {
         Set<Integer> primaries = new HashSet<>();
         synchronized (used) {
-            unheld()
-                    .filter(slot -> PurgeRules.isSpare(view, slot))
+            unheld().filter(slot -> PurgeRules.isSpare(view, slot))
                     .filter(slot -> PurgeRules.mayPurge(view, slot, ledger.trust(slot), true)
                             && !PurgeRules.mayPurge(view, slot, ledger.trust(slot), false))
                     .forEach(slot -> primaries.add(view.map.primary(slot)));
@@ -112,7 +116,10 @@ public final class SlotPurger {
         return primaries;
     }
 
-    /** Empties the slots that {@link PurgeRules} allows, given the primaries that have answered. Returns whether it finished. */
+    /**
+     * Empties the slots that {@link PurgeRules} allows, given the primaries that have answered. Returns whether it
+     * finished.
+     */
     boolean purgeSpare(View view, Set<Integer> answered, BooleanSupplier able) {
         IntPredicate allowed = slot -> PurgeRules.isSpare(view, slot)
                 && (PurgeRules.mayPurge(view, slot, ledger.trust(slot), answered.contains(view.map.primary(slot)))

@@ -22,7 +22,8 @@ public record BatchHeader(long fromBootId, long toBootId, int epoch, int since, 
     /** From the view's own node to a member. */
     public static BatchHeader of(View view, int to, long number) {
         List<Member> members = view.map.members();
-        return new BatchHeader(members.get(view.self).bootId(), members.get(to).bootId(), view.epoch(), view.since(), number);
+        return new BatchHeader(
+                members.get(view.self).bootId(), members.get(to).bootId(), view.epoch(), view.since(), number);
     }
 
     public static BatchHeader read(ByteBuffer in) throws IOException {
@@ -35,6 +36,10 @@ public record BatchHeader(long fromBootId, long toBootId, int epoch, int since, 
     /** Returns a buffer that starts with this header, and has room for {@code restBytes} more. */
     public ByteBuffer encode(int restBytes) {
         ByteBuffer out = ByteBuffer.allocate(BYTES + restBytes);
-        return out.putLong(fromBootId).putLong(toBootId).putInt(epoch).putInt(since).putLong(number);
+        return out.putLong(fromBootId)
+                .putLong(toBootId)
+                .putInt(epoch)
+                .putInt(since)
+                .putLong(number);
     }
 }

@@ -64,7 +64,9 @@ final class BatchWriter {
         }
     }
 
-    /** Applies what it can. Returns false if a journal has no room, and throws if a required record cannot be applied. */
+    /**
+     * Applies what it can. Returns false if a journal has no room, and throws if a required record cannot be applied.
+     */
     boolean advance(boolean ignoresCopies) throws IOException {
         for (long applied = 1; !isDone(); ) {
             if (applied == 0) {

@@ -57,13 +57,13 @@ public final class PeerCalls {
     }
 
     /**
-     * Asks once. Returns null if the connection fails, or if no reply has come while it was wanted. A peer that is ahead
-     * is not at fault, so this then waits for the caller's next view, which ends the wanting.
+     * Asks once. Returns null if the connection fails, or if no reply has come while it was wanted. A peer that is
+     * ahead is not at fault, so this then waits for the caller's next view, which ends the wanting.
      */
     public @Nullable Reply ask(Member peer, int kind, byte[] body, BooleanSupplier wanted) {
         CompletableFuture<Reply> reply = start(peer, kind, body);
-        BooleanSupplier ended =
-                () -> reply.isDone() && (reply.isCompletedExceptionally() || reply.join().answer() != Answer.AHEAD);
+        BooleanSupplier ended = () -> reply.isDone()
+                && (reply.isCompletedExceptionally() || reply.join().answer() != Answer.AHEAD);
         return clock.await(ended, wanted, POLL_NANOS) && !reply.isCompletedExceptionally() ? reply.join() : null;
     }
 

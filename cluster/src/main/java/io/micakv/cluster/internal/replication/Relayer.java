@@ -70,7 +70,9 @@ public final class Relayer {
             view.relayed = true;
         } catch (IOException e) {
             if (current.getAsBoolean()) {
-                LOG.warn("the backups of a lost primary cannot be brought level, so one alone counts: {}", e.getMessage());
+                LOG.warn(
+                        "the backups of a lost primary cannot be brought level, so one alone counts: {}",
+                        e.getMessage());
                 view.relayFailed = true;
             }
         }
@@ -80,7 +82,8 @@ public final class Relayer {
     private void finishOwn(View view) throws IOException {
         for (Tails.Tail<Batch> tail : tails.failingOver(view)) {
             if (!tail.batch().applied
-                    && applier.finish(view, tail.source(), tail.batch().select(tail.slots(), server)) != Answer.APPLIED) {
+                    && applier.finish(view, tail.source(), tail.batch().select(tail.slots(), server))
+                            != Answer.APPLIED) {
                 throw new IOException("this node's disk is too slow");
             }
         }

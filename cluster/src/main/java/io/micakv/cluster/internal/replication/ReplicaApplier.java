@@ -59,12 +59,11 @@ public final class ReplicaApplier {
         BatchHeader header = BatchHeader.read(message);
         Batch batch = new Batch(message);
         return whenDurable(upstreams.serve(header, header.fromBootId(), (view, upstream) -> {
-            BatchWriter.Need learned =
-                    switch (upstream.learning) {
-                        case STOPPED -> BatchWriter.Need.DECLINED;
-                        case FILLING -> ReplicaRules.catchesUp(view) ? BatchWriter.Need.OPTIONAL : BatchWriter.Need.REQUIRED;
-                        case FILLED -> BatchWriter.Need.REQUIRED;
-                    };
+            BatchWriter.Need learned = switch (upstream.learning) {
+                case STOPPED -> BatchWriter.Need.DECLINED;
+                case FILLING -> ReplicaRules.catchesUp(view) ? BatchWriter.Need.OPTIONAL : BatchWriter.Need.REQUIRED;
+                case FILLED -> BatchWriter.Need.REQUIRED;
+            };
             Answer answer = applyOnce(view, upstream, header, batch, learned);
             if (answer == Answer.NO_ROOM_TO_LEARN && upstream.learning == Upstream.Learning.FILLING) {
                 upstream.learning = Upstream.Learning.STOPPED;
@@ -90,8 +89,9 @@ public final class ReplicaApplier {
             if (!ReplicaRules.isInPlace(view, header.fromBootId(), header.since())) {
                 throw new IOException("the sender has lost its place");
             }
-            BatchWriter.Need learned =
-                    view.purged && header.epoch() == view.epoch() ? BatchWriter.Need.REQUIRED : BatchWriter.Need.IGNORED;
+            BatchWriter.Need learned = view.purged && header.epoch() == view.epoch()
+                    ? BatchWriter.Need.REQUIRED
+                    : BatchWriter.Need.IGNORED;
             Upstreams.Step step = (_, upstream) -> applyOnce(view, upstream, header, batch, learned);
             if (whenDurable(upstreams.run(view, header.fromBootId(), step)) == Answer.APPLIED) {
                 return;
@@ -149,7 +149,9 @@ public final class ReplicaApplier {
     private static BitSet loadFailingOver(View view, Upstream upstream, Batch batch) throws IOException {
         BitSet slots = new BitSet();
         upstream.writer.load(
-                batch, slot -> Tails.isFailingOver(view, slot) ? BatchWriter.Need.REQUIRED : BatchWriter.Need.IGNORED, 1);
+                batch,
+                slot -> Tails.isFailingOver(view, slot) ? BatchWriter.Need.REQUIRED : BatchWriter.Need.IGNORED,
+                1);
         upstream.writer.forEachSlot(slot -> slots.set(slot, Tails.isFailingOver(view, slot)));
         return slots;
     }

@@ -68,7 +68,10 @@ final class ReplicaLink {
             PeerChannel open = nowNanos - dueNanos >= 0 ? connection() : null;
             if (open != null) {
                 askedNanos = nowNanos;
-                open.ask(kind, header, records.memory().asSlice(0, records.length()).asByteBuffer());
+                open.ask(
+                        kind,
+                        header,
+                        records.memory().asSlice(0, records.length()).asByteBuffer());
             }
         } catch (IOException e) {
             onFailure(e);

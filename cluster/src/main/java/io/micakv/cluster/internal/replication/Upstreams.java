@@ -117,7 +117,9 @@ public final class Upstreams {
         }
     }
 
-    /** Lets a step wait a moment for its disk without keeping a map out. Returns whether the view is still the latest. */
+    /**
+     * Lets a step wait a moment for its disk without keeping a map out. Returns whether the view is still the latest.
+     */
     boolean pause(View view) {
         views.readLock().unlock();
         try {

@@ -63,7 +63,8 @@ class PeerChannelTest {
 
     private PeerChannel connect(byte[] secret) throws IOException {
         String host = InetAddress.getLoopbackAddress().getHostAddress();
-        PeerChannel channel = PeerChannel.connect(new Member("a", host, 0, listener.port(), 1, 1, 1, 1, 1, false), secret);
+        PeerChannel channel =
+                PeerChannel.connect(new Member("a", host, 0, listener.port(), 1, 1, 1, 1, 1, false), secret);
         channel.register(selector, channel);
         return channel;
     }
