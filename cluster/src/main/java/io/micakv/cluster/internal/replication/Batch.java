@@ -17,10 +17,10 @@ public final class Batch {
     private final byte[] message;
     private final int start;
 
-    /** Takes what remains of a buffer that wraps an array. */
+    /** Takes what remains of a buffer that ends where its array does. */
     Batch(ByteBuffer rest) {
         message = rest.array();
-        start = rest.position();
+        start = rest.arrayOffset() + rest.position();
     }
 
     /** Replaces the content of a buffer, since keys are hashed and tables are written from native memory. */
