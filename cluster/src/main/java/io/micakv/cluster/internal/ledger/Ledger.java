@@ -140,20 +140,6 @@ public final class Ledger {
         }
     }
 
-    /** Saves that these slots get no more of their primary's rounds, although other slots may. */
-    public void freeze(BitSet slots) throws IOException {
-        synchronized (saving) {
-            boolean changes;
-            synchronized (this) {
-                changes = stamps.running.intersects(slots);
-                advance();
-                stamps.running.andNot(slots);
-            }
-            if (changes || !saved) {
-                save();
-            }
-        }
-    }
 
     /** Saves that there is no copy of these slots. No item of theirs may be purged unless it returns. */
     public void erase(BitSet slots) throws IOException {

@@ -82,7 +82,7 @@ public final class MapExchange implements MapSource {
 
     private void start(Member peer, Transfer transfer) {
         if (busy.add(peer.bootId())) {
-            Thread.startVirtualThread(() -> {
+            Thread.ofVirtual().name("mica-maps").start(() -> {
                 try {
                     transfer.run();
                 } catch (IOException e) {

@@ -104,15 +104,16 @@ class LedgerTest implements Journal.Host {
     }
 
     @Test
-    void aLearnersCopyCountsFromItsFillingUntilItStopsLearningOrIsErased() throws IOException {
+    void aLearnersCopyCountsFromItsFillingUntilItIsErased() throws IOException {
         ledger.follow(new Sketch(2, "b", "b").whole(), A);
         assertThatThrownBy(() -> ledger.filled(1, slots(0), 3)).hasMessageContaining("epoch 1");
-        ledger.filled(2, slots(0, 1), 3);
+        ledger.mark(B, 2, 2);
+        ledger.filled(2, slots(0), 3);
+        assertThat(stamps()).containsExactly("LIVE 2.3", "NONE 0.0");
+        ledger.filled(2, slots(1), 3);
         ledger.mark(B, 2, 4);
-        ledger.freeze(slots(1));
-        ledger.mark(B, 2, 5);
         restart();
-        assertThat(stamps()).containsExactly("DISK 2.5", "DISK 2.4");
+        assertThat(stamps()).containsExactly("DISK 2.4", "DISK 2.4");
         ledger.erase(slots(0));
         restart();
         assertThat(stamps()).containsExactly("NONE 0.0", "DISK 2.4");
