@@ -115,6 +115,9 @@ class Daemon(contextlib.AbstractContextManager):
         self._process.terminate()
         expect(f"the exit status of {self.what} after SIGTERM", self._process.wait(PATIENCE_SECONDS), 0)
 
+    def await_end(self):
+        expect(f"the exit status of {self.what}", self._process.wait(PATIENCE_SECONDS), 0)
+
     def kill(self):
         self._process.kill()
         self._process.wait()
