@@ -41,6 +41,9 @@ public final class Frame {
     /** In requests on TCP: the frame may have several entries, and so may its replies. */
     public static final int PACKED = 0x08;
 
+    /** In a hello: it only tests a port, so the directory need not bring a session. */
+    public static final int PROBE = 0x10;
+
     public static final int MAX_ENTRIES = 255;
 
     private static final int VERSION_AT = Short.BYTES;

@@ -17,6 +17,18 @@ import java.nio.ByteBuffer;
  * the right token gets a bare header at most, which is never more than it sent. Each worker has its own.
  */
 public final class FrameValidator {
+    /** What became of a header on TCP. */
+    public enum StreamVerdict {
+        /** A frame of requests that may go on. */
+        ADMITTED,
+        /** A hello that got the directory. */
+        GREETED,
+        /** A hello that got a cookie. Its sender has proved nothing yet. */
+        CHALLENGED,
+        /** The connection must end. */
+        REFUSED
+    }
+
     private final Settings settings;
     private final Boot boot;
     private final ServerClock clock;
@@ -47,27 +59,27 @@ public final class FrameValidator {
         if (frame.kind != Frame.HELLO) {
             return admitRequests(frame, frame.token == tokens.tokenFor(peer), peer, replies);
         }
-        if (frame.token != tokens.tokenFor(peer)) {
-            return refuse(Refusal.BAD_TOKEN, frame, peer, replies);
-        }
-        replies.begin(Frame.DIRECTORY, frame, peer).session = boot.newSession();
-        int body = replies.packer.reserveBody(0, directory.length);
-        replies.buffer.put(body, directory);
-        Directory.setUptime(replies.buffer, body, clock.micros());
+        answerHello(frame, frame.token == tokens.tokenFor(peer), peer, replies);
         return false;
     }
 
     /** The same for a header on TCP, where the connection has proved the address and only a secret needs a token. */
-    public boolean admitStreamHeader(Frame frame, ByteBuffer buffer, int at, Peer peer, Replies replies) {
+    public StreamVerdict admitStreamHeader(Frame frame, ByteBuffer buffer, int at, Peer peer, Replies replies) {
         if (!isFromClient(frame, buffer, at, Frame.HEADER_BYTES, peer, replies)) {
-            return false;
+            return StreamVerdict.REFUSED;
+        }
+        boolean proven = !tokens.needSecret() || frame.token == tokens.tokenFor(peer);
+        if (frame.kind == Frame.HELLO && frame.length == Frame.HEADER_BYTES) {
+            answerHello(frame, proven, peer, replies);
+            return proven ? StreamVerdict.GREETED : StreamVerdict.CHALLENGED;
         }
         if (frame.length < Frame.HEADER_BYTES
                 || frame.length > Limits.MAX_STREAM_FRAME_BYTES
                 || (frame.count != 1 && (frame.flags & Frame.PACKED) == 0)) {
-            return refuse(Refusal.MALFORMED, frame, peer, replies);
+            refuse(Refusal.MALFORMED, frame, peer, replies);
+            return StreamVerdict.REFUSED;
         }
-        return admitRequests(frame, !tokens.needSecret() || frame.token == tokens.tokenFor(peer), peer, replies);
+        return admitRequests(frame, proven, peer, replies) ? StreamVerdict.ADMITTED : StreamVerdict.REFUSED;
     }
 
     /** Always returns false, for the caller to pass on. */
@@ -93,6 +105,18 @@ public final class FrameValidator {
         int body = replies.packer.reserveBody(Refusal.SESSION_EXPIRED, Refusal.SESSION_EXPIRED_BYTES);
         replies.buffer.putLong(body + Refusal.NEW_SESSION_AT, boot.newSession());
         replies.buffer.putLong(body + Refusal.REMEMBERED_MICROS_AT, rememberedMicros);
+    }
+
+    private void answerHello(Frame frame, boolean proven, Peer peer, Replies replies) {
+        if (!proven) {
+            refuse(Refusal.BAD_TOKEN, frame, peer, replies);
+            return;
+        }
+        // Sessions that nobody uses would space the others evenly, and so crowd them into few sets of the table.
+        replies.begin(Frame.DIRECTORY, frame, peer).session = (frame.flags & Frame.PROBE) == 0 ? boot.newSession() : 0;
+        int body = replies.packer.reserveBody(0, directory.length);
+        replies.buffer.put(body, directory);
+        Directory.setUptime(replies.buffer, body, clock.micros());
     }
 
     private boolean isFromClient(Frame frame, ByteBuffer buffer, int at, int length, Peer peer, Replies replies) {

@@ -4,6 +4,7 @@ import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.channel.InPlaceReads;
 import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.commit.CommitBarrier;
+import io.micakv.server.internal.frame.FrameValidator.StreamVerdict;
 import io.micakv.server.internal.net.Peer;
 import io.micakv.server.internal.worker.Worker;
 import io.micakv.server.internal.worker.Workers;
@@ -109,9 +110,14 @@ public final class StreamConnection extends ChannelInboundHandlerAdapter {
                 && channel.isWritable()
                 && input.length - at >= (admitted ? frame.length : Frame.HEADER_BYTES)) {
             if (!admitted) {
-                admitted = frontend.admit(frame, at, peer);
-                used.setOpaque(true);
-                refused = !admitted;
+                StreamVerdict verdict = frontend.admit(frame, at, peer);
+                admitted = verdict == StreamVerdict.ADMITTED;
+                refused = verdict == StreamVerdict.REFUSED;
+                at += admitted ? 0 : Frame.HEADER_BYTES;
+                // Without the secret, hellos must not keep a connection open.
+                if (verdict != StreamVerdict.CHALLENGED) {
+                    used.setOpaque(true);
+                }
             } else if (owner() != worker) {
                 break;
             } else {

@@ -7,6 +7,7 @@ import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.commit.CommitBarrier;
 import io.micakv.server.internal.frame.FrameRunner;
 import io.micakv.server.internal.frame.FrameValidator;
+import io.micakv.server.internal.frame.FrameValidator.StreamVerdict;
 import io.micakv.server.internal.frame.Replies;
 import io.micakv.server.internal.net.GatherList;
 import io.micakv.server.internal.net.Peer;
@@ -60,8 +61,8 @@ public final class StreamFrontend extends Replies {
         runner.begin(frames.view(), frames.memory, this);
     }
 
-    /** Reads a header into {@code frame}, and returns false if it was refused. */
-    boolean admit(Frame frame, int at, Peer sender) {
+    /** Reads a header into {@code frame}. Anything but an admitted frame has been answered. */
+    StreamVerdict admit(Frame frame, int at, Peer sender) {
         return validator.admitStreamHeader(frame, input.view(), at, sender, this);
     }
 
