@@ -2,6 +2,7 @@ package io.micakv.client;
 
 import io.micakv.client.internal.config.ClientSettings;
 import io.micakv.client.internal.config.HostResolver;
+import io.micakv.client.internal.config.ServerAddress;
 import io.micakv.client.internal.transport.DatagramBurst;
 import io.micakv.protocol.internal.Frame;
 import io.netty.channel.epoll.Epoll;
@@ -9,6 +10,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.regex.Matcher;
@@ -18,14 +20,17 @@ import org.jspecify.annotations.Nullable;
 /** Where and how a client connects. */
 public final class ClientConfig {
     private static final int DEFAULT_PORT = 7400;
+    private static final int MAX_SERVERS = 64;
     private static final Pattern ADDRESS = Pattern.compile("(?:\\[([^\\]\\s]+)]|([^:\\[\\]\\s/]+))(?::(\\d{1,5}))?");
 
     final ClientSettings settings;
 
     private ClientConfig(Builder builder) {
         settings = new ClientSettings(
-                builder.host,
-                builder.port,
+                builder.servers,
+                builder.transport,
+                builder.lazyConnect,
+                builder.failFast,
                 builder.timeout.toNanos(),
                 builder.maxPending,
                 builder.batch,
@@ -44,17 +49,15 @@ public final class ClientConfig {
     /**
      * {@return a builder that holds the defaults}
      *
-     * @param server {@code host:port}, {@code [IPv6]:port}, or a host alone for port 7400
-     * @throws IllegalArgumentException if it has none of those forms
+     * @param server {@code host:port}, {@code [IPv6]:port}, or a host alone for port 7400. Up to 64 of them may be
+     *     separated by commas, and the client uses the first that answers. They should lead to one server or cluster
+     * @throws IllegalArgumentException if an address has none of those forms
      */
     public static Builder builder(String server) {
-        Matcher address = ADDRESS.matcher(server.strip());
-        if (!address.matches()) {
-            throw new IllegalArgumentException("'" + server + "' is not HOST:PORT or [IPV6]:PORT");
-        }
-        return new Builder(
-                address.group(1) != null ? address.group(1) : address.group(2),
-                address.group(3) != null ? Integer.parseInt(address.group(3)) : DEFAULT_PORT);
+        return new Builder(Arrays.stream(server.split(",", -1))
+                .map(ClientConfig::parse)
+                .distinct()
+                .toList());
     }
 
     /**
@@ -64,19 +67,32 @@ public final class ClientConfig {
      */
     public static Builder builder(InetSocketAddress server) {
         boolean wildcard = !server.isUnresolved() && server.getAddress().isAnyLocalAddress();
-        return new Builder(wildcard ? "127.0.0.1" : server.getHostString(), server.getPort());
+        return new Builder(
+                List.of(new ServerAddress(wildcard ? "127.0.0.1" : server.getHostString(), server.getPort())));
     }
 
-    /** {@return the server as {@code host:port}} */
+    /** {@return the server as {@code host:port}, or several with commas between them} */
     @Override
     public String toString() {
         return settings.toString();
     }
 
+    private static ServerAddress parse(String server) {
+        Matcher address = ADDRESS.matcher(server.strip());
+        if (!address.matches()) {
+            throw new IllegalArgumentException("'" + server + "' is not HOST:PORT or [IPV6]:PORT");
+        }
+        return new ServerAddress(
+                address.group(1) != null ? address.group(1) : address.group(2),
+                address.group(3) != null ? Integer.parseInt(address.group(3)) : DEFAULT_PORT);
+    }
+
     /** Collects settings. {@link #build()} checks them. */
     public static final class Builder {
-        private final String host;
-        private final int port;
+        private final List<ServerAddress> servers;
+        private Transport transport = Transport.AUTO;
+        private boolean lazyConnect;
+        private boolean failFast;
         private Duration timeout = Duration.ofSeconds(2);
         private int maxPending = 16_384;
         private int batch = Frame.MAX_ENTRIES;
@@ -91,9 +107,46 @@ public final class ClientConfig {
         private boolean epoll = Epoll.isAvailable();
         private boolean bursts = true;
 
-        private Builder(String host, int port) {
-            this.host = host;
-            this.port = port;
+        private Builder(List<ServerAddress> servers) {
+            this.servers = servers;
+        }
+
+        /**
+         * Sets how requests travel. By default the client uses the fastest transport that the network allows.
+         *
+         * @param transport {@link Transport#AUTO}, or the only one to use
+         * @return this builder
+         */
+        public Builder transport(Transport transport) {
+            this.transport = Objects.requireNonNull(transport);
+            return this;
+        }
+
+        /**
+         * Sets whether {@code connect} returns at once, and the client looks for the server in the background. By
+         * default {@code connect} waits for the server, and fails without one.
+         *
+         * @param lazy true to start even if the server is down, its name is unknown or it refuses the secret
+         * @return this builder
+         */
+        public Builder lazyConnect(boolean lazy) {
+            lazyConnect = lazy;
+            return this;
+        }
+
+        /**
+         * Sets whether a request ends at once, with {@link Status#UNREACHABLE}, while its server is known to be away. By
+         * default it waits for the server until its deadline. Either way the client recovers by itself.
+         *
+         * <p>A write that had been sent already ends with {@link Status#OUTCOME_UNKNOWN}. In a cluster only the keys of
+         * the node that is away are concerned, and a write still waits if a backup is about to take its key over.
+         *
+         * @param failFast true to keep an outage from holding up the callers
+         * @return this builder
+         */
+        public Builder failFast(boolean failFast) {
+            this.failFast = failFast;
+            return this;
         }
 
         /**
@@ -208,7 +261,11 @@ public final class ClientConfig {
          * @throws IllegalArgumentException with one line that names the setting and its limits
          */
         public ClientConfig build() {
-            require(port >= 1 && port <= 65_535, "the port must be from 1 to 65535, not " + port);
+            require(servers.size() <= MAX_SERVERS, "there may be up to 64 addresses, not " + servers.size());
+            for (ServerAddress server : servers) {
+                int port = server.port();
+                require(port >= 1 && port <= 65_535, "the port must be from 1 to 65535, not " + port);
+            }
             requireWithinAnHour(timeout, "the timeout");
             requireWithinAnHour(nearStaleness, "the near cache's staleness");
             require(nearBytes >= 0, "the near cache's size must not be negative");

@@ -11,12 +11,39 @@ public final class ClientMetrics {
     private final long retransmissions;
     private final long nearCacheHits;
     private final Histogram latencies;
+    private final boolean connected;
+    private final Transport transport;
 
-    ClientMetrics(Map<Status, Long> counts, long retransmissions, long nearCacheHits, Histogram latencies) {
+    ClientMetrics(
+            Map<Status, Long> counts,
+            long retransmissions,
+            long nearCacheHits,
+            Histogram latencies,
+            boolean connected,
+            Transport transport) {
+        this.connected = connected;
+        this.transport = transport;
         this.counts = counts;
         this.retransmissions = retransmissions;
         this.nearCacheHits = nearCacheHits;
         this.latencies = latencies;
+    }
+
+    /**
+     * {@return whether the server answers, or in a cluster at least one node} It is false before the first answer, during
+     * an outage, and once the client is closed. An idle client checks every 5 seconds, or under {@code failFast} every
+     * second.
+     */
+    public boolean isConnected() {
+        return connected;
+    }
+
+    /**
+     * {@return the transport in use, or in a cluster the slowest one} During an outage it is the last that worked. It is
+     * {@link Transport#AUTO} only while the client has yet to find one.
+     */
+    public Transport transport() {
+        return transport;
     }
 
     /** {@return how many requests have ended, in whatever way} */
@@ -57,7 +84,7 @@ public final class ClientMetrics {
     }
 
     /**
-     * {@return what happened between an earlier snapshot and this one}
+     * {@return what happened between an earlier snapshot and this one, with this one's state of the connection}
      *
      * @param earlier a snapshot of the same client
      * @throws IllegalArgumentException if it has requests that this one lacks
@@ -68,12 +95,18 @@ public final class ClientMetrics {
         Map<Status, Long> ended = new EnumMap<>(counts);
         ended.replaceAll((status, count) -> count - earlier.requests(status));
         return new ClientMetrics(
-                ended, retransmissions - earlier.retransmissions, nearCacheHits - earlier.nearCacheHits, between);
+                ended,
+                retransmissions - earlier.retransmissions,
+                nearCacheHits - earlier.nearCacheHits,
+                between,
+                connected,
+                transport);
     }
 
     @Override
     public String toString() {
         return "requests=" + requests() + " retransmissions=" + retransmissions + " p50="
-                + latency(50).toNanos() / 1000 + "us p99=" + latency(99).toNanos() / 1000 + "us";
+                + latency(50).toNanos() / 1000 + "us p99=" + latency(99).toNanos() / 1000 + "us connected=" + connected
+                + " transport=" + transport;
     }
 }

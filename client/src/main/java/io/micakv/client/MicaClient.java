@@ -3,17 +3,23 @@ package io.micakv.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.micakv.client.internal.completion.RequestMeter;
+import io.micakv.client.internal.config.ClientLog;
 import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.config.ServerAddress;
 import io.micakv.client.internal.loop.IoThread;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,6 +36,9 @@ import org.jspecify.annotations.Nullable;
  * <p>The methods here block until the reply or the deadline, and throw {@link MicaException} on failure. {@link
  * #async()} and {@link #callbacks()} offer the same operations without blocking. Lost requests are sent again, and the
  * client finds a restarted server by itself.
+ *
+ * <p><b>Interrupts.</b> An interrupt ends the wait, and the thread keeps its flag. The status is then INTERRUPTED if
+ * nothing was changed, and OUTCOME_UNKNOWN for a write that may have run.
  *
  * <p><b>Order.</b> A write takes effect at most once. One thread's writes to a key take effect in the order in which
  * they were made, even if it does not wait for them. Its read of that key sees those writes, and may see writes that it
@@ -52,7 +61,7 @@ public final class MicaClient implements AutoCloseable {
     /**
      * Connects with the default settings.
      *
-     * @param server {@code host:port}, {@code [IPv6]:port}, or a host alone for port 7400
+     * @param server {@code host:port}, {@code [IPv6]:port}, or a host alone for port 7400; or several with commas
      * @return a client, which the caller closes
      */
     public static MicaClient connect(String server) {
@@ -70,28 +79,21 @@ public final class MicaClient implements AutoCloseable {
     }
 
     /**
-     * Connects, and returns once the server has answered.
+     * Connects, and returns once the server has answered, or under {@code lazyConnect} at once.
      *
      * @param config where and how to connect
      * @return a client, which the caller closes
-     * @throws MicaException with the status UNREACHABLE, UNAUTHORIZED or UNSUPPORTED
+     * @throws MicaException with the status UNREACHABLE, UNAUTHORIZED, UNSUPPORTED or INTERRUPTED
      */
     public static MicaClient connect(ClientConfig config) {
         ClientSettings settings = config.settings;
-        IoThread io;
-        try {
-            io = new IoThread(
-                    settings,
-                    settings.resolver().resolve(settings.host()),
-                    Reply::new,
-                    status -> MicaException.of(status, settings + ": " + status.meaning));
-        } catch (UnknownHostException e) {
-            throw new MicaException(Status.UNREACHABLE, config + ": unknown host");
-        }
-        Status status = io.start()
-                .completeOnTimeout(
-                        Status.UNREACHABLE, Math.max(MIN_CONNECT_NANOS, settings.timeoutNanos()), TimeUnit.NANOSECONDS)
-                .join();
+        IoThread io = new IoThread(
+                settings,
+                settings.lazyConnect() ? Map.of() : lookUp(settings),
+                Reply::new,
+                status -> MicaException.of(status, settings + ": " + status.meaning));
+        CompletableFuture<Status> first = io.start();
+        Status status = settings.lazyConnect() ? Status.OK : awaitServer(io, first, settings.timeoutNanos());
         if (status != Status.OK) {
             io.close();
             throw io.failure(status);
@@ -137,7 +139,7 @@ public final class MicaClient implements AutoCloseable {
      * @param options the time to live and flags, or {@link ItemOptions#NONE}
      */
     public void put(byte[] key, byte[] value, ItemOptions options) {
-        await(blocking().put(key, value, options));
+        awaitWrite(blocking().put(key, value, options));
     }
 
     /**
@@ -147,7 +149,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether the key had a value
      */
     public boolean delete(byte[] key) {
-        return await(blocking().delete(key));
+        return awaitWrite(blocking().delete(key));
     }
 
     /**
@@ -159,7 +161,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether it was stored
      */
     public boolean add(byte[] key, byte[] value, ItemOptions options) {
-        return await(blocking().add(key, value, options));
+        return awaitWrite(blocking().add(key, value, options));
     }
 
     /**
@@ -171,7 +173,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether it was stored
      */
     public boolean replace(byte[] key, byte[] value, ItemOptions options) {
-        return await(blocking().replace(key, value, options));
+        return awaitWrite(blocking().replace(key, value, options));
     }
 
     /**
@@ -184,7 +186,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether it was stored; false if the item has changed or gone
      */
     public boolean compareAndSet(byte[] key, long version, byte[] value, ItemOptions options) {
-        return await(blocking().compareAndSet(key, version, value, options));
+        return awaitWrite(blocking().compareAndSet(key, version, value, options));
     }
 
     /**
@@ -195,7 +197,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether the key had a value
      */
     public boolean append(byte[] key, byte[] bytes) {
-        return await(blocking().append(key, bytes));
+        return awaitWrite(blocking().append(key, bytes));
     }
 
     /**
@@ -206,7 +208,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether the key had a value
      */
     public boolean prepend(byte[] key, byte[] bytes) {
-        return await(blocking().prepend(key, bytes));
+        return awaitWrite(blocking().prepend(key, bytes));
     }
 
     /**
@@ -217,7 +219,7 @@ public final class MicaClient implements AutoCloseable {
      * @return the new number, or nothing if the key has no value
      */
     public OptionalLong increment(byte[] key, long step) {
-        return await(blocking().increment(key, step));
+        return awaitWrite(blocking().increment(key, step));
     }
 
     /**
@@ -228,7 +230,7 @@ public final class MicaClient implements AutoCloseable {
      * @return the new number, or nothing if the key has no value
      */
     public OptionalLong decrement(byte[] key, long step) {
-        return await(blocking().decrement(key, step));
+        return awaitWrite(blocking().decrement(key, step));
     }
 
     /**
@@ -239,7 +241,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether the key had a value
      */
     public boolean touch(byte[] key, @Nullable Duration ttl) {
-        return await(blocking().touch(key, ttl));
+        return awaitWrite(blocking().touch(key, ttl));
     }
 
     /**
@@ -250,7 +252,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether the key had a value
      */
     public boolean pin(byte[] key) {
-        return await(blocking().pin(key));
+        return awaitWrite(blocking().pin(key));
     }
 
     /**
@@ -260,7 +262,7 @@ public final class MicaClient implements AutoCloseable {
      * @return whether the key had a value
      */
     public boolean unpin(byte[] key) {
-        return await(blocking().unpin(key));
+        return awaitWrite(blocking().unpin(key));
     }
 
     /**
@@ -338,7 +340,9 @@ public final class MicaClient implements AutoCloseable {
 
     /** Removes every item, as {@link AsyncClient#flush()} describes. */
     public void flush() {
-        await(blocking().flush());
+        CompletableFuture<@Nullable Void> flush = blocking().flush();
+        waitFor(flush);
+        resultOf(flush, Status.OUTCOME_UNKNOWN);
     }
 
     /** {@return the counters that {@code mica stats} shows, by name} */
@@ -354,7 +358,13 @@ public final class MicaClient implements AutoCloseable {
     /** {@return this client's own counters and latencies since it connected, without asking the server} */
     public ClientMetrics metrics() {
         RequestMeter.Snapshot now = io.metrics();
-        return new ClientMetrics(now.counts(), now.retransmissions(), now.nearCacheHits(), now.latencies());
+        return new ClientMetrics(
+                now.counts(),
+                now.retransmissions(),
+                now.nearCacheHits(),
+                now.latencies(),
+                io.reachability().isConnected(),
+                io.reachability().transport());
     }
 
     /** Refuses new requests, waits for the pending ones to end, and closes the sockets. */
@@ -363,15 +373,75 @@ public final class MicaClient implements AutoCloseable {
         io.close();
     }
 
+    /** Leaves out the hosts that are unknown, unless all are. */
+    private static Map<String, List<InetAddress>> lookUp(ClientSettings settings) {
+        Map<String, List<InetAddress>> known = new HashMap<>();
+        for (ServerAddress server : settings.servers()) {
+            try {
+                known.put(server.host(), settings.resolver().resolve(server.host()));
+            } catch (UnknownHostException e) {
+                ClientLog.LOG.debug("{} is unknown", server.host(), e);
+            }
+        }
+        if (known.isEmpty()) {
+            throw new MicaException(Status.UNREACHABLE, settings + ": unknown host");
+        }
+        return known;
+    }
+
+    private static Status awaitServer(IoThread io, CompletableFuture<Status> first, long timeoutNanos) {
+        try {
+            return first.get(Math.max(MIN_CONNECT_NANOS, timeoutNanos), TimeUnit.NANOSECONDS);
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            return Status.INTERRUPTED;
+        } catch (TimeoutException | ExecutionException e) {
+            // On a slow path the server may have answered while the transport is still being chosen.
+            return io.reachability().isConnected() ? Status.OK : Status.UNREACHABLE;
+        }
+    }
+
     private AsyncClient blocking() {
         if (io.isCurrent()) {
             throw new IllegalStateException("a callback must not block; use async() or callbacks()");
         }
+        if (Thread.currentThread().isInterrupted()) {
+            throw io.refusal(Status.INTERRUPTED);
+        }
         return async;
     }
 
-    /** The deadline bounds the wait, so an interrupt is left for the caller to notice afterwards. */
-    private static <T extends @Nullable Object> T await(CompletableFuture<T> future) {
+    /** For what changes nothing. */
+    private <T extends @Nullable Object> T await(CompletableFuture<T> future) {
+        waitFor(future);
+        return resultOf(future, Status.INTERRUPTED);
+    }
+
+    /** For one write. After an interrupt it is withdrawn, which tells whether it had been sent. */
+    private <T extends @Nullable Object> T awaitWrite(CompletableFuture<T> future) {
+        if (!waitFor(future)) {
+            io.withdrawLastCall(future);
+        }
+        return resultOf(future, Status.OUTCOME_UNKNOWN);
+    }
+
+    /** Returns whether the future is done. If not, the thread has been interrupted, and keeps its flag. */
+    private static boolean waitFor(CompletableFuture<?> future) {
+        try {
+            future.get();
+            return true;
+        } catch (ExecutionException failed) {
+            return true;
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            return future.isDone();
+        }
+    }
+
+    private <T extends @Nullable Object> T resultOf(CompletableFuture<T> future, Status ifNotDone) {
+        if (!future.isDone()) {
+            throw io.failure(ifNotDone);
+        }
         try {
             return future.join();
         } catch (CompletionException e) {

@@ -28,7 +28,7 @@ public enum Status {
     CLOSED("the client is closed"),
     /** The calling thread was interrupted. Nothing was changed. */
     INTERRUPTED("interrupted"),
-    /** No server could be reached while connecting. */
+    /** No server could be reached while connecting, or under {@code failFast} it is away. Nothing was changed. */
     UNREACHABLE("no mica server answers"),
     /** The server has a secret, and the client has none or another. */
     UNAUTHORIZED("the server needs a secret, and none or a wrong one was given"),

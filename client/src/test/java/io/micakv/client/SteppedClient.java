@@ -11,6 +11,7 @@ import io.micakv.client.internal.call.TurnClock;
 import io.micakv.client.internal.completion.Completions;
 import io.micakv.client.internal.completion.RequestMeter;
 import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.routing.Reachability;
 import io.micakv.client.internal.routing.Router;
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.client.internal.transport.UdpReceiver;
@@ -22,6 +23,7 @@ import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
@@ -50,7 +52,8 @@ public final class SteppedClient implements AutoCloseable {
         receiver = new UdpReceiver(settings);
         NearCache near = settings.nearBytes() > 0 ? new NearCache(settings, clock) : null;
         Completions completions = new Completions(clock, settings.timeoutNanos(), pool, meter, near, Reply::new);
-        List<InetAddress> addresses = List.of(new InetSocketAddress(settings.host(), 0).getAddress());
+        Map<String, List<InetAddress>> addresses =
+                Map.of("127.0.0.1", List.of(new InetSocketAddress("127.0.0.1", 0).getAddress()));
         router = new Router(
                 settings,
                 addresses,
@@ -62,11 +65,15 @@ public final class SteppedClient implements AutoCloseable {
                 status -> {
                     throw new AssertionError(status);
                 });
-        until(router.bootstrap()::isConnected);
+        until(router.bootstrap().firstResult()::isDone);
     }
 
     public static ClientSettings settingsOf(ClientConfig.Builder config) {
         return config.build().settings;
+    }
+
+    public Reachability reachability() {
+        return router.reachability();
     }
 
     /** Each result is added to the list as the value, or without one as the status. */

@@ -1,6 +1,7 @@
 package io.micakv.server;
 
 import io.micakv.client.ClientConfig;
+import io.micakv.client.Transport;
 import io.micakv.server.internal.Probe;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -74,8 +75,10 @@ public final class Relay implements AutoCloseable {
         return this;
     }
 
+    /** The transport is fixed, so that the client cannot escape the faults. */
     public ClientConfig.Builder clientConfig() {
         return ClientConfig.builder(new InetSocketAddress(front, server.getPort()))
+                .transport(Transport.PARTITION_PORTS)
                 .timeout(Duration.ofSeconds(60));
     }
 

@@ -86,6 +86,11 @@ public final class Call {
 
     public long writeId;
 
+    /** The last thread other than the I/O thread that has submitted it, and the deadline that it had then. */
+    private long submitterId;
+
+    private long submittedDeadlineNanos;
+
     int borrowedBytes;
     private byte[] ownData = EMPTY;
 
@@ -132,6 +137,16 @@ public final class Call {
         data = ownData;
         borrowedBytes = 0;
         return array;
+    }
+
+    public void markSubmitter(long threadId) {
+        submitterId = threadId;
+        submittedDeadlineNanos = deadlineNanos;
+    }
+
+    /** The I/O thread's own calls are not marked, so the deadline tells a mark that an earlier use has left. */
+    public boolean isFrom(long threadId) {
+        return submitterId == threadId && submittedDeadlineNanos == deadlineNanos;
     }
 
     public boolean isWrite() {

@@ -1,6 +1,7 @@
 package io.micakv.client.internal.call;
 
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +35,18 @@ public final class CallQueue {
             }
         }
         return call;
+    }
+
+    /** Moves the calls that match to another queue. Both keep their order. */
+    public void moveIf(Predicate<Call> matches, CallQueue to) {
+        Call call = head;
+        head = null;
+        tail = null;
+        while (call != null) {
+            Call next = call.next;
+            (matches.test(call) ? to : this).add(call);
+            call = next;
+        }
     }
 
     public void forEach(Consumer<Call> action) {

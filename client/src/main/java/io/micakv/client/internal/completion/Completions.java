@@ -6,6 +6,7 @@ import io.micakv.client.Status;
 import io.micakv.client.internal.cache.NearCache;
 import io.micakv.client.internal.call.Call;
 import io.micakv.client.internal.call.CallPool;
+import io.micakv.client.internal.call.CallQueue;
 import io.micakv.client.internal.call.TurnClock;
 import io.micakv.client.internal.config.ClientLog;
 import io.micakv.client.internal.result.Result;
@@ -82,6 +83,13 @@ public final class Completions {
     /** Ends a call that got no answer: as OUTCOME_UNKNOWN if it may have run, or else with the given status. */
     public void abandon(Call call, Status ifNotRun) {
         end(call, call.mayHaveRun() ? Status.OUTCOME_UNKNOWN : ifNotRun);
+    }
+
+    /** Empties a queue, as {@link #abandon} does for one call. */
+    public void abandonAll(CallQueue calls, Status ifNotRun) {
+        for (Call call = calls.poll(); call != null; call = calls.poll()) {
+            abandon(call, ifNotRun);
+        }
     }
 
     private void finish(Call call) {

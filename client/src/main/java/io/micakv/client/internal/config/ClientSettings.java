@@ -1,6 +1,8 @@
 package io.micakv.client.internal.config;
 
+import io.micakv.client.Transport;
 import java.util.List;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -8,8 +10,10 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("ArrayRecordComponent")
 public record ClientSettings(
-        String host,
-        int port,
+        List<ServerAddress> servers,
+        Transport transport,
+        boolean lazyConnect,
+        boolean failFast,
         long timeoutNanos,
         int maxPending,
         int batch,
@@ -23,9 +27,9 @@ public record ClientSettings(
         HostResolver resolver,
         boolean epoll,
         boolean bursts) {
-    /** The server as {@code host:port}, for messages. It never shows the secret. */
+    /** The servers as {@code host:port}, for messages. It never shows the secret. */
     @Override
     public String toString() {
-        return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+        return servers.stream().map(ServerAddress::toString).collect(Collectors.joining(","));
     }
 }

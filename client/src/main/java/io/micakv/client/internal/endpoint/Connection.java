@@ -1,5 +1,6 @@
 package io.micakv.client.internal.endpoint;
 
+import io.micakv.client.Transport;
 import io.micakv.client.internal.call.Call;
 import io.micakv.client.internal.call.CallQueue;
 import io.micakv.client.internal.completion.Completions;
@@ -11,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -89,10 +91,29 @@ final class Connection {
         return true;
     }
 
+    void moveIf(Predicate<Call> matches, CallQueue to) {
+        usedWindows.forEach(window -> window.moveIf(matches, to));
+    }
+
+    /** When a reply last came, but no earlier than {@code sinceNanos}. */
+    long lastReplyNanos(long sinceNanos) {
+        long last = sinceNanos;
+        for (int i = 0; i < usedWindows.size(); i++) {
+            last += Math.max(0, usedWindows.get(i).lastReplyNanos() - last);
+        }
+        return last;
+    }
+
     /** Follows the same boot to another address. The sessions stay. */
-    void moveTo(InetSocketAddress address) {
-        if (!address.equals(links.address())) {
-            links.moveTo(address);
+    void moveTo(InetSocketAddress address, long nowNanos) {
+        links.moveTo(address);
+        usedWindows.forEach(window -> window.onRerouted(nowNanos));
+    }
+
+    void use(Transport transport, long nowNanos) {
+        if (transport != links.transport()) {
+            links.setTransport(transport);
+            usedWindows.forEach(window -> window.onRerouted(nowNanos));
         }
     }
 

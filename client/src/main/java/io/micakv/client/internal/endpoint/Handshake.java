@@ -1,215 +1,220 @@
 package io.micakv.client.internal.endpoint;
 
 import io.micakv.client.Status;
-import io.micakv.client.internal.config.ClientLog;
-import io.micakv.client.internal.config.ClientSettings;
-import io.micakv.client.internal.config.HostResolver;
-import io.micakv.client.internal.transport.UdpLink;
-import io.micakv.protocol.internal.BlockMac;
+import io.micakv.client.Transport;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
-import io.micakv.protocol.internal.Refusal;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
-import java.nio.ByteBuffer;
-import java.util.HashMap;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Function;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gets a token and the directory from a server's base port, at first and whenever the server may have changed. It tries
- * each address of the server's name in turn, and looks the name up again after each round. It accepts only answers that
- * carry the nonce of its latest hello.
+ * Gets a token and the directory from a server's base port, at first and whenever the server may have changed. It
+ * belongs to the I/O thread.
  *
- * <p>It belongs to the I/O thread. A look-up may block, so it runs on a short-lived thread, one at a time.
+ * <p>It sends hellos in rounds until one is answered. As in Happy Eyeballs (RFC 8305), the better choice gets a head
+ * start, which ends early if it is refused: UDP before TCP, and the address that last answered before the others. While
+ * no answer comes, the names are looked up again.
  */
-final class Handshake {
+final class Handshake implements HelloExchange.Listener {
     private static final long FIRST_RETRY_NANOS = 10_000_000;
     private static final long MAX_RETRY_NANOS = 100_000_000;
-    /** Hellos to one address before the next is tried. */
-    private static final int TRIES_PER_ADDRESS = 4;
+
+    /** After 70 ms. */
+    private static final int ROUNDS_UNTIL_TCP = 3;
+    /** After 150 ms. */
+    private static final int ROUNDS_UNTIL_OTHER_ADDRESSES = 4;
+    /** After half a second. Another name may be another server, so a short pause must not drive a client there. */
+    private static final int ROUNDS_UNTIL_OTHER_NAMES = 8;
+    /** After a second. Rounds are counted, and not time, so that a pause of the client itself is no outage. */
+    private static final int ROUNDS_UNTIL_SILENT = 13;
+
+    private static final int ROUNDS_PER_LOOKUP = 4;
 
     /** Takes the outcome of a handshake. */
     interface Listener {
         /** Returns false to refuse this server, and the handshake then goes on. */
-        boolean onDirectory(InetSocketAddress server, Frame header, Directory directory, long token);
+        boolean onDirectory(HelloExchange from, Frame header, Directory directory);
 
-        /** The server refuses the secret or the version. Called once for each outage after the first result. */
-        void onRejected(Status status);
+        /** Every address is closed, or a server refuses the secret or the version. The handshake goes on. */
+        void onRefused(Status status);
+
+        /** No hello has been answered for a second. The handshake goes on. */
+        void onSilence();
     }
 
-    /** Completes with the first directory, or when there is no point in waiting for one. */
-    final CompletableFuture<Status> firstResult = new CompletableFuture<>();
+    /** The one that last answered comes first. */
+    private final List<ServerName> names;
 
+    private final Transport setting;
+    private final HelloSender sender;
     private final Listener listener;
-    private final Function<InetSocketAddress, UdpLink> newLink;
-    private final String host;
-    private final int port;
-    private final HostResolver resolver;
-    private final @Nullable BlockMac proofs;
-    private final ByteBuffer buffer = Frame.allocate(Frame.HEADER_BYTES);
-    private final Map<InetAddress, UdpLink> links = new HashMap<>();
-    private final Frame hello = new Frame();
-    private final AtomicBoolean resolving = new AtomicBoolean();
-    private volatile List<InetAddress> addresses;
-    private int addressIndex;
+    private final List<HelloExchange> exchanges = new ArrayList<>();
+    private @Nullable InetSocketAddress lastAnswered;
 
     private boolean active;
-    private int tries;
-    private int refusedAddresses;
+    private int rounds;
+    private int roundsUntilTcp;
     private long retryNanos;
-    private long nextTryNanos;
-    private boolean warned;
+    private long nextRoundNanos;
+    private int pendingNames;
+    /** A port has turned out to be closed, so the next choice need not wait for its round. */
+    private boolean hasNews;
 
-    Handshake(
-            String host,
-            int port,
-            List<InetAddress> addresses,
-            ClientSettings settings,
-            Function<InetSocketAddress, UdpLink> newLink,
-            Listener listener) {
+    Handshake(List<ServerName> names, Transport setting, HelloSender sender, Listener listener) {
+        this.names = new ArrayList<>(names);
+        this.setting = setting;
+        this.sender = sender;
         this.listener = listener;
-        this.newLink = newLink;
-        this.host = host;
-        this.port = port;
-        this.addresses = addresses;
-        resolver = settings.resolver();
-        byte[] secret = settings.secret();
-        proofs = secret == null ? null : new BlockMac(secret);
-        hello.kind = Frame.HELLO;
-        hello.length = Frame.HEADER_BYTES;
     }
 
     boolean isActive() {
         return active;
     }
 
-    boolean owns(UdpLink candidate) {
-        return candidate.equals(links.get(candidate.remote.getAddress()));
-    }
-
-    void start(long nowNanos) {
+    /** With {@code tcpAtOnce}, UDP gets no head start. */
+    void start(long nowNanos, boolean tcpAtOnce) {
         if (!active) {
             active = true;
-            tries = 0;
+            roundsUntilTcp = tcpAtOnce ? 0 : ROUNDS_UNTIL_TCP;
+            rounds = -1;
             retryNanos = FIRST_RETRY_NANOS;
-            nextTryNanos = nowNanos;
-            hello.floor = ThreadLocalRandom.current().nextLong();
+            nextRoundNanos = nowNanos;
+            exchanges.forEach(HelloExchange::restart);
         }
     }
 
     void tick(long nowNanos) {
-        if (!active || nowNanos - nextTryNanos < 0) {
-            return;
-        }
-        if (addresses.isEmpty()) {
-            nextTryNanos = nowNanos + (lookUp() && tries++ > 0 ? MAX_RETRY_NANOS : 0);
-            return;
-        }
-        if (tries++ >= TRIES_PER_ADDRESS) {
-            tries = 1;
-            nextAddress();
-        }
-        List<InetAddress> known = addresses;
-        // Links to the other addresses stay open, because on a slow path their answers are still to come.
-        links.values().stream()
-                .filter(old -> !known.contains(old.remote.getAddress()))
-                .forEach(UdpLink::close);
-        links.keySet().retainAll(known);
-        UdpLink link = links.computeIfAbsent(
-                known.get(addressIndex % known.size()), address -> newLink.apply(new InetSocketAddress(address, port)));
-        nextTryNanos = nowNanos + retryNanos;
-        retryNanos = Math.min(2 * retryNanos, MAX_RETRY_NANOS);
-        hello.write(buffer, 0);
-        link.send(buffer, Frame.HEADER_BYTES, Frame.HEADER_BYTES);
-    }
-
-    void onFailure() {
-        tries = TRIES_PER_ADDRESS;
-        if (++refusedAddresses >= addresses.size()) {
-            firstResult.complete(Status.UNREACHABLE);
-        }
-    }
-
-    void onFrame(UdpLink from, Frame frame, ByteBuffer body, int at, long nowNanos) {
         if (!active) {
             return;
         }
-        if (frame.version != Frame.VERSION) {
-            reject(Status.UNSUPPORTED);
-        } else if (frame.floor == hello.floor && frame.kind == Frame.REFUSAL && frame.count == Refusal.BAD_TOKEN) {
-            onCookie(from, frame, nowNanos);
-        } else if (frame.floor == hello.floor && frame.kind == Frame.DIRECTORY) {
-            Directory directory = Directory.decode(body, at, frame.length - Frame.HEADER_BYTES);
-            if (directory != null
-                    && frame.session > 0
-                    && listener.onDirectory(from.remote, frame, directory, hello.token)) {
-                active = false;
-                warned = false;
-                firstResult.complete(Status.OK);
+        if (nowNanos - nextRoundNanos >= 0) {
+            nextRoundNanos = nowNanos + retryNanos;
+            retryNanos = Math.min(2 * retryNanos, MAX_RETRY_NANOS);
+            if (++rounds > 0 && rounds % ROUNDS_PER_LOOKUP == 0) {
+                names.forEach(ServerName::lookUp);
             }
+            sendHellos();
+        } else if (hasNews || (pendingNames > 0 && pendingNames != countPendingNames())) {
+            sendHellos();
         }
+    }
+
+    /** How long an active handshake can do without a tick. */
+    long sleepNanos(long nowNanos) {
+        return hasNews || (pendingNames > 0 && rounds < ROUNDS_UNTIL_SILENT) ? 0 : nextRoundNanos - nowNanos;
     }
 
     void close() {
         active = false;
-        links.values().forEach(UdpLink::close);
+        exchanges.forEach(HelloExchange::close);
     }
 
-    private void onCookie(UdpLink from, Frame refusal, long nowNanos) {
-        long token = refusal.token;
-        if ((refusal.flags & Frame.SECRET_REQUIRED) != 0 && proofs != null) {
-            token = proofs.of(refusal.token, refusal.bootId);
-        }
-        if (token == hello.token) {
-            reject(Status.UNAUTHORIZED);
-            return;
-        }
-        // A new nonce, so that a late refusal of the old token is not taken for a refusal of this one.
-        hello.floor++;
-        hello.token = token;
-        addressIndex = Math.max(0, addresses.indexOf(from.remote.getAddress()));
-        tries = 0;
-        nextTryNanos = nowNanos;
+    @Override
+    public boolean wants(long bootId) {
+        return active;
     }
 
-    private void reject(Status status) {
-        if (!firstResult.complete(status) && !warned) {
-            listener.onRejected(status);
-        }
-        warned = true;
-    }
-
-    private void nextAddress() {
-        if (++addressIndex % addresses.size() == 0) {
-            lookUp();
-        }
-    }
-
-    /** Returns false if a look-up is under way already. */
-    private boolean lookUp() {
-        if (resolving.getAndSet(true)) {
-            return false;
-        }
-        Thread lookup = new Thread(this::resolve, "mica-client-lookup");
-        lookup.setDaemon(true);
-        lookup.start();
+    @Override
+    public boolean needsSession() {
         return true;
     }
 
-    private void resolve() {
-        try {
-            addresses = resolver.resolve(host);
-        } catch (UnknownHostException e) {
-            ClientLog.LOG.debug("keeping the last known addresses of {}", host, e);
-        } finally {
-            resolving.set(false);
+    @Override
+    public void onDirectory(HelloExchange from, Frame header, Directory directory) {
+        if (listener.onDirectory(from, header, directory)) {
+            active = false;
+            lastAnswered = from.remote;
+            names.sort(Comparator.comparing(name -> !name.addresses().contains(from.remote)));
+            exchanges.stream().filter(other -> !other.equals(from)).forEach(HelloExchange::close);
+            exchanges.retainAll(List.of(from));
         }
+    }
+
+    @Override
+    public void onRejected(Status status) {
+        listener.onRefused(status);
+    }
+
+    @Override
+    public void onUnreachable() {
+        hasNews = active;
+    }
+
+    /** The server that last answered, or before that all that were given. */
+    @Override
+    public String toString() {
+        return names.stream()
+                .limit(lastAnswered == null ? names.size() : 1)
+                .map(ServerName::toString)
+                .collect(Collectors.joining(","));
+    }
+
+    private void sendHellos() {
+        hasNews = false;
+        pendingNames = countPendingNames();
+        closeFormerAddresses();
+        boolean hope = false;
+        for (ServerName name : names) {
+            if (hope && rounds < (lastAnswered == null ? ROUNDS_UNTIL_OTHER_ADDRESSES : ROUNDS_UNTIL_OTHER_NAMES)) {
+                break;
+            }
+            hope |= name.isPending();
+            for (InetSocketAddress address : lastAnsweredFirst(name.addresses())) {
+                if (!hope || rounds >= ROUNDS_UNTIL_OTHER_ADDRESSES) {
+                    hope |= greet(address);
+                }
+            }
+        }
+        if (!hope) {
+            boolean tooOld = exchanges.stream().anyMatch(exchange -> exchange.failure() == Status.UNSUPPORTED);
+            listener.onRefused(tooOld ? Status.UNSUPPORTED : Status.UNREACHABLE);
+        } else if (rounds >= ROUNDS_UNTIL_SILENT) {
+            listener.onSilence();
+        }
+    }
+
+    /** Returns whether an answer may still come from this address. */
+    private boolean greet(InetSocketAddress address) {
+        boolean hope = setting != Transport.TCP && send(address, false);
+        if ((!hope || rounds >= roundsUntilTcp) && (setting == Transport.AUTO || setting == Transport.TCP)) {
+            hope |= send(address, true);
+        }
+        return hope;
+    }
+
+    private boolean send(InetSocketAddress address, boolean overTcp) {
+        HelloExchange exchange = exchanges.stream()
+                .filter(open -> open.remote.equals(address) && open.overTcp == overTcp)
+                .findAny()
+                .orElse(null);
+        if (exchange == null) {
+            exchange = new HelloExchange(address, overTcp, 0, sender, this);
+            exchanges.add(exchange);
+        }
+        exchange.send();
+        return exchange.failure() == null;
+    }
+
+    private List<InetSocketAddress> lastAnsweredFirst(List<InetSocketAddress> addresses) {
+        return addresses.stream()
+                .sorted(Comparator.comparing(address -> !address.equals(lastAnswered)))
+                .toList();
+    }
+
+    private void closeFormerAddresses() {
+        List<HelloExchange> former = exchanges.stream()
+                .filter(exchange ->
+                        names.stream().noneMatch(name -> name.addresses().contains(exchange.remote)))
+                .toList();
+        former.forEach(HelloExchange::close);
+        exchanges.removeAll(former);
+    }
+
+    private int countPendingNames() {
+        return (int) names.stream().filter(ServerName::isPending).count();
     }
 }

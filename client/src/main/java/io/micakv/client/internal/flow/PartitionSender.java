@@ -1,5 +1,6 @@
 package io.micakv.client.internal.flow;
 
+import io.micakv.client.Transport;
 import io.micakv.client.internal.call.Call;
 import io.micakv.client.internal.transport.TcpLink;
 import io.micakv.client.internal.transport.TcpSender;
@@ -11,7 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses how each call travels to one partition, and encodes it: to the owner's UDP port, under CREW and CRCW to
- * another worker on the owner's NUMA node, or over TCP if the values are large. It belongs to the I/O thread. What it
+ * another worker on the owner's NUMA node, or over TCP if the values are large. On a slower transport it is the base
+ * port, or TCP for all. It belongs to the I/O thread. What it
  * packs after {@link #begin} leaves with the next {@link ServerLinks#flush} at the latest.
  */
 final class PartitionSender {
@@ -23,13 +25,18 @@ final class PartitionSender {
 
     private final ServerLinks server;
     private final int partition;
-    private final int ownerPort;
     private final int streamKey;
     private final boolean packsStreams;
     private final boolean awaitsCommits;
-    private final int[] sharedPorts;
-    private final int maxEntryBytes;
     private int nextShared;
+
+    /** The next three follow from it, so that a request need not look at it. */
+    private Transport transport = Transport.AUTO;
+
+    private int ownerPort;
+    private int[] sharedPorts = {};
+    /** A longer entry goes over TCP. */
+    private int maxEntryBytes;
 
     private long floor;
     private boolean chosen;
@@ -43,23 +50,13 @@ final class PartitionSender {
         this.server = server;
         this.partition = partition;
         this.session = session;
-        Directory.Port owner = server.directory.portFor(partition);
-        streamKey = owner.number();
+        streamKey = server.directory.portFor(partition).number();
         packsStreams = (server.directory.features() & Directory.PACKED_STREAMS) != 0;
         awaitsCommits = (server.directory.features() & Directory.AWAITS_COMMITS) != 0;
-        // The property is for measuring what sending to the owner's port gains.
-        ownerPort =
-                Boolean.getBoolean("mica.bench.viaBasePort") ? server.address().getPort() : owner.number();
-        sharedPorts = server.directory.sharedPorts().stream()
-                .filter(port -> port.node() == owner.node())
-                .mapToInt(Directory.Port::number)
-                .toArray();
-        nextShared = sharedPorts.length == 0 ? 0 : (int) ((session + partition) % sharedPorts.length);
-        maxEntryBytes = server.directory.maxDatagramBytes() - Frame.HEADER_BYTES;
     }
 
     int port() {
-        return ownerPort;
+        return streamKey;
     }
 
     boolean isClustered() {
@@ -70,6 +67,11 @@ final class PartitionSender {
     void recordWriteId(Call call) {
         call.sentToBootId = server.bootId;
         call.writeId = Receipt.writeId(session, partition, call.sequence);
+    }
+
+    /** The transport or the server's address has changed. */
+    void forgetRoute() {
+        transport = Transport.AUTO;
     }
 
     /** Starts new frames. */
@@ -84,8 +86,11 @@ final class PartitionSender {
     void send(Call call, boolean followsWrite) {
         if (!chosen) {
             chosen = true;
+            if (transport != server.transport()) {
+                followTransport();
+            }
             // Small requests go on as datagrams until the connection stands, so a closed TCP port costs them nothing.
-            streamsAll = packsStreams && choice.prefersStream() && server.tcpWorks(streamKey);
+            streamsAll = packsStreams && choice.prefersStream() && maxEntryBytes > 0 && server.tcpWorks(streamKey);
         }
         // A reply that waits for a commit holds up its whole connection, so plain reads keep away from such requests.
         boolean mayWait = awaitsCommits && (call.isWrite() || followsWrite || call.keyLength == 0);
@@ -97,14 +102,30 @@ final class PartitionSender {
         boolean anyWorker = sharedPorts.length > 0
                 && (server.directory.access() == Directory.CRCW || !(call.isWrite() || followsWrite));
         if (anyWorker && !anyOpen) {
-            fillHeader(server.toAny.open(server.udp(nextSharedPort())));
+            fillHeader(server.toAny.open(server.udp(nextSharedPort())), server.datagramToken());
             anyOpen = true;
         } else if (!anyWorker && !ownerOpen) {
-            fillHeader(server.toOwner.open(server.udp(ownerPort)));
+            fillHeader(server.toOwner.open(server.udp(ownerPort)), server.datagramToken());
             ownerOpen = true;
         }
         UdpSender sender = anyWorker ? server.toAny : server.toOwner;
         call.encode(sender.buffer(), sender.reserve(call.entryBytes()), floor);
+    }
+
+    private void followTransport() {
+        transport = server.transport();
+        Directory.Port owner = server.directory.portFor(partition);
+        boolean direct = transport == Transport.PARTITION_PORTS;
+        // The property is for measuring what sending to the owner's port gains.
+        ownerPort = direct && !Boolean.getBoolean("mica.bench.viaBasePort")
+                ? owner.number()
+                : server.address().getPort();
+        sharedPorts = server.directory.sharedPorts().stream()
+                .filter(port -> direct && port.node() == owner.node())
+                .mapToInt(Directory.Port::number)
+                .toArray();
+        nextShared = sharedPorts.length == 0 ? 0 : (int) ((session + partition) % sharedPorts.length);
+        maxEntryBytes = transport == Transport.TCP ? 0 : server.directory.maxDatagramBytes() - Frame.HEADER_BYTES;
     }
 
     private void sendOnStream(Call call, int key) {
@@ -112,7 +133,9 @@ final class PartitionSender {
         if (openStream == null || key != openKey) {
             openKey = key;
             openStream = server.tcp(key);
-            fillHeader(sender.open(openStream, packsStreams));
+            fillHeader(
+                    sender.open(openStream, packsStreams, transport == Transport.TCP && !choice.prefersStream()),
+                    server.streamToken());
         }
         call.stream = openStream;
         call.encode(sender.buffer(), sender.reserve(call.entryBytes()), floor);
@@ -123,11 +146,11 @@ final class PartitionSender {
         return sharedPorts[nextShared];
     }
 
-    private void fillHeader(Frame header) {
+    private void fillHeader(Frame header, long token) {
         header.kind = Frame.REQUESTS;
         header.partition = partition;
         header.bootId = server.bootId;
-        header.token = server.token();
+        header.token = token;
         header.session = session;
         header.floor = floor;
     }

@@ -9,6 +9,7 @@ import io.micakv.protocol.internal.ReplyEntry;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,6 +58,9 @@ public final class PartitionWindow {
 
     private long lastReplyNanos;
 
+    /** What was sent before this time took another route, which may be dead. */
+    private long reroutedNanos;
+
     /** Whether this frame of replies has sent a read to TCP, so that the next such read shares its frame. */
     private boolean askingAgain;
 
@@ -77,6 +81,7 @@ public final class PartitionWindow {
         congestion = new CongestionControl(nowNanos);
         newestAnsweredNanos = nowNanos;
         lastReplyNanos = nowNanos;
+        reroutedNanos = nowNanos;
     }
 
     public void add(Call call) {
@@ -192,7 +197,17 @@ public final class PartitionWindow {
         }
     }
 
-    /** The UDP port that its requests go to. */
+    /** The transport or the server's address has changed. The calls in flight follow only if they time out. */
+    public void onRerouted(long nowNanos) {
+        reroutedNanos = nowNanos;
+        sender.forgetRoute();
+    }
+
+    public long lastReplyNanos() {
+        return lastReplyNanos;
+    }
+
+    /** The UDP port of its partition's worker. */
     public int port() {
         return sender.port();
     }
@@ -209,6 +224,21 @@ public final class PartitionWindow {
             }
         }
         waiting.forEach(action);
+    }
+
+    /** Gives up the calls that match, and moves them to a queue. */
+    public void moveIf(Predicate<Call> matches, CallQueue to) {
+        for (int id = oldestId; id != nextId; id++) {
+            Call call = ring[id & (RING - 1)];
+            if (call != null && matches.test(call)) {
+                if (call.stream != null && call.stream.isBackedUp()) {
+                    call.stream.close();
+                }
+                remove(call, false);
+                to.add(call);
+            }
+        }
+        waiting.moveIf(matches, to);
     }
 
     /** Moves every call to a queue, in order of submission. */
@@ -297,7 +327,7 @@ public final class PartitionWindow {
         }
         boolean timedOut = nowNanos - call.sentNanos >= congestion.timeoutNanos(call.tries);
         if (call.stream != null) {
-            return timedOut && call.stream.isBroken();
+            return timedOut && (call.stream.isBroken() || call.sentNanos - reroutedNanos < 0);
         }
         return timedOut || (!call.early && newestAnsweredNanos - call.sentNanos > congestion.reorderNanos());
     }

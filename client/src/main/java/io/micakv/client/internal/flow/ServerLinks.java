@@ -1,5 +1,6 @@
 package io.micakv.client.internal.flow;
 
+import io.micakv.client.Transport;
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.client.internal.transport.TcpLink;
 import io.micakv.client.internal.transport.TcpSender;
@@ -13,7 +14,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The sockets to one boot of one server, and what every frame to it must carry. All of that server's partitions share
- * them, on the I/O thread. The boot id and the directory never change; the address and the token may.
+ * them, on the I/O thread. The boot id and the directory never change; the address, the tokens and the
+ * transport may.
  */
 public final class ServerLinks {
     public final long bootId;
@@ -33,7 +35,12 @@ public final class ServerLinks {
     private final int ports;
     private InetSocketAddress address;
     private @Nullable UdpLink shared;
-    private long token;
+    private Transport transport = Transport.PARTITION_PORTS;
+
+    /** A token is good for one source address, and a NAT may give UDP and TCP different ones. */
+    private long datagramToken;
+
+    private long streamToken;
 
     public ServerLinks(
             InetSocketAddress address,
@@ -70,8 +77,29 @@ public final class ServerLinks {
         toAny = newSender();
     }
 
-    public void setToken(long token) {
-        this.token = token;
+    public Transport transport() {
+        return transport;
+    }
+
+    /** The links stay open, since replies may still come on them. */
+    public void setTransport(Transport transport) {
+        this.transport = transport;
+    }
+
+    public long datagramToken() {
+        return datagramToken;
+    }
+
+    public void setDatagramToken(long token) {
+        datagramToken = token;
+    }
+
+    public long streamToken() {
+        return streamToken;
+    }
+
+    public void setStreamToken(long token) {
+        streamToken = token;
     }
 
     /** Sends all that the partitions have packed. */
@@ -89,12 +117,12 @@ public final class ServerLinks {
         if (shared != null) {
             shared.close();
         }
-        streamsByPort.values().forEach(TcpLink::close);
-        streamsByPort.clear();
+        closeStreams();
     }
 
-    long token() {
-        return token;
+    public void closeStreams() {
+        streamsByPort.values().forEach(TcpLink::close);
+        streamsByPort.clear();
     }
 
     UdpLink udp(int port) {
@@ -103,7 +131,7 @@ public final class ServerLinks {
             link = factory.newUdpLink(
                     new InetSocketAddress(address.getAddress(), port),
                     udpListener,
-                    directory.partitions().size() / ports);
+                    directory.partitions().size() / (port == address.getPort() ? 1 : ports));
             byPort.put(port, link);
         }
         return link;

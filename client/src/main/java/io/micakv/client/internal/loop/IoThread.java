@@ -12,6 +12,7 @@ import io.micakv.client.internal.completion.RequestMeter;
 import io.micakv.client.internal.config.ClientLog;
 import io.micakv.client.internal.config.ClientSettings;
 import io.micakv.client.internal.result.Result;
+import io.micakv.client.internal.routing.Reachability;
 import io.micakv.client.internal.routing.Router;
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.client.internal.transport.UdpReceiver;
@@ -21,8 +22,11 @@ import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.nio.NioIoHandler;
 import java.net.InetAddress;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
@@ -40,6 +44,7 @@ public final class IoThread implements Runnable {
     private static final long MIN_SPIN_NANOS = 50_000;
 
     private static final long POOL_POLL_NANOS = 50_000;
+    private static final long MAX_WITHDRAWAL_MILLIS = 100;
     private static final int MAX_SUBMISSIONS_PER_TURN = 1024;
 
     private final Thread thread = new Thread(this, "mica-client");
@@ -57,10 +62,13 @@ public final class IoThread implements Runnable {
     private volatile boolean closing;
     private volatile boolean stopped;
 
-    /** The two functions make the public types whose constructors only the API's package can call. */
+    /**
+     * {@code addresses} has the hosts that have been looked up already. The two functions make the public types whose
+     * constructors only the API's package can call.
+     */
     public IoThread(
             ClientSettings settings,
-            List<InetAddress> addresses,
+            Map<String, List<InetAddress>> addresses,
             Function<Result, Reply> replies,
             Function<Status, MicaException> failures) {
         this.failures = failures;
@@ -105,6 +113,10 @@ public final class IoThread implements Runnable {
         return meter.snapshot();
     }
 
+    public Reachability reachability() {
+        return router.reachability();
+    }
+
     /** How many calls a flush takes. */
     public int flushParts() {
         return router.flushParts();
@@ -141,6 +153,7 @@ public final class IoThread implements Runnable {
             router.add(call);
             return;
         }
+        call.markSubmitter(currentThreadId());
         submissions.add(call);
         if (stopped) {
             failSubmissions();
@@ -155,6 +168,39 @@ public final class IoThread implements Runnable {
 
     public MicaException failure(Status status) {
         return failures.apply(status);
+    }
+
+    /** Counts a request that is not taken, and returns what to throw. */
+    public MicaException refusal(Status status) {
+        meter.onRefusal(status);
+        return failure(status);
+    }
+
+    /**
+     * Ends the call that this thread submitted last, unless its {@code result} is done: as INTERRUPTED if it was never
+     * sent. It waits only briefly for the I/O thread, which a callback may be holding up.
+     */
+    public void withdrawLastCall(Future<?> result) {
+        long threadId = currentThreadId();
+        // If the wait runs out, this thread's later calls must be left alone.
+        long latestDeadlineNanos = System.nanoTime() + timeoutNanos;
+        CompletableFuture<Boolean> done = new CompletableFuture<>();
+        try {
+            loop.execute(() -> {
+                clock.update();
+                for (int left = submissions.size(); left > 0; left -= MAX_SUBMISSIONS_PER_TURN) {
+                    takeSubmissions();
+                }
+                if (!result.isDone()) {
+                    router.withdrawLast(call -> call.isFrom(threadId) && call.deadlineNanos - latestDeadlineNanos <= 0);
+                }
+                done.complete(true);
+            });
+        } catch (RejectedExecutionException closed) {
+            return;
+        }
+        done.completeOnTimeout(false, MAX_WITHDRAWAL_MILLIS, TimeUnit.MILLISECONDS)
+                .join();
     }
 
     /** Refuses new calls, and unless called from a callback, waits for the pending ones to end. */
@@ -188,9 +234,9 @@ public final class IoThread implements Runnable {
         }
     }
 
-    private MicaException refusal(Status status) {
-        meter.onRefusal(status);
-        return failure(status);
+    @SuppressWarnings("deprecation") // Its successor needs Java 19.
+    private static long currentThreadId() {
+        return Thread.currentThread().getId();
     }
 
     private void serve() {

@@ -22,6 +22,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
+import java.util.function.Predicate;
 
 /**
  * The calls that cannot go to a cluster's member yet: their slot is changing hands, an earlier call for it is still
@@ -86,6 +87,13 @@ final class RedirectQueue {
         parked.clear();
     }
 
+    void moveIf(Predicate<Call> matches, CallQueue to) {
+        CallQueue calls = new CallQueue();
+        drainTo(calls);
+        calls.moveIf(matches, to);
+        calls.forEach(parked::add);
+    }
+
     private void release(long nowNanos) {
         CallQueue calls = new CallQueue();
         drainTo(calls);
@@ -102,9 +110,7 @@ final class RedirectQueue {
         }
         anyBlocked = !blocked.isEmpty();
         // Last, so that requests which these callbacks make queue behind the older ones.
-        for (Call call = ended.poll(); call != null; call = ended.poll()) {
-            completions.abandon(call, Status.TIMEOUT);
-        }
+        completions.abandonAll(ended, Status.TIMEOUT);
     }
 
     private boolean tryToSend(Call call) {

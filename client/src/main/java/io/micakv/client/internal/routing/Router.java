@@ -8,6 +8,7 @@ import io.micakv.client.internal.call.TurnClock;
 import io.micakv.client.internal.completion.Completions;
 import io.micakv.client.internal.completion.RequestMeter;
 import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.config.ServerAddress;
 import io.micakv.client.internal.endpoint.ServerEndpoint;
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.protocol.internal.Directory;
@@ -16,7 +17,9 @@ import io.micakv.protocol.internal.Opcode;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,7 +32,6 @@ import org.jspecify.annotations.Nullable;
 public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
     private static final long TICK_NANOS = 1_000_000;
 
-    private static final long IDLE_SLEEP_NANOS = 60_000_000_000L;
     private static final int ROUTED_TOGETHER = 64;
 
     private final ClientSettings settings;
@@ -38,7 +40,7 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
     private final Completions completions;
     private final RequestMeter meter;
     private final @Nullable NearCache near;
-    private final Consumer<Status> rejections;
+    private final Reachability reachability;
 
     /** The server that the client was given. It also answers the requests that have no key. */
     private final ServerEndpoint bootstrap;
@@ -57,10 +59,10 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
     private long nextTickNanos;
     private long calls;
 
-    /** {@code rejections} hears when a server refuses the secret or the version after the client has connected. */
+    /** {@code rejections} hears when a server refuses the secret or the version, and no caller is told. */
     public Router(
             ClientSettings settings,
-            List<InetAddress> addresses,
+            Map<String, List<InetAddress>> addresses,
             LinkFactory links,
             TurnClock clock,
             Completions completions,
@@ -73,13 +75,17 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
         this.completions = completions;
         this.meter = meter;
         this.near = near;
-        this.rejections = rejections;
+        reachability = new Reachability(settings, rejections);
         nextTickNanos = clock.nowNanos();
-        bootstrap = newEndpoint(settings.host(), settings.port(), addresses);
+        bootstrap = newEndpoint(settings.servers(), addresses);
     }
 
     public ServerEndpoint bootstrap() {
         return bootstrap;
+    }
+
+    public Reachability reachability() {
+        return reachability;
     }
 
     /** How many calls a flush takes: one for each partition, or one for a whole cluster. For any thread. */
@@ -126,9 +132,12 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
 
     /** How long the thread may sleep if nothing arrives. */
     public long sleepNanos() {
-        return hasCalls() || !bootstrap.isConnected() || (cluster != null && cluster.hasNewMap())
-                ? TICK_NANOS
-                : cluster != null ? MapFetcher.IDLE_INTERVAL_NANOS / 2 : IDLE_SLEEP_NANOS;
+        if (hasCalls()) {
+            return TICK_NANOS;
+        }
+        long nowNanos = clock.nowNanos();
+        long nanos = bootstrap.sleepNanos(nowNanos);
+        return Math.max(TICK_NANOS, cluster == null ? nanos : Math.min(nanos, cluster.sleepNanos(nowNanos)));
     }
 
     public boolean hasCalls() {
@@ -138,6 +147,21 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
     /** Whether some calls can go on without anything arriving. */
     public boolean hasLocalCalls() {
         return gatheredCount > 0 || (near != null && near.hasHits());
+    }
+
+    /** Ends the latest of the calls that match, as INTERRUPTED unless it may have run. */
+    public void withdrawLast(Predicate<Call> matches) {
+        routeGathered();
+        long[] latest = {0};
+        CallQueue withdrawn = new CallQueue();
+        moveIf(
+                call -> {
+                    latest[0] = matches.test(call) ? Math.max(latest[0], call.number) : latest[0];
+                    return false;
+                },
+                withdrawn);
+        moveIf(call -> !call.internal && call.number == latest[0], withdrawn);
+        completions.abandonAll(withdrawn, Status.INTERRUPTED);
     }
 
     /** Ends every call that is left. */
@@ -152,20 +176,29 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
         if (cluster != null) {
             cluster.close(left);
         }
-        for (Call call = left.poll(); call != null; call = left.poll()) {
-            completions.abandon(call, Status.CLOSED);
-        }
+        reachability.close();
+        completions.abandonAll(left, Status.CLOSED);
     }
 
     /** Another cluster, or a single server, may have taken a member's address. */
     @Override
     public boolean accepts(ServerEndpoint endpoint, Directory directory) {
-        return endpoint == bootstrap || (cluster != null && cluster.includes(directory));
+        return endpoint == bootstrap || isMember(directory);
+    }
+
+    @Override
+    public boolean isMember(Directory directory) {
+        return cluster != null && cluster.includes(directory);
+    }
+
+    @Override
+    public boolean awaitsFailover(Call call) {
+        return cluster != null && cluster.awaitsFailover(call);
     }
 
     @Override
     public void onNewBoot(ServerEndpoint endpoint, Directory directory, CallQueue orphans) {
-        if (endpoint == bootstrap && (cluster == null || !cluster.includes(directory))) {
+        if (endpoint == bootstrap && !isMember(directory)) {
             if (near != null) {
                 near.clear();
             }
@@ -196,8 +229,9 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
     }
 
     @Override
-    public void onRejected(Status status) {
-        rejections.accept(status);
+    public void onStateChanged() {
+        reachability.update(
+                bootstrap, cluster == null ? List.of() : cluster.endpoints(), cluster != null && cluster.hasMap());
     }
 
     @Override
@@ -210,14 +244,23 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
         dispatch(call);
     }
 
-    private ServerEndpoint newEndpoint(String host, int port, List<InetAddress> addresses) {
-        return new ServerEndpoint(host, port, addresses, settings, links, clock, completions, this);
+    private void moveIf(Predicate<Call> matches, CallQueue to) {
+        bootstrap.moveIf(matches, to);
+        if (cluster != null) {
+            cluster.moveIf(matches, to);
+        }
+    }
+
+    private ServerEndpoint newEndpoint(List<ServerAddress> servers, Map<String, List<InetAddress>> addresses) {
+        return new ServerEndpoint(servers, addresses, settings, links, clock, completions, this);
     }
 
     private ClusterRouter newCluster(long seed) {
-        Topology topology =
-                new Topology(seed, bootstrap, member -> newEndpoint(member.host(), member.port(), List.of()));
-        return new ClusterRouter(topology, settings, clock, completions);
+        Topology topology = new Topology(
+                seed,
+                bootstrap,
+                member -> newEndpoint(List.of(new ServerAddress(member.host(), member.port())), Map.of()));
+        return new ClusterRouter(topology, settings, clock, completions, this::onStateChanged);
     }
 
     /** Hashes and routes calls anew, and ends those that must not be repeated. */
@@ -232,9 +275,7 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
             }
         }
         // Last, so that requests which these callbacks make queue behind the older ones.
-        for (Call call = ended.poll(); call != null; call = ended.poll()) {
-            completions.abandon(call, Status.UNREACHABLE);
-        }
+        completions.abandonAll(ended, Status.UNREACHABLE);
     }
 
     private void dispatch(Call call) {

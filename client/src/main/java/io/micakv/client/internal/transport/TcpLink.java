@@ -22,14 +22,17 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 
 /**
- * A TCP connection to the base port, for one worker's requests with large values. Replies are handed on where they were
+ * A TCP connection to the base port, for hellos or for one worker's requests. Replies are handed on where they were
  * read. It belongs to the I/O thread, and is never reopened: its user replaces it once it is broken.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Any failure closes the channel, and the window then sends again.
 public final class TcpLink extends ChannelInboundHandlerAdapter {
-    /** Takes each whole frame. */
+    /** Takes each whole frame, and hears of the end. */
     public interface Receiver {
         void onFrame(ByteBuffer buffer, int at, int length);
+
+        /** The connection has failed, or the other side has closed it. This may come before the link is returned. */
+        void onBroken();
     }
 
     /** An idle connection closes, to free the server's slot and a buffer as large as the largest reply. */
@@ -55,6 +58,7 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
     private boolean failed = true;
 
     private boolean used;
+    private boolean closedHere;
 
     TcpLink(InetSocketAddress remote, ClientSettings settings, EventLoop loop, Receiver receiver) {
         this.receiver = receiver;
@@ -67,7 +71,12 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
                 .connect(remote);
         Future<?> idleCheck =
                 loop.scheduleWithFixedDelay(this::closeIfIdle, IDLE_SECONDS, IDLE_SECONDS, TimeUnit.SECONDS);
-        connected.channel().closeFuture().addListener(closed -> idleCheck.cancel(false));
+        connected.channel().closeFuture().addListener(closed -> {
+            idleCheck.cancel(false);
+            if (!closedHere) {
+                receiver.onBroken();
+            }
+        });
     }
 
     public boolean isBroken() {
@@ -79,13 +88,18 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
         return connected.isSuccess() && connected.channel().isActive();
     }
 
+    /** Whether it holds bytes that the kernel has not taken. */
+    public boolean isBackedUp() {
+        return !works() || DirectWrites.backlogBytes(connected.channel()) > 0;
+    }
+
     /** Whether it is broken, and has been so little trouble that requests which do not need TCP may try it again. */
     public boolean mayBeReplaced() {
         return isBroken() && (!failed || System.nanoTime() - openedNanos > RETRY_NANOS);
     }
 
     /** Sends the frames at the start of a direct buffer, which may be reused at once. */
-    void send(ByteBuffer frames, int length) {
+    public void send(ByteBuffer frames, int length) {
         used = true;
         if (connected.isSuccess()) {
             DirectWrites.send(connected.channel(), frames, 0, length);
@@ -106,6 +120,7 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
     }
 
     public void close() {
+        closedHere = true;
         if (connected.channel().isRegistered()) {
             connected.channel().close();
         }

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Packs entries into frames for one TCP link at a time, and sends them together. All links of a client share it on the
- * I/O thread. Its buffer is made only when the first large value comes.
+ * I/O thread. Its buffer is made only when the first request goes over TCP.
  */
 public final class TcpSender implements FramePacker.Sink {
     /**
@@ -19,7 +19,7 @@ public final class TcpSender implements FramePacker.Sink {
     private static final int TARGET_WRITE_BYTES = 128 << 10;
 
     /** A frame's replies must not be much more than the server holds for a client that is slow to read them. */
-    private static final int MAX_ENTRIES = 32;
+    private static final int MAX_LARGE_ENTRIES = 32;
 
     private final ByteBuffer buffer = Frame.allocate(TARGET_WRITE_BYTES + Limits.MAX_STREAM_FRAME_BYTES);
     private final FramePacker packer = new FramePacker(buffer, this);
@@ -28,20 +28,21 @@ public final class TcpSender implements FramePacker.Sink {
     private int unsentBytes;
 
     TcpSender(ClientSettings settings) {
-        batch = Math.min(MAX_ENTRIES, settings.batch());
+        batch = settings.batch();
     }
 
     /**
      * Starts a frame, and returns its header for the caller to fill in. A server that is not {@code packed} takes one
-     * entry.
+     * entry. Only if the values have lately been {@code small} are frames filled.
      */
-    public Frame open(TcpLink to, boolean packed) {
+    public Frame open(TcpLink to, boolean packed, boolean small) {
         if (link != to) {
             close();
             link = to;
         }
         packer.endGsoBatch();
-        packer.configureStream(TARGET_WRITE_BYTES / 2, packed ? batch : 1);
+        packer.configureStream(
+                TARGET_WRITE_BYTES / 2, !packed ? 1 : small ? batch : Math.min(MAX_LARGE_ENTRIES, batch));
         packer.header().flags = packed ? Frame.PACKED : 0;
         return packer.header();
     }
