@@ -65,11 +65,15 @@ final class DriverOptions {
                             ? "--connections is for memcached and redis"
                             : "--no-offload and --futures are for the mica driver");
         }
+        if (name != Name.MICA && (client.transport != null || client.server.contains(","))) {
+            throw new IllegalArgumentException("--transport and several addresses are for the mica driver");
+        }
         if (meta && name != Name.MEMCACHED) {
             throw new IllegalArgumentException("--meta is for the memcached driver");
         }
         if (name == Name.MICA) {
-            ClientConfig.Builder builder = client.config().offload(!noOffload).maxPending(2 * Plan.MAX_IN_FLIGHT);
+            ClientConfig.Builder builder =
+                    client.configForAny().offload(!noOffload).maxPending(2 * Plan.MAX_IN_FLIGHT);
             Optional.ofNullable(batch).ifPresent(builder::batch);
             ClientConfig config = builder.build();
             return _ -> new MicaDriver(config, futures);
@@ -80,7 +84,7 @@ final class DriverOptions {
             throw new IllegalArgumentException("--batch and --connections must be from 1 to 1000");
         }
         // For its checks of the timeout and the secret.
-        client.config().build();
+        client.configForAny().build();
         String address = address();
         int colon = address.lastIndexOf(':');
         TcpDriver.Settings settings = new TcpDriver.Settings(
