@@ -3,6 +3,7 @@ package io.micakv.bench.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.micakv.client.ClientConfig;
+import io.micakv.client.Transport;
 import io.micakv.loadgen.internal.Plan;
 import io.micakv.loadgen.internal.Tally;
 import io.micakv.loadgen.internal.driver.MicaDriver;
@@ -30,14 +31,19 @@ public final class NativeLoad implements AutoCloseable {
     private final BufferedReader results;
     private final PrintWriter orders;
 
-    /** Returns when the records are loaded, and both compilers have done their work. */
     NativeLoad(Preset preset, Server mica) throws IOException {
+        this(preset, mica, Transport.AUTO);
+    }
+
+    /** Returns when the records are loaded, and both compilers have done their work. */
+    NativeLoad(Preset preset, Server mica, Transport transport) throws IOException {
         this.preset = preset;
         process = Jvm.running(
                         NativeLoad.class,
                         Tuning.loadJvmFlags(),
                         preset.name(),
-                        Integer.toString(mica.address.getPort()))
+                        Integer.toString(mica.address.getPort()),
+                        transport.name())
                 .start();
         results = process.inputReader(UTF_8);
         orders = new PrintWriter(process.outputWriter(UTF_8), true);
@@ -56,6 +62,7 @@ public final class NativeLoad implements AutoCloseable {
             ClientConfig config = ClientConfig.builder(server)
                     .batch(order.nextInt())
                     .offload(order.nextBoolean())
+                    .transport(Transport.valueOf(arguments[2]))
                     .build();
             Tally tally = Rounds.run(plan, _ -> new MicaDriver(config, false), Duration.ofMillis(order.nextLong()));
             System.out.println(RATE + Math.round(tally.operationsPerSecond()));

@@ -1,5 +1,6 @@
 package io.micakv.bench.internal;
 
+import io.micakv.client.Transport;
 import java.time.Duration;
 import java.util.List;
 
@@ -12,6 +13,7 @@ final class ReferenceComparison {
     private static final String NATIVE = "Native";
     private static final String NO_OFFLOAD = "Native, no offload";
     private static final String UNPACKED = "Native, one request a datagram";
+    private static final String TCP_ALONE = "Native, TCP alone";
     private static final String PORT = "Memcached port";
     private static final String FLOOR = "UDP echo floor";
 
@@ -22,7 +24,9 @@ final class ReferenceComparison {
         try (Server mica = Server.mica("0", Comparison.REFERENCE_MEMORY, "");
                 Server memcached = Server.memcached("0", 1, preset.plan().records);
                 Server valkey = Server.valkey();
-                NativeLoad load = new NativeLoad(preset, mica)) {
+                NativeLoad load = new NativeLoad(preset, mica);
+                // A process of its own, so that neither transport is compiled with the other's profile.
+                NativeLoad tcpLoad = Tuning.wants(TCP_ALONE) ? new NativeLoad(preset, mica, Transport.TCP) : null) {
             Rounds rounds = new Rounds(TURN);
             if (Tuning.wants(NATIVE)) {
                 rounds.addBest(NATIVE, load.modes(true));
@@ -33,6 +37,9 @@ final class ReferenceComparison {
             if (Tuning.wants(UNPACKED)) {
                 rounds.addBest(
                         UNPACKED, Mode.warmed(List.of(load.unpacked(UNPACKED_IN_FLIGHT)), Duration.ofSeconds(2)));
+            }
+            if (tcpLoad != null) {
+                rounds.addBest(TCP_ALONE, tcpLoad.modes(true));
             }
             if (Tuning.wants(PORT)) {
                 rounds.addBest(PORT, Mode.warmed(Mode.pipelined(preset, mica), Comparison.COMPILING.multipliedBy(2)));
