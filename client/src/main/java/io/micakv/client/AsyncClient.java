@@ -241,6 +241,17 @@ public final class AsyncClient {
     }
 
     /**
+     * Takes one step of a listing of keys, as {@link MicaClient#keys(byte[], String)} does.
+     *
+     * @param pattern a glob of up to 234 bytes
+     * @param cursor {@link KeyPage#START}, or the last page's
+     * @return the next page
+     */
+    public CompletableFuture<KeyPage> keys(byte[] pattern, String cursor) {
+        return request(KeyPage::new, callback -> callbacks.keys(pattern, KeyPage.decode(cursor), callback));
+    }
+
+    /**
      * Reads the server's counters.
      *
      * @return the counters that {@code mica stats} shows, by name

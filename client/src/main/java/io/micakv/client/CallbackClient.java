@@ -3,7 +3,10 @@ package io.micakv.client;
 import io.micakv.client.internal.call.Call;
 import io.micakv.client.internal.loop.IoThread;
 import io.micakv.common.internal.ItemLimits;
+import io.micakv.protocol.internal.KeyListing;
 import io.micakv.protocol.internal.Opcode;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -246,6 +249,19 @@ public final class CallbackClient {
         call.callback = callback;
         call.context = context;
         io.submit(call);
+        io.wake();
+    }
+
+    /** Asks for the page of keys at a cursor. */
+    void keys(byte[] pattern, byte[] cursor, Callback callback) {
+        if (pattern.length > KeyListing.MAX_PATTERN_BYTES) {
+            throw new IllegalArgumentException(
+                    "a pattern may have up to " + KeyListing.MAX_PATTERN_BYTES + " bytes, not " + pattern.length);
+        }
+        ByteBuffer rest = ByteBuffer.wrap(cursor).order(ByteOrder.LITTLE_ENDIAN);
+        long hash = rest.getLong();
+        ByteBuffer key = ByteBuffer.allocate(rest.remaining() + pattern.length);
+        send(Opcode.KEYS, key.put(rest).put(pattern).array(), NOTHING, 0, 0, hash, callback, 0);
         io.wake();
     }
 

@@ -10,10 +10,12 @@ import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -339,6 +341,33 @@ public final class MicaClient implements AutoCloseable {
     /** Removes every item, as {@link AsyncClient#flush()} describes. */
     public void flush() {
         await(blocking().flush());
+    }
+
+    /**
+     * Takes one step of a listing of the keys of a server or a whole cluster. A listing has each key that is there
+     * from its start to its end, in no order. It may have a key more than once.
+     *
+     * @param pattern up to 234 bytes, with {@code *}, {@code ?}, {@code [a-z]}, {@code [^a-z]} and backslash escapes
+     * @param cursor {@link KeyPage#START}, or the last page's
+     * @return the next page
+     */
+    public KeyPage keys(byte[] pattern, String cursor) {
+        return await(blocking().keys(pattern, cursor));
+    }
+
+    /**
+     * Lists keys, asking for each further page when the stream needs it.
+     *
+     * @param pattern as for {@link #keys(byte[], String)}
+     * @return the keys of all pages
+     */
+    public Stream<byte[]> keys(byte[] pattern) {
+        byte[] own = pattern.clone();
+        return Stream.iterate(
+                        Optional.of(keys(own, KeyPage.START)),
+                        Optional::isPresent,
+                        last -> last.filter(page -> !page.isLast()).map(page -> keys(own, page.cursor())))
+                .flatMap(page -> page.orElseThrow().keys().stream());
     }
 
     /** {@return the counters that {@code mica stats} shows, by name} */

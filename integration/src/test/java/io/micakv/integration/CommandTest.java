@@ -52,6 +52,20 @@ class CommandTest {
     }
 
     @Test
+    void keysAreListedAsTextOrExactly() throws Exception {
+        try (Server server = Mica.serve("--partitions", "3");
+                MicaClient client = MicaClient.connect(server.address())) {
+            assertThat(server.run("keys")).isEqualTo(DONE);
+            List.of("user:1", "user:\n\033[2J", "cart:1").forEach(key -> client.put(key, "value"));
+            assertThat(server.run("keys", "user:*").out().lines())
+                    .containsExactlyInAnyOrder("user:1", "user:\\x0a\\x1b[2J");
+            assertThat(server.run("keys", "--null").out().split("\0"))
+                    .containsExactlyInAnyOrder("user:1", "user:\n\033[2J", "cart:1");
+            server.run("keys", "*".repeat(235)).assertFailed(2, "up to 234 bytes");
+        }
+    }
+
+    @Test
     void statsShowAHotKeyAsText() throws Exception {
         try (Server server = Mica.serve("--engine", "hotring", "--head-movement", "random");
                 MicaClient client = MicaClient.connect(server.address())) {

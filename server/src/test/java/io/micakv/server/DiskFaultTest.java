@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.micakv.client.KeyPage;
 import io.micakv.client.MicaClient;
 import io.micakv.client.Status;
 import io.micakv.journal.internal.Maintenance;
@@ -55,6 +56,7 @@ class DiskFaultTest {
             TestServer.await(() -> server.stat("writes") == 5);
             assertThat(reader.get("other")).isEqualTo("old");
             held.addAll(List.of(reader.async().get(bytes("key")), reader.async().get(bytes("large"))));
+            held.add(writer.async().keys(bytes("*"), KeyPage.START));
             text.getOutputStream().write(bytes("get key\r\n"));
             // All three reads have run. Any reply to them would be sent by now, and arrive before these later ones.
             TestServer.await(() -> server.stat("hits") >= 4);

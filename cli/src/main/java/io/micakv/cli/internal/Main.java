@@ -23,6 +23,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
             PutCommand.class,
             GetCommand.class,
             DeleteCommand.class,
+            KeysCommand.class,
             StatsCommand.class,
             TopCommand.class,
             LoadCommand.class,

@@ -9,6 +9,7 @@ public final class Opcode {
     public static final int CLUSTER_MAP = 0x05;
     public static final int GET_FROM_ANY = 0x06;
     public static final int RECEIPT = 0x07;
+    public static final int KEYS = 0x08;
 
     public static final int FIRST_WRITE = 0x40;
     public static final int PUT = 0x40;

@@ -6,6 +6,7 @@ import io.micakv.client.internal.completion.Completions;
 import io.micakv.client.internal.flow.PartitionWindow;
 import io.micakv.client.internal.flow.ServerLinks;
 import io.micakv.common.internal.Partitioning;
+import io.micakv.protocol.internal.Opcode;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -41,7 +42,8 @@ final class Connection {
     void add(Call call, long nowNanos) {
         call.tries = 0;
         call.stream = null;
-        call.needsStream = false;
+        // A page of keys seldom fits a datagram, and a stream also reaches the partition's owner.
+        call.needsStream = call.opcode == Opcode.KEYS;
         call.moved = false;
         call.early = false;
         int partition = partitionOf(call);

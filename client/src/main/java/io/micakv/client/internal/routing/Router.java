@@ -261,7 +261,11 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
     }
 
     private void hash(Call call) {
-        call.hash = call.keyLength > 0 ? keyHash.of(call.data, 0, call.keyLength) : 0;
+        if (call.opcode == Opcode.KEYS) {
+            call.hash = call.operand;
+        } else {
+            call.hash = call.keyLength > 0 ? keyHash.of(call.data, 0, call.keyLength) : 0;
+        }
     }
 
     private void route(Call call) {

@@ -140,7 +140,6 @@ public final class Ledger {
         }
     }
 
-
     /** Saves that there is no copy of these slots. No item of theirs may be purged unless it returns. */
     public void erase(BitSet slots) throws IOException {
         synchronized (saving) {

@@ -48,7 +48,9 @@ final class SecondLevelPlanner {
         }
         recover(wanted);
         if (draft.isChanged()
-                || draft.up().anyMatch(i -> draft.hasReported(i, report -> !report.suspects().isEmpty()))) {
+                || draft.up()
+                        .anyMatch(i -> draft.hasReported(
+                                i, report -> !report.suspects().isEmpty()))) {
             return draft.finish(2);
         }
         return !mending && Moves.advance(draft, wanted) ? draft.finish(2) : null;
@@ -56,7 +58,8 @@ final class SecondLevelPlanner {
 
     private void takeReports() {
         for (int i = 0; i < draft.members.size(); i++) {
-            if (!draft.survives(i) && !grace.spared().contains(draft.members.get(i).name())) {
+            if (!draft.survives(i)
+                    && !grace.spared().contains(draft.members.get(i).name())) {
                 draft.takeDown(i);
             }
         }

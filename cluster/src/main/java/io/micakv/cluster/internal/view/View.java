@@ -97,7 +97,7 @@ public final class View {
             }
         }
         unfilled.addAll(learners);
-        roles = new Roles(bySlot);
+        roles = new Roles(bySlot, ListingOrders.of(map, self));
     }
 
     public int epoch() {

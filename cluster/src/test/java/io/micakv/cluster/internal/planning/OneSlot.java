@@ -58,7 +58,23 @@ final class OneSlot {
 
         private Report report() {
             int epoch = map.epoch() - epochsBehind;
-            return new Report(member, epoch, settled, filled, List.of(), failed, 0, 0, level, epoch - unsavedEpochs, relayed, relayFailed, failing, refusing, suspects, copies);
+            return new Report(
+                    member,
+                    epoch,
+                    settled,
+                    filled,
+                    List.of(),
+                    failed,
+                    0,
+                    0,
+                    level,
+                    epoch - unsavedEpochs,
+                    relayed,
+                    relayFailed,
+                    failing,
+                    refusing,
+                    suspects,
+                    copies);
         }
     }
 
@@ -93,7 +109,10 @@ final class OneSlot {
     }
 
     Member member(String name) {
-        return map.members().stream().filter(member -> member.name().equals(name)).findFirst().orElseThrow();
+        return map.members().stream()
+                .filter(member -> member.name().equals(name))
+                .findFirst()
+                .orElseThrow();
     }
 
     List<Report> reports() {

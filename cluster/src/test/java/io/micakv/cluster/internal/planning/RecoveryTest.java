@@ -104,12 +104,17 @@ class RecoveryTest {
         ClusterMap latest = Planner.stop(store.map);
         ClusterMap other = Planner.first(new ClusterMap.Rules(2, 2, true, false), null);
 
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", earlier), null, false)).hasMessageStartingWith("no map came from b, c,");
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", fork, "b", latest), null, false)).hasMessageStartingWith("'a' has served");
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest), other, true)).hasMessageContaining("another cluster");
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest, "b", other), null, true)).hasMessageContaining("not all of one cluster");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", earlier), null, false))
+                .hasMessageStartingWith("no map came from b, c,");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", fork, "b", latest), null, false))
+                .hasMessageStartingWith("'a' has served");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest), other, true))
+                .hasMessageContaining("another cluster");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest, "b", other), null, true))
+                .hasMessageContaining("not all of one cluster");
         assertThatThrownBy(() -> Recovery.rebuild(Map.of(), null, true)).hasMessageStartingWith("no node");
-        assertThat(Recovery.rebuild(Map.of("a", fork, "b", latest), null, true).members()).isEqualTo(latest.members());
+        assertThat(Recovery.rebuild(Map.of("a", fork, "b", latest), null, true).members())
+                .isEqualTo(latest.members());
     }
 
     private Assessment assess() {

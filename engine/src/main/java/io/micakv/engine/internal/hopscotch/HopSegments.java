@@ -104,6 +104,11 @@ final class HopSegments {
         return directory[indexOf(hash)] + (hash & homes - 1) * HopSlots.BYTES;
     }
 
+    boolean isCursor(long cursor) {
+        return cursor >>> CURSOR_DEPTH_SHIFT <= maxDepth
+                && (cursor & (1L << CURSOR_DEPTH_SHIFT) - 1) < (long) directory.length * homes;
+    }
+
     /** The home at a scan's cursor. Homes are numbered along the directory. */
     long homeAt(long cursor) {
         long number = cursor & (1L << CURSOR_DEPTH_SHIFT) - 1;

@@ -162,6 +162,11 @@ public final class HopscotchTable implements Table {
     }
 
     @Override
+    public boolean isCursor(long number) {
+        return segments.isCursor(number);
+    }
+
+    @Override
     public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
         HopSlots slots = segments.slots;
         long home = cursor;

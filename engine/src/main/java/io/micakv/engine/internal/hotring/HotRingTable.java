@@ -158,6 +158,11 @@ public final class HotRingTable implements Table {
     }
 
     @Override
+    public boolean isCursor(long number) {
+        return number >= 0;
+    }
+
+    @Override
     public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
         return scan.step(cursor, ItemScan.itemsPerStep(counters), nowMillis, visitor);
     }

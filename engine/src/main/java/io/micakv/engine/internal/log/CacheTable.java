@@ -185,6 +185,11 @@ public final class CacheTable implements Table {
 
     /** The cursor is a position. */
     @Override
+    public boolean isCursor(long number) {
+        return number >= 0 && number < LossyIndex.POSITIONS;
+    }
+
+    @Override
     public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
         if (counters.items == 0) {
             return SCAN_END;

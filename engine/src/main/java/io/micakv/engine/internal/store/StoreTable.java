@@ -161,6 +161,11 @@ public final class StoreTable implements Table {
     }
 
     @Override
+    public boolean isCursor(long number) {
+        return number >= 0 && number < buckets.endAddress() && number % Buckets.BUCKET_BYTES == 0;
+    }
+
+    @Override
     public long scan(long cursor, long nowMillis, ItemVisitor visitor) {
         return scan.step(cursor, buckets, nowMillis, visitor);
     }

@@ -36,6 +36,9 @@ public interface Table extends TableReader {
      */
     long scan(long cursor, long nowMillis, ItemVisitor visitor);
 
+    /** Whether {@link #scan} can go on from a number, which may have come from anywhere. */
+    boolean isCursor(long number);
+
     /** Does a bounded step of background work, and returns whether more is waiting. */
     boolean maintain(long nowMillis);
 

@@ -95,6 +95,25 @@ public final class ChangeFeed implements ChangeListener {
         }
     }
 
+    /** Makes a reply wait for every change so far. */
+    public void chargeAll(CommitBarrier barrier) {
+        for (ChangeLog log : holding) {
+            if (log.head() > log.committed()) {
+                barrier.require(log, log.head());
+            }
+        }
+    }
+
+    /** As {@link #isStuckOn}, for any key. */
+    public boolean isStuck() {
+        for (ChangeLog log : holding) {
+            if (log.isStuck() && log.head() > log.committed()) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     /** Whether a key has a change that is not committed and will not be soon, so that nothing may be said of it. */
     public boolean isStuckOn(long hash) {
         for (ChangeLog log : holding) {

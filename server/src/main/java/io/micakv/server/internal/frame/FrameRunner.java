@@ -44,6 +44,7 @@ public final class FrameRunner {
     private final RequestBatch batch;
     private final ReadRunner reads;
     private final WriteRunner writes;
+    private final ListRunner lists;
     private final HotKeys hotKeys;
 
     /** For the other workers' partitions, unless the access is EREW. */
@@ -75,6 +76,7 @@ public final class FrameRunner {
         batch = new RequestBatch(partitions.keyHash, partitions.count());
         reads = new ReadRunner(worker, cluster, reports);
         writes = new WriteRunner(worker, cluster, partitions.get(worker.index));
+        lists = new ListRunner(partitions, replies.bootId, worker.scratch);
         readers = new TableReader[partitions.count()];
         for (int i = 0; i < readers.length; i++) {
             if (!owns(i) && access != Directory.EREW) {
@@ -160,6 +162,7 @@ public final class FrameRunner {
         long nowMicros = clock.micros();
         roles = cluster == null ? null : cluster.roles();
         nextBreak = 0;
+        lists.beginBatch();
         int first = 0;
         int staged = 0;
         for (int f = 0; f < batch.frameCount; f++) {
@@ -242,6 +245,10 @@ public final class FrameRunner {
         int refusal = refusalOfRead(index, feed);
         if (refusal != 0) {
             replies.entry(RequestEntry.id(batch.heads[index]), refusal, 0);
+            return;
+        }
+        if (RequestEntry.opcode(batch.heads[index]) == Opcode.KEYS) {
+            lists.run(batch, index, roles, feed, nowMillis, replies);
             return;
         }
         reads.run(batch, index, reader, nowMillis, replies);

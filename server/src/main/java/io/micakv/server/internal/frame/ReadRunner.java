@@ -156,29 +156,21 @@ final class ReadRunner {
 
         int opcode = RequestEntry.opcode(head);
         if (opcode == Opcode.STATS) {
-            reply(id, scratch, reports.writeCounters(scratch), replies);
+            replies.copyEntry(id, scratch, reports.writeCounters(scratch));
         } else if (opcode == Opcode.HOT_KEYS) {
-            reply(id, scratch, reports.writeHotKeys(scratch), replies);
+            replies.copyEntry(id, scratch, reports.writeHotKeys(scratch));
         } else if (opcode == Opcode.CLUSTER_MAP && cluster != null) {
             MemorySegment map = cluster.mapAfter(hash);
-            reply(id, map, (int) map.byteSize(), replies);
+            replies.copyEntry(id, map, (int) map.byteSize());
         } else if (opcode == Opcode.RECEIPT && cluster != null && RequestEntry.keyLength(head) == Receipt.KEY_BYTES) {
             cluster.lookUp(
                     hash,
                     key.memory.get(JAVA_LONG_UNALIGNED, keyAt),
                     key.memory.get(JAVA_LONG_UNALIGNED, keyAt + Receipt.WRITE_ID_AT),
                     scratch);
-            reply(id, scratch, Receipt.REPLY_BYTES, replies);
+            replies.copyEntry(id, scratch, Receipt.REPLY_BYTES);
         } else {
             replies.entry(id, ReplyEntry.UNSUPPORTED, 0);
-        }
-    }
-
-    private static void reply(int id, MemorySegment payload, int bytes, Replies replies) {
-        if (replies.fits(bytes)) {
-            MemorySegment.copy(payload, 0, replies.memory, replies.entry(id, ReplyEntry.OK, bytes), bytes);
-        } else {
-            replies.entry(id, replies.statusIfTooLarge(), 0);
         }
     }
 }

@@ -28,7 +28,7 @@ public abstract class Replies implements FramePacker.Sink {
     /** Whether the receiver has so much unread that further reads must be asked again. */
     protected boolean congested;
 
-    private final long bootId;
+    final long bootId;
     private int requestFlags;
 
     @SuppressWarnings("this-escape") // The packer only keeps the reference.
@@ -91,6 +91,15 @@ public abstract class Replies implements FramePacker.Sink {
         int at = packer.reserve(ReplyEntry.HEADER_BYTES + payloadBytes);
         memory.set(WORD, at, ReplyEntry.headOf(id, status, payloadBytes, hot));
         return at + ReplyEntry.HEADER_BYTES;
+    }
+
+    /** Adds a success with this payload, or says how to ask again if it does not fit. */
+    final void copyEntry(int id, MemorySegment payload, int bytes) {
+        if (fits(bytes)) {
+            MemorySegment.copy(payload, 0, memory, entry(id, ReplyEntry.OK, bytes), bytes);
+        } else {
+            entry(id, statusIfTooLarge(), 0);
+        }
     }
 
     /** Puts a value in its reply. It stays where it is until {@link #releaseValues}, so the copy may be saved. */

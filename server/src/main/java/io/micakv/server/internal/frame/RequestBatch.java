@@ -26,7 +26,7 @@ final class RequestBatch {
 
     final Frame[] frames = new Frame[MAX_FRAMES];
     final Peer[] peers = new Peer[MAX_FRAMES];
-    /** Whether a frame has a write, or a read that must follow one. */
+    /** Whether a frame has a write, a read that must follow one, or a scan, which only a writer may make. */
     final boolean[] needsSession = new boolean[MAX_FRAMES];
 
     final long[] heads = new long[TARGET_REQUESTS + Frame.MAX_ENTRIES];
@@ -68,7 +68,7 @@ final class RequestBatch {
                     || (Opcode.isWrite(opcode) && !isSoundWrite(i, buffer, bufferAddress))) {
                 return false;
             }
-            ordered |= Opcode.isWrite(opcode) || RequestEntry.after(heads[i]) != 0;
+            ordered |= Opcode.isWrite(opcode) || opcode == Opcode.KEYS || RequestEntry.after(heads[i]) != 0;
         }
         needsSession[frameCount] = ordered;
         return true;
@@ -98,7 +98,8 @@ final class RequestBatch {
         for (int left = HotKeys.samplesFor(requestCount); left > 0; left--) {
             int i = hotKeys.pick(requestCount);
             int keyLength = RequestEntry.keyLength(heads[i]);
-            if (keyLength > 0 && RequestEntry.opcode(heads[i]) != Opcode.RECEIPT) {
+            int opcode = RequestEntry.opcode(heads[i]);
+            if (keyLength > 0 && opcode != Opcode.RECEIPT && opcode != Opcode.KEYS) {
                 int keyAt = (int) KeyBatch.offsetOf(keys.keys[i]);
                 hotKeys.sample(hashes[i], memory, keyAt, keyLength, requestCount);
             }

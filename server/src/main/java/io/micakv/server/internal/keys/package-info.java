@@ -1,0 +1,5 @@
+/** Listing a partition's keys by a pattern. */
+@NullMarked
+package io.micakv.server.internal.keys;
+
+import org.jspecify.annotations.NullMarked;
