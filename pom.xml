@@ -68,6 +68,11 @@
         <version>2026.0</version>
       </dependency>
       <dependency>
+        <groupId>com.dynatrace.hash4j</groupId>
+        <artifactId>hash4j</artifactId>
+        <version>0.31.0</version>
+      </dependency>
+      <dependency>
         <groupId>net.openhft</groupId>
         <artifactId>affinity</artifactId>
         <version>2026.2</version>

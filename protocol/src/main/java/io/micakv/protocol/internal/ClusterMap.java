@@ -26,7 +26,13 @@ import org.jspecify.annotations.Nullable;
  * @param extension what level 2 adds, or null at level 1
  */
 @SuppressWarnings("ArrayRecordComponent")
-public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] holders, byte[] phases, @Nullable Extension extension) {
+public record ClusterMap(
+        int epoch,
+        Rules rules,
+        List<Member> members,
+        int[][] holders,
+        byte[] phases,
+        @Nullable Extension extension) {
     public static final int FORMAT = 1;
     public static final int EXTENSION_FORMAT = 2;
 

@@ -1,21 +1,39 @@
 package io.micakv.protocol.internal;
 
+import com.dynatrace.hash4j.hashing.Hasher64;
+import com.dynatrace.hash4j.hashing.Hashing;
 import net.openhft.hashing.LongHashFunction;
+import org.jspecify.annotations.Nullable;
 
-/** XXH3-64 of a key under the server's seed. The top 16 bits choose the partition; tables use the other 48. */
+/**
+ * XXH3-64 of a key under the server's seed. The top 16 bits choose the partition; tables use the other 48.
+ *
+ * <p>Two libraries compute the same function. The one for arrays needs no {@code Unsafe}, so a client runs where the JVM
+ * denies it. The one for native memory does, and the client's jar leaves it out.
+ */
 public final class KeyHash {
-    private final LongHashFunction function;
+    private final long seed;
+    private final Hasher64 arrays;
+
+    /** Made on first use. Its fields are final, so threads may race to set it. */
+    private @Nullable LongHashFunction memory;
 
     public KeyHash(long seed) {
-        function = LongHashFunction.xx3(seed);
+        this.seed = seed;
+        arrays = Hashing.xxh3_64(seed);
     }
 
     public long of(byte[] key, int offset, int length) {
-        return function.hashBytes(key, offset, length);
+        return arrays.hashBytesToLong(key, offset, length);
     }
 
-    /** Hashes native memory. The caller has checked the bounds. */
+    /** Hashes native memory, for the server. The caller has checked the bounds. */
     public long ofMemory(long address, int length) {
+        LongHashFunction function = memory;
+        if (function == null) {
+            function = LongHashFunction.xx3(seed);
+            memory = function;
+        }
         return function.hashMemory(address, length);
     }
 
