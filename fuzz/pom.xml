@@ -25,9 +25,11 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <!-- A target hands frames and an event loop to the client's internals, so it needs their original names. -->
       <groupId>io.micakv</groupId>
       <artifactId>mica-client</artifactId>
       <version>${project.version}</version>
+      <classifier>unshaded</classifier>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -35,6 +37,12 @@
       <artifactId>mica-loadgen</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>io.micakv</groupId>
+          <artifactId>mica-client</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

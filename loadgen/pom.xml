@@ -18,6 +18,11 @@
   <dependencies>
     <dependency>
       <groupId>io.micakv</groupId>
+      <artifactId>mica-common</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.micakv</groupId>
       <artifactId>mica-client</artifactId>
       <version>${project.version}</version>
     </dependency>
