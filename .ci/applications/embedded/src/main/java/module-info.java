@@ -1,0 +1,4 @@
+module example.embedded {
+    requires example.probe;
+    requires io.micakv.server;
+}
