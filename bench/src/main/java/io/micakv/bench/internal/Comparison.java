@@ -71,10 +71,11 @@ public final class Comparison {
             case "durability" -> DurabilityComparison.run();
             case "cluster" -> ClusterComparison.run();
             case "release" -> ReleaseComparison.run();
+            case "shading" -> ShadingComparison.run();
             case "chart" -> {}
             default ->
                 throw new IllegalArgumentException("the sections are " + String.join(", ", AGAINST_PEERS)
-                        + ", techniques, durability, cluster, release and chart");
+                        + ", techniques, durability, cluster, release, shading and chart");
         }
         if (!Tuning.isQuickRun()) {
             RatioChart.redraw();
