@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * XXH3-64 of a key under the server's seed. The top 16 bits choose the partition; tables use the other 48.
  *
- * <p>Two libraries compute the same function. The one for arrays needs no {@code Unsafe}, so a client runs where the JVM
- * denies it. The one for native memory does, and the client's jar leaves it out.
+ * <p>Two libraries compute the same function. The one for arrays needs no {@code Unsafe}, so a client runs where the
+ * JVM denies it. The one for native memory does, and the client's jar leaves it out.
  */
 public final class KeyHash {
     private final long seed;
