@@ -28,6 +28,7 @@
     <module>loadgen</module>
     <module>cli</module>
     <module>ycsb</module>
+    <module>spring</module>
     <module>integration</module>
     <module>fuzz</module>
     <module>bench</module>
