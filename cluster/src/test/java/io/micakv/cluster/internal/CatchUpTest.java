@@ -16,6 +16,8 @@ import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.Random;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -95,6 +97,33 @@ class CatchUpTest {
         DataNodes.await(a::hasCommittedAll);
         assertThat(a.view().unfilled).isEmpty();
         assertThat(b.items()).isEqualTo(a.items());
+    }
+
+    @Test
+    void aKeyThatExpiresDuringACatchUpDoesNotLeaveItsOlderValueBehind() throws Exception {
+        DataNode a = nodes.start();
+        DataNode b = nodes.start();
+        String padding = "-".repeat(200);
+        nodes.plan("ab").tell(a, b);
+        IntStream.range(0, KEYS).forEach(i -> a.write(padding + i, "for ever"));
+        DataNodes.await(a::hasCommittedAll);
+        nodes.plan("a>aB").tell(a, b);
+        IntStream.range(0, KEYS).forEach(i -> a.write(padding + i, Op.PUT, "for an hour", 3_600_000));
+        AtomicInteger pages = new AtomicInteger();
+        b.filter = (kind, body, node) -> {
+            if (kind == PeerSocket.KEYS && pages.incrementAndGet() == 2) {
+                a.skippedNanos = TimeUnit.HOURS.toNanos(2);
+                b.skippedNanos = a.skippedNanos;
+            }
+            return node.answer(kind, body);
+        };
+
+        nodes.plan("a>ab").tell(a, b);
+        DataNodes.awaitFilling(a);
+
+        assertThat(a.view().unfilled).isEmpty();
+        assertThat(a.items()).isEmpty();
+        assertThat(b.items()).isEmpty();
     }
 
     @Test

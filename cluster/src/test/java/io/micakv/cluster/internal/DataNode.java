@@ -81,6 +81,9 @@ final class DataNode implements Cluster, AutoCloseable {
 
     volatile Filter filter = OPEN;
     volatile long peerTimeoutNanos = 60_000_000_000L;
+    /** How far the clock by which items expire is ahead. */
+    volatile long skippedNanos;
+
     Ledger ledger;
     DataPlane data;
 
@@ -101,7 +104,9 @@ final class DataNode implements Cluster, AutoCloseable {
         settings = TestSettings.of(config.secret(SECRET).partitions(PARTITIONS));
         Platform real = Platform.real();
         server = Server.start(
-                settings, new Platform(real.transport(), real.nanoClock(), real.unixMillis(), 1, disk), this);
+                settings,
+                new Platform(real.transport(), () -> System.nanoTime() + skippedNanos, real.unixMillis(), 1, disk),
+                this);
         if (local.journal() != null) {
             ledger.open(Ledger.Origin.INTACT, BitSet::new);
         }

@@ -120,6 +120,7 @@ public final class SlotCopier {
                 if (server.await(server.call(entry.getKey(), task)) == 0) {
                     clock.parkNanos(SlotMigrator.POLL_NANOS);
                 }
+                throttle(wanted);
             }
         }
         return true;
@@ -132,6 +133,9 @@ public final class SlotCopier {
             Key key = keys.remove();
             if (!partition.table().peek(key, nowMillis, item)) {
                 log.advance(RecordLayout.writeRemoval(log.memory, log.offset(), key));
+            } else if (item.expiresAtMillis != Item.NEVER) {
+                // If it expired before the scan reached it, nothing would replace the learner's older item.
+                appendItem(partition, key, log);
             }
         }
         return taken;
@@ -143,13 +147,17 @@ public final class SlotCopier {
             return false;
         }
         if (partition.table().peek(key, nowMillis, item)) {
-            int bytes = RecordLayout.writeItem(
-                    log.memory, log.offset(), RecordLayout.COPY, key, item, partition.operations().epochMillis);
-            log.advance(bytes);
-            copiedBytes += bytes;
+            appendItem(partition, key, log);
             copiedItems.incrementAndGet();
         }
         return true;
+    }
+
+    private void appendItem(LocalPartition partition, Key key, ChangeLog log) {
+        int bytes = RecordLayout.writeItem(
+                log.memory, log.offset(), RecordLayout.COPY, key, item, partition.operations().epochMillis);
+        log.advance(bytes);
+        copiedBytes += bytes;
     }
 
     private void throttle(BooleanSupplier current) {
