@@ -20,6 +20,7 @@ public final class FaultyDisk extends RealDisk {
 
     public volatile boolean failsSyncs;
     public volatile boolean stallsSyncs;
+    public volatile long syncNanos;
 
     /** A file as the process sees it, and as the disk has it. */
     private static final class Content {
@@ -70,6 +71,8 @@ public final class FaultyDisk extends RealDisk {
             @Override
             public void sync() throws IOException {
                 TestServer.await(() -> !stallsSyncs);
+                long dueNanos = System.nanoTime() + syncNanos;
+                TestServer.await(() -> System.nanoTime() - dueNanos >= 0);
                 persist(content);
             }
 

@@ -204,6 +204,11 @@ public final class Journal {
         Objects.requireNonNull(writer).saveCopies(content);
     }
 
+    /** Whether the last content given to {@link #saveCopies} is not on disk yet. */
+    public boolean isSavingCopies() {
+        return Objects.requireNonNull(writer).isSavingCopies();
+    }
+
     public long fileBytes() {
         return snapshotter == null ? 0 : snapshotter.fileBytes();
     }

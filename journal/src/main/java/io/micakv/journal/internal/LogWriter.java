@@ -117,6 +117,10 @@ final class LogWriter implements Runnable {
         }
     }
 
+    boolean isSavingCopies() {
+        return copies.pending() != null;
+    }
+
     void stop() {
         stopping = true;
         LockSupport.unpark(thread);

@@ -43,6 +43,11 @@ public final class JournalLedgerStore implements LedgerStore {
     }
 
     @Override
+    public boolean isRetrying() {
+        return journal.isSavingCopies();
+    }
+
+    @Override
     public void mark(int stream, int epoch, long round) {
         journal.mark(stream, epoch, round);
     }

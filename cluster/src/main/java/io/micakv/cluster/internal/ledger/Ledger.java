@@ -104,7 +104,8 @@ public final class Ledger {
     /** Tries again to save, if the last attempt has failed. */
     public void retry() {
         synchronized (saving) {
-            if (!saved) {
+            // A new save would replace the one under way, which on a slow disk would then never count.
+            if (!saved && !store.isRetrying()) {
                 trySave();
             }
         }
@@ -139,7 +140,6 @@ public final class Ledger {
             save();
         }
     }
-
 
     /** Saves that there is no copy of these slots. No item of theirs may be purged unless it returns. */
     public void erase(BitSet slots) throws IOException {
@@ -250,8 +250,8 @@ public final class Ledger {
             // At this level it is purged at once.
             stamps.erase(slot);
         } else if (recorded == 0) {
-            // The holders may have kept no ledger meanwhile, so this stamp cannot be compared with theirs.
-            stamps.limit(slot, Trust.DAMAGED);
+            // The map knows nothing of this directory. At level 1 the holders may have no stamps to compare with.
+            stamps.limit(slot, map != null && map.level() > 1 && next.level() > 1 ? Trust.OLD : Trust.DAMAGED);
         }
     }
 

@@ -13,6 +13,11 @@ public interface LedgerStore {
     /** Returns once this and every item written before are on disk. It waits a bounded time. */
     void save(Saved saved) throws IOException;
 
+    /** Whether it is still trying a save that has thrown. */
+    default boolean isRetrying() {
+        return false;
+    }
+
     /** Does not wait. It forgets the marks of any other epoch. */
     void mark(int stream, int epoch, long round);
 

@@ -192,6 +192,33 @@ class LedgerTest implements Journal.Host {
     }
 
     @Test
+    void aDiskThatIsSlowerThanTheRetriesStillRecovers() {
+        disk.failsSyncs = true;
+        ledger.follow(new Sketch(2, "ab", "ab").whole(), A);
+        assertThat(ledger.isSaved()).isFalse();
+        disk.syncNanos = 30_000_000;
+        disk.failsSyncs = false;
+
+        TestServer.await(() -> {
+            ledger.retry();
+            return ledger.isSaved();
+        });
+
+        assertThat(ledger.followed()).isEqualTo(2);
+    }
+
+    /** As when a disk was replaced, and then a backup of the old one comes back. */
+    @Test
+    void aDirectoryThatTheMapHasForgottenKeepsTrueStamps() throws IOException {
+        ledger.follow(new Sketch(2, "ab", "b").whole(), A);
+        restart();
+
+        ledger.follow(new Sketch(9, "-b", "b").down('a').followed('a', 0).whole(), -1);
+
+        assertThat(stamps()).containsExactly("OLD 2.0", "NONE 0.0");
+    }
+
+    @Test
     void aLedgerDoesNotOutliveARunOutsideTheCluster() throws IOException {
         ledger.follow(new Sketch(2, "ab", "ab").whole(), A);
         Files.delete(Journal.clusterMarkIn(data));
