@@ -19,6 +19,8 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Ordinary restarts, pauses and failing disks in real processes, none of which may cost a copy that is still good. */
 @Tag("process")
@@ -61,15 +63,18 @@ class FailoverTest {
         cluster.assertAllHold("new");
     }
 
-    @Test
-    void aNodeWhoseDiskRefusesWritesHandsOverAndReturnsWithTheDisk() throws Exception {
-        begin(ProcessCluster.durable(directory));
+    @ParameterizedTest
+    @ValueSource(strings = {"1", "2"})
+    void aNodeWhoseDiskRefusesWritesHandsOverAndReturnsWithTheDisk(String replicas) throws Exception {
+        begin(ProcessCluster.durable(directory, "--replicas", replicas));
         long pid = cluster.nodes.get("a").process().pid();
         ProcessCluster.run("prlimit", "--pid", pid, "--fsize=0:");
         ProcessCluster.await("all keys take writes", () -> takesWrites("new"));
         cluster.assertAllHold("new");
         ClusterStatus status =
-                cluster.awaitStatus(found -> found.nodes().getFirst().failing());
+                cluster.awaitStatus(found -> found.nodes().getFirst().failing()
+                        && found.nodes().getFirst().copies() == 0
+                        && found.underReplicated() == 0);
         assertThat(status.nodes().getFirst().share()).isZero();
         assertThat(status.state()).isNotEqualTo("stable");
         assertThat(status.advice()).anyMatch(sentence -> sentence.startsWith("The disk of a refuses writes"));

@@ -37,6 +37,10 @@ public record Member(
         return new Member(name, host, port, peerPort, partitions, weight, bootId, dataId, newSince, nowLeaving);
     }
 
+    public Member withWeight(int newWeight) {
+        return new Member(name, host, port, peerPort, partitions, newWeight, bootId, dataId, since, leaving);
+    }
+
     public String address() {
         return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
     }

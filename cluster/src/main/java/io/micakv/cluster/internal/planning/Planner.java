@@ -34,7 +34,8 @@ public final class Planner {
         if (reports.stream().anyMatch(Report::refusing)) {
             return null;
         }
-        List<Report> able = reports.stream().filter(report -> report.level() >= 2).toList();
+        List<Report> able =
+                reports.stream().filter(report -> report.level() >= 2).toList();
         if (map.level() == 1) {
             return new FirstLevelPlanner(new Draft(map, reports), ring).next(able.size() == reports.size());
         }
@@ -65,7 +66,8 @@ public final class Planner {
         Recovery.requireNoneRefuses(reports);
         Draft draft = new Draft(map, reports);
         int index = IntStream.range(0, map.members().size())
-                .filter(i -> map.members().get(i).name().equals(name) && !map.members().get(i).isVacancy())
+                .filter(i -> map.members().get(i).name().equals(name)
+                        && !map.members().get(i).isVacancy())
                 .boxed()
                 .min(Comparator.comparing(draft::isUp))
                 .orElseThrow(() -> new IllegalArgumentException("the cluster has no node '" + name + "'"));
@@ -92,7 +94,7 @@ public final class Planner {
         Draft draft = new Draft(map, reports);
         return !map.isStopped()
                 && !isAnyFrozen(map)
-                && draft.up().allMatch(draft::survives)
+                && draft.up().allMatch(i -> draft.survives(i) && !draft.isFailing(i))
                 && Arrays.stream(map.holders()).allMatch(holders -> Draft.all(holders, draft::isUp));
     }
 }

@@ -48,7 +48,9 @@ final class SecondLevelPlanner {
         }
         recover(wanted);
         if (draft.isChanged()
-                || draft.up().anyMatch(i -> draft.hasReported(i, report -> !report.suspects().isEmpty()))) {
+                || draft.up()
+                        .anyMatch(i -> draft.hasReported(
+                                i, report -> !report.suspects().isEmpty()))) {
             return draft.finish(2);
         }
         return !mending && Moves.advance(draft, wanted) ? draft.finish(2) : null;
@@ -56,7 +58,8 @@ final class SecondLevelPlanner {
 
     private void takeReports() {
         for (int i = 0; i < draft.members.size(); i++) {
-            if (!draft.survives(i) && !grace.spared().contains(draft.members.get(i).name())) {
+            if (!draft.survives(i)
+                    && !grace.spared().contains(draft.members.get(i).name())) {
                 draft.takeDown(i);
             }
         }
@@ -77,7 +80,22 @@ final class SecondLevelPlanner {
             }
         }
         draft.addNewcomers();
+        weigh();
         adoptAtOnce();
+    }
+
+    /** Takes the members whose disks fail off the ring, so that their copies are made elsewhere if that can be. */
+    private void weigh() {
+        boolean anySound = draft.up()
+                .anyMatch(i -> !draft.isFailing(i) && !draft.members.get(i).leaving());
+        for (int i : draft.up().toArray()) {
+            Report report = draft.reportOf(i);
+            if (report != null) {
+                int weight =
+                        anySound && draft.isFailing(i) ? 0 : report.member().weight();
+                draft.members.set(i, draft.members.get(i).withWeight(weight));
+            }
+        }
     }
 
     /** Puts the holders that are down last, and freezes or vacates the slot if its primary is among them. */

@@ -21,7 +21,9 @@ import java.util.stream.IntStream;
 final class OneSlot {
     static final Ring RING = (members, replicas) -> new int[][] {
         IntStream.range(0, members.size())
-                .filter(i -> members.get(i).isUp() && !members.get(i).leaving())
+                .filter(i -> members.get(i).isUp()
+                        && !members.get(i).leaving()
+                        && members.get(i).weight() > 0)
                 .limit(replicas)
                 .toArray()
     };
@@ -58,7 +60,23 @@ final class OneSlot {
 
         private Report report() {
             int epoch = map.epoch() - epochsBehind;
-            return new Report(member, epoch, settled, filled, List.of(), failed, 0, 0, level, epoch - unsavedEpochs, relayed, relayFailed, failing, refusing, suspects, copies);
+            return new Report(
+                    member,
+                    epoch,
+                    settled,
+                    filled,
+                    List.of(),
+                    failed,
+                    0,
+                    0,
+                    level,
+                    epoch - unsavedEpochs,
+                    relayed,
+                    relayFailed,
+                    failing,
+                    refusing,
+                    suspects,
+                    copies);
         }
     }
 
@@ -93,7 +111,10 @@ final class OneSlot {
     }
 
     Member member(String name) {
-        return map.members().stream().filter(member -> member.name().equals(name)).findFirst().orElseThrow();
+        return map.members().stream()
+                .filter(member -> member.name().equals(name))
+                .findFirst()
+                .orElseThrow();
     }
 
     List<Report> reports() {

@@ -74,7 +74,7 @@ class SecondLevelPlannerTest {
 
         three.map = frozen;
         three.node("b").failing = true;
-        assertThat(three.step()).isEqualTo("serving c");
+        assertThat(three.settle()).containsExactly("failover b c a?", "serving c");
     }
 
     @Test
@@ -121,10 +121,20 @@ class SecondLevelPlannerTest {
 
         store.node("a").settled = true;
         assertThat(store.step()).isEqualTo("serving b");
-        assertThat(store.settle()).allMatch(state -> state.startsWith("serving b"));
+        assertThat(store.settle()).containsExactly("serving b", "serving b c");
 
         store.node("a").failing = false;
         assertThat(store.settle()).endsWith("serving a b");
+    }
+
+    @Test
+    void theOnlyCopyLeavesAFailingDiskUnlessAllDisksFail() {
+        OneSlot single = new OneSlot(1, true);
+        List.of("a", "b", "c").forEach(name -> single.node(name).failing = true);
+        assertThat(single.settle()).containsExactly("serving a");
+
+        single.node("c").failing = false;
+        assertThat(single.settle()).containsExactly("serving a", "handover a c", "serving c");
     }
 
     @Test
