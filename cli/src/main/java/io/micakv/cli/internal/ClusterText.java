@@ -52,11 +52,12 @@ final class ClusterText {
         new TreeMap<>(loss.sources())
                 .forEach((name, share) ->
                         lines.add("%s of the keys go back to the copy on %s".formatted(percent(share), name)));
-        if (!lines.isEmpty()) {
-            lines.add((loss.oldestEpoch() > 0
-                            ? "the oldest of those copies was in sync at epoch " + loss.oldestEpoch()
-                            : "some of those copies were repaired or are of unknown age")
-                    + "; writes that they missed are lost");
+        if (loss.oldestEpoch() > 0) {
+            lines.add("the oldest of those copies was in sync at epoch %d; writes that they missed are lost"
+                    .formatted(loss.oldestEpoch()));
+        }
+        if (loss.anyDamaged()) {
+            lines.add("some of those copies were repaired or are of unknown age, and may have any older values");
         }
         if (loss.withoutCopy() > 0) {
             lines.add(percent(loss.withoutCopy()) + " of the keys have no copy on a running node, and are lost");

@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.micakv.cli.internal.Mica.Result;
 import io.micakv.cli.internal.Mica.Server;
 import io.micakv.cluster.internal.admin.ClusterStatus;
+import io.micakv.cluster.internal.planning.Assessment;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -66,6 +68,13 @@ class MainTest {
         ClusterStatus status =
                 new ClusterStatus(2, "store", 1, "a", "unavailable", 0.5, 0, 0.5, 0, List.of(down), 2, "ok", List.of());
         Mica.inThisProcess(() -> ClusterCommand.report(status, "b")).assertFailed(3, "went down before");
+    }
+
+    @Test
+    void aPreviewOfALossTellsOfRepairedCopiesBesideOldOnes() {
+        assertThat(ClusterText.of(new Assessment(0, 1, 0, List.of(), Map.of("a", 0.5, "b", 0.5), 41, true)))
+                .anyMatch(line -> line.contains("epoch 41"))
+                .anyMatch(line -> line.contains("repaired"));
     }
 
     private static Result run(String arguments) {

@@ -11,6 +11,7 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.zip.CRC32C;
 import java.util.zip.CheckedOutputStream;
 import java.util.zip.DeflaterOutputStream;
@@ -26,7 +27,13 @@ import org.jspecify.annotations.Nullable;
  * @param extension what level 2 adds, or null at level 1
  */
 @SuppressWarnings("ArrayRecordComponent")
-public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] holders, byte[] phases, @Nullable Extension extension) {
+public record ClusterMap(
+        int epoch,
+        Rules rules,
+        List<Member> members,
+        int[][] holders,
+        byte[] phases,
+        @Nullable Extension extension) {
     public static final int FORMAT = 1;
     public static final int EXTENSION_FORMAT = 2;
 
@@ -101,8 +108,13 @@ public record ClusterMap(int epoch, Rules rules, List<Member> members, int[][] h
         if (earlierEpoch >= epoch) {
             return earlierEpoch == epoch && fingerprint == fingerprint();
         }
-        int age = epoch - 1 - earlierEpoch;
-        return extension == null || age >= extension.history.length || extension.history[age] == fingerprint;
+        return !remembers(earlierEpoch)
+                || Objects.requireNonNull(extension).history[epoch - 1 - earlierEpoch] == fingerprint;
+    }
+
+    /** Whether its history reaches back to an epoch. */
+    public boolean remembers(int earlierEpoch) {
+        return epoch - earlierEpoch <= (extension == null ? 0 : extension.history.length);
     }
 
     /** The member that serves a slot now, or -1. */

@@ -26,7 +26,8 @@ class ClusterMapTest {
         assertThat(map.members().getLast()).isEqualTo(Member.VACANCY);
         assertThat(map.extension())
                 .usingRecursiveComparison()
-                .isEqualTo(new ClusterMap.Extension(true, new int[] {8, 6, 0}, new int[] {0, 3, 0}, new int[] {-5, 1234}));
+                .isEqualTo(
+                        new ClusterMap.Extension(true, new int[] {8, 6, 0}, new int[] {0, 3, 0}, new int[] {-5, 1234}));
         assertThat(IntStream.range(0, map.slots()).filter(map::isVacant)).containsExactly(0);
         assertThat(IntStream.range(0, 3).map(map::primary)).containsExactly(-1, -1, 0);
         assertThat(map.fingerprint()).isEqualTo(FINGERPRINT);
@@ -70,7 +71,8 @@ class ClusterMapTest {
     }
 
     private static byte[] fixture() throws IOException {
-        try (InputStream in = Objects.requireNonNull(ClusterMapTest.class.getResourceAsStream("/map-extension-2.bin"))) {
+        try (InputStream in =
+                Objects.requireNonNull(ClusterMapTest.class.getResourceAsStream("/map-extension-2.bin"))) {
             return in.readAllBytes();
         }
     }

@@ -13,6 +13,7 @@ import java.util.Map;
  * @param awaited the names of the nodes that {@code waiting} waits for, in order
  * @param sources {@code goesBack} by the name of the node that has the copy
  * @param oldestEpoch the epoch of the oldest of those copies, or 0 if none has a true stamp
+ * @param anyDamaged whether some of them were repaired or are of unknown age
  */
 public record Assessment(
         double waiting,
@@ -20,4 +21,5 @@ public record Assessment(
         double withoutCopy,
         List<String> awaited,
         Map<String, Double> sources,
-        int oldestEpoch) {}
+        int oldestEpoch,
+        boolean anyDamaged) {}

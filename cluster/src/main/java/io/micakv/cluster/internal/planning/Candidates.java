@@ -53,8 +53,13 @@ final class Candidates {
             return highest(slot, live);
         }
         // A directory may have been rolled back without a sign, which only the other holders' stamps can show.
-        boolean anyIntact = !Draft.all(former, member -> trust(member, slot) != Trust.DISK);
-        return anyIntact && awaited(slot).length == 0 ? best(slot) : -1;
+        int[] intact = Draft.filter(former, member -> trust(member, slot) == Trust.DISK);
+        if (intact.length == 0 || awaited(slot).length > 0) {
+            return -1;
+        }
+        // A rebuilt map lacks what only the holders that were rolled back knew, such as that they went on alone.
+        boolean vouched = intact.length == former.length || draft.map.remembers(epoch(highest(slot, intact), slot));
+        return vouched ? best(slot) : -1;
     }
 
     /** The member with the best copy of a vacant slot, good or not, or -1 if none has any. */

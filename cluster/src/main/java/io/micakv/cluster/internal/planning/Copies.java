@@ -35,7 +35,8 @@ public record Copies(int[] epochs, long[] rounds, Trust[] trusts) {
         int[] indexes = new int[trusts.length];
         Arrays.setAll(
                 indexes,
-                slot -> stamps.computeIfAbsent(new Stamp(trusts[slot], epochs[slot], rounds[slot]), _ -> stamps.size()));
+                slot -> stamps.computeIfAbsent(
+                        new Stamp(trusts[slot], epochs[slot], rounds[slot]), _ -> stamps.size()));
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         try (DataOutputStream out = new DataOutputStream(new BufferedOutputStream(new DeflaterOutputStream(bytes)))) {
             out.writeInt(stamps.size());

@@ -125,7 +125,8 @@ final class Draft {
 
     void bringUp(int member, Report report) {
         members.set(
-                member, report.member().with(map.epoch() + 1, members.get(member).leaving()));
+                member,
+                report.member().with(map.epoch() + 1, members.get(member).leaving()));
     }
 
     /** Adds the nodes that report and are not members, as far as there is room. */
@@ -134,7 +135,8 @@ final class Draft {
             int room = ClusterMap.MAX_MEMBERS - members.size() - (vacancy < 0 ? 1 : 0);
             if (room > 0 && members.stream().noneMatch(report::isOf)) {
                 known[members.size()] = IntStream.range(0, members.size())
-                        .filter(i -> members.get(i).name().equals(report.member().name()))
+                        .filter(i ->
+                                members.get(i).name().equals(report.member().name()))
                         .map(i -> known[i])
                         .min()
                         .orElse(map.epoch() + 1);
@@ -192,9 +194,13 @@ final class Draft {
         BitSet holding = new BitSet();
         Arrays.stream(holders).flatMapToInt(Arrays::stream).forEach(holding::set);
         // A node that restarts during an adoption must see to whom its last run may have made a promise.
-        boolean keepsAll = level > 1 && IntStream.range(0, phases.length).anyMatch(slot -> phases[slot] == ClusterMap.ADOPTION);
+        boolean keepsAll =
+                level > 1 && IntStream.range(0, phases.length).anyMatch(slot -> phases[slot] == ClusterMap.ADOPTION);
         int[] kept = IntStream.range(0, members.size())
-                .filter(i -> (keepsAll && i != vacancy) || isUp(i) || holding.get(i) || !(members.get(i).leaving() || hasAnswered(i)))
+                .filter(i -> (keepsAll && i != vacancy)
+                        || isUp(i)
+                        || holding.get(i)
+                        || !(members.get(i).leaving() || hasAnswered(i)))
                 .toArray();
         if (kept.length < members.size()) {
             Arrays.setAll(

@@ -71,7 +71,9 @@ final class FirstLevelPlanner {
         }
         draft.addNewcomers();
         return !draft.members.equals(map.members())
-                || draft.up().anyMatch(i -> draft.hasReported(i, report -> !report.failed().isEmpty()));
+                || draft.up()
+                        .anyMatch(i ->
+                                draft.hasReported(i, report -> !report.failed().isEmpty()));
     }
 
     private void repair() {
@@ -82,7 +84,10 @@ final class FirstLevelPlanner {
             int[] left = Draft.filter(old, i -> draft.survives(i) && !draft.hasFailed(old[0], i));
             int[] back = Draft.filter(old, draft::isUp);
             if (left.length > 0) {
-                draft.set(slot, left[0] == old[0] ? phase : left.length > 1 ? ClusterMap.FAILOVER : ClusterMap.SERVING, left);
+                draft.set(
+                        slot,
+                        left[0] == old[0] ? phase : left.length > 1 ? ClusterMap.FAILOVER : ClusterMap.SERVING,
+                        left);
             } else if (back.length > 0) {
                 // The holders may differ in writes that were never acknowledged, so one alone counts.
                 draft.set(slot, phase == ClusterMap.ADOPTION ? ClusterMap.ADOPTION : ClusterMap.SERVING, back[0]);
@@ -105,7 +110,9 @@ final class FirstLevelPlanner {
             }
             if (phase == ClusterMap.FAILOVER) {
                 holders = new int[] {holders[0]};
-            } else if (phase == ClusterMap.HANDOVER && wanted[slot].length > 0 && Placement.covers(holders, wanted[slot])) {
+            } else if (phase == ClusterMap.HANDOVER
+                    && wanted[slot].length > 0
+                    && Placement.covers(holders, wanted[slot])) {
                 holders = wanted[slot];
             }
             draft.set(slot, ClusterMap.SERVING, holders);

@@ -24,7 +24,8 @@ final class Moves {
                     holders,
                     Draft.filter(
                             wanted[slot],
-                            member -> !Placement.has(holders, member) && !primary.unfilled().contains(member)));
+                            member -> !Placement.has(holders, member)
+                                    && !primary.unfilled().contains(member)));
             if (!Placement.covers(inSync, wanted[slot]) || !Draft.all(wanted[slot], i -> !draft.isFailing(i))) {
                 draft.set(slot, ClusterMap.SERVING, inSync);
             } else if (holders[0] == wanted[slot][0]) {

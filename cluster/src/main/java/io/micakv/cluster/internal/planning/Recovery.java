@@ -41,6 +41,7 @@ public final class Recovery {
         Set<String> awaited = new TreeSet<>();
         Map<String, Double> sources = new TreeMap<>();
         int oldestEpoch = 0;
+        boolean anyDamaged = false;
         for (int slot = 0; slot < map.slots(); slot++) {
             if (!map.isUnavailable(slot)) {
                 continue;
@@ -58,9 +59,11 @@ public final class Recovery {
             if (candidates.trust(best, slot).hasTrueStamp()) {
                 int epoch = candidates.epoch(best, slot);
                 oldestEpoch = oldestEpoch == 0 ? epoch : Math.min(oldestEpoch, epoch);
+            } else {
+                anyDamaged = true;
             }
         }
-        return new Assessment(waiting, goesBack, withoutCopy, List.copyOf(awaited), sources, oldestEpoch);
+        return new Assessment(waiting, goesBack, withoutCopy, List.copyOf(awaited), sources, oldestEpoch, anyDamaged);
     }
 
     /** Gives each vacant slot to the best copy on a node that is up, or has it start empty. */
@@ -101,8 +104,8 @@ public final class Recovery {
         if (!acceptLoss) {
             requireAllAnswered(latest, maps.keySet());
             maps.forEach((name, map) -> require(
-                    latest.follows(map.epoch(), map.fingerprint()) || !holdsAndIsUp(map, name),
-                    "'" + name + "' has served under a map from which the latest does not come, so what it wrote"
+                    !isFork(map, name, latest) || !holdsAndIsUp(map, name),
+                    "'" + name + "' may have served under a map from which the latest does not come, so what it wrote"
                             + " since may be lost; go on with --accept-loss"));
         }
         ClusterMap.Extension old = latest.extension();
@@ -179,6 +182,23 @@ public final class Recovery {
                 missing.isEmpty(),
                 "no map came from " + String.join(", ", missing)
                         + ", which may have a later one; start every node, or go on with --accept-loss");
+    }
+
+    /**
+     * Whether a node's map may be one from which the latest does not come. Beyond the latest one's history, that shows
+     * as a run of the node which the cluster has never seen.
+     */
+    private static boolean isFork(ClusterMap map, String name, ClusterMap latest) {
+        if (latest.remembers(map.epoch()) || latest.level() == 1) {
+            return !latest.follows(map.epoch(), map.fingerprint());
+        }
+        return map.members().stream()
+                .filter(run -> run.isUp() && run.name().equals(name))
+                .anyMatch(run -> IntStream.range(0, latest.members().size()).noneMatch(i -> {
+                    Member known = latest.members().get(i);
+                    return known.dataId() == run.dataId()
+                            && (known.bootId() == run.bootId() || map.epoch() <= latest.followed(i));
+                }));
     }
 
     private static boolean holdsAndIsUp(ClusterMap map, String name) {

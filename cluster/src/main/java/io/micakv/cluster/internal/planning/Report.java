@@ -60,7 +60,9 @@ public record Report(
             List<Long> failed,
             int percent,
             long items) {
-        this(member, epoch, settled, filled, unfilled, failed, percent, items, 1, 0, false, false, false, false, List.of(), null);
+        this(
+                member, epoch, settled, filled, unfilled, failed, percent, items, 1, 0, false, false, false, false,
+                List.of(), null);
     }
 
     public static Report decode(byte[] bytes) throws IOException {

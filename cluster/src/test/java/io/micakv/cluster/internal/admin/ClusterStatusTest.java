@@ -14,7 +14,8 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class ClusterStatusTest {
-    private static final List<Member> MEMBERS = List.of(Maps.member('a').with(1, false), Maps.member('b').with(1, false));
+    private static final List<Member> MEMBERS =
+            List.of(Maps.member('a').with(1, false), Maps.member('b').with(1, false));
     private static final ClusterMap AT_REST = new ClusterMap(
             7, new ClusterMap.Rules(1, 2, true, false), MEMBERS, Placement.of(MEMBERS, 2), new byte[HashRing.SLOTS]);
 
@@ -29,7 +30,9 @@ class ClusterStatusTest {
 
         ClusterStatus failing = status(ZooKeeper.OK, report('a', false, false), report('b', true, false));
         assertThat(failing.state()).isEqualTo("degraded");
-        assertThat(failing.nodes()).extracting(ClusterStatus.NodeStatus::failing).containsExactly(false, true);
+        assertThat(failing.nodes())
+                .extracting(ClusterStatus.NodeStatus::failing)
+                .containsExactly(false, true);
 
         ClusterStatus away = status(ZooKeeper.AWAY);
         assertThat(away.state()).isEqualTo("degraded");
@@ -62,6 +65,21 @@ class ClusterStatusTest {
 
     private static Report report(char name, boolean failing, boolean refusing) {
         return new Report(
-                Maps.member(name), 7, true, true, List.of(), List.of(), 100, 0, 2, 7, true, false, failing, refusing, List.of(), null);
+                Maps.member(name),
+                7,
+                true,
+                true,
+                List.of(),
+                List.of(),
+                100,
+                0,
+                2,
+                7,
+                true,
+                false,
+                failing,
+                refusing,
+                List.of(),
+                null);
     }
 }

@@ -19,7 +19,7 @@ class RecoveryTest {
         store.node("c").has(Trust.LIVE, 4, 0);
         store.settle();
 
-        assertThat(assess()).isEqualTo(new Assessment(1, 1, 0, List.of("b"), Map.of("c", 1.0), 4));
+        assertThat(assess()).isEqualTo(new Assessment(1, 1, 0, List.of("b"), Map.of("c", 1.0), 4, false));
         assertThat(acceptLoss()).isEqualTo("serving c");
         assertThatThrownBy(this::acceptLoss).hasMessage("no keys are unavailable");
     }
@@ -30,7 +30,7 @@ class RecoveryTest {
         store.restart("b").has(Trust.DAMAGED, 4, 0);
         store.settle();
 
-        assertThat(assess()).isEqualTo(new Assessment(0, 1, 0, List.of(), Map.of("b", 1.0), 0));
+        assertThat(assess()).isEqualTo(new Assessment(0, 1, 0, List.of(), Map.of("b", 1.0), 0, true));
         assertThat(acceptLoss()).isEqualTo("serving b");
     }
 
@@ -44,7 +44,7 @@ class RecoveryTest {
 
         store.node("c").epochsBehind = 0;
         assertThat(Recovery.isAssessable(store.map, store.reports())).isTrue();
-        assertThat(assess()).isEqualTo(new Assessment(1, 0, 1, List.of("a", "b"), Map.of(), 0));
+        assertThat(assess()).isEqualTo(new Assessment(1, 0, 1, List.of("a", "b"), Map.of(), 0, false));
         assertThat(acceptLoss()).isEqualTo("adoption c");
     }
 
@@ -104,12 +104,46 @@ class RecoveryTest {
         ClusterMap latest = Planner.stop(store.map);
         ClusterMap other = Planner.first(new ClusterMap.Rules(2, 2, true, false), null);
 
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", earlier), null, false)).hasMessageStartingWith("no map came from b, c,");
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", fork, "b", latest), null, false)).hasMessageStartingWith("'a' has served");
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest), other, true)).hasMessageContaining("another cluster");
-        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest, "b", other), null, true)).hasMessageContaining("not all of one cluster");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", earlier), null, false))
+                .hasMessageStartingWith("no map came from b, c,");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", fork, "b", latest), null, false))
+                .hasMessageStartingWith("'a' may have served");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest), other, true))
+                .hasMessageContaining("another cluster");
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", latest, "b", other), null, true))
+                .hasMessageContaining("not all of one cluster");
         assertThatThrownBy(() -> Recovery.rebuild(Map.of(), null, true)).hasMessageStartingWith("no node");
-        assertThat(Recovery.rebuild(Map.of("a", fork, "b", latest), null, true).members()).isEqualTo(latest.members());
+        assertThat(Recovery.rebuild(Map.of("a", fork, "b", latest), null, true).members())
+                .isEqualTo(latest.members());
+    }
+
+    @Test
+    void afterARebuildAnIntactCopyBesideARestoredOneIsNotTakenForTheLatest() {
+        ClusterMap old = store.map;
+        store.restart("a").has(Trust.OLD, old.epoch(), 0);
+        store.restart("b").has(Trust.DISK, old.epoch(), 5);
+        store.map = Recovery.rebuild(Map.of("a", old, "b", old, "c", old), null, false);
+
+        assertThat(store.settle()).endsWith("vacant a b");
+        assertThat(acceptLoss()).isEqualTo("serving b");
+    }
+
+    /** A rebuilt map has no history, so fingerprints cannot tell. */
+    @Test
+    void aForkIsSeenBeyondTheHistoryWhileANodeThatWasOnlyDownIsNot() {
+        ClusterMap old = store.map;
+        ClusterMap latest = Recovery.rebuild(Map.of("a", old, "b", old, "c", old), null, false);
+        store.kill("a", "b", "c");
+        store.startBlank("a");
+        store.settle();
+        acceptLoss();
+        ClusterMap fork = store.map;
+
+        assertThat(Recovery.rebuild(Map.of("a", old, "b", latest, "c", latest), null, false)
+                        .members())
+                .isEqualTo(latest.members());
+        assertThatThrownBy(() -> Recovery.rebuild(Map.of("a", fork, "b", latest, "c", latest), null, false))
+                .hasMessageStartingWith("'a' may have served");
     }
 
     private Assessment assess() {

@@ -23,7 +23,23 @@ class ReportTest {
         Report report = Report.decode(("{" + FIRST_LEVEL_FIELDS + "}").getBytes(UTF_8));
 
         assertThat(report)
-                .isEqualTo(new Report(report.member(), 7, true, false, List.of(1), List.of(9L), 50, 6, 0, 0, false, false, false, false, List.of(), null));
+                .isEqualTo(new Report(
+                        report.member(),
+                        7,
+                        true,
+                        false,
+                        List.of(1),
+                        List.of(9L),
+                        50,
+                        6,
+                        0,
+                        0,
+                        false,
+                        false,
+                        false,
+                        false,
+                        List.of(),
+                        null));
     }
 
     @Test
@@ -31,14 +47,33 @@ class ReportTest {
         String json = "{" + FIRST_LEVEL_FIELDS + """
                 ,"level":2,"followed":6,"relayed":true,"relayFailed":false,"failing":true,"refusing":false,
                 "suspects":[8],"copies":"eJxjYGBgYmFgYGBnAANGHQY0wAwSZWAAAAYzAD8="}""";
-        Copies copies = new Copies(new int[] {7, 0, 7}, new long[] {300, 0, 300}, new Trust[] {Trust.LIVE, Trust.NONE, Trust.LIVE});
+        Copies copies = new Copies(
+                new int[] {7, 0, 7}, new long[] {300, 0, 300}, new Trust[] {Trust.LIVE, Trust.NONE, Trust.LIVE});
 
         Report report = Report.decode(Report.decode(json.getBytes(UTF_8)).encode());
 
         assertThat(report)
                 .usingRecursiveComparison()
-                .isEqualTo(new Report(report.member(), 7, true, false, List.of(1), List.of(9L), 50, 6, 2, 6, true, false, true, false, List.of(8L), report.copies()));
-        assertThat(Copies.decode(Objects.requireNonNull(report.copies()))).usingRecursiveComparison().isEqualTo(copies);
+                .isEqualTo(new Report(
+                        report.member(),
+                        7,
+                        true,
+                        false,
+                        List.of(1),
+                        List.of(9L),
+                        50,
+                        6,
+                        2,
+                        6,
+                        true,
+                        false,
+                        true,
+                        false,
+                        List.of(8L),
+                        report.copies()));
+        assertThat(Copies.decode(Objects.requireNonNull(report.copies())))
+                .usingRecursiveComparison()
+                .isEqualTo(copies);
     }
 
     @Test
@@ -59,6 +94,7 @@ class ReportTest {
         assertThat(read.epochs()).isEqualTo(copies.epochs());
         assertThat(read.rounds()).isEqualTo(copies.rounds());
         assertThat(read.trusts()).isEqualTo(copies.trusts());
-        assertThatThrownBy(() -> Copies.decode(Arrays.copyOf(bytes, bytes.length / 2))).isInstanceOf(IOException.class);
+        assertThatThrownBy(() -> Copies.decode(Arrays.copyOf(bytes, bytes.length / 2)))
+                .isInstanceOf(IOException.class);
     }
 }
