@@ -70,11 +70,12 @@ public final class Comparison {
             case "techniques" -> TechniqueComparison.run();
             case "durability" -> DurabilityComparison.run();
             case "cluster" -> ClusterComparison.run();
+            case "copies" -> CopiesComparison.run();
             case "release" -> ReleaseComparison.run();
             case "chart" -> {}
             default ->
                 throw new IllegalArgumentException("the sections are " + String.join(", ", AGAINST_PEERS)
-                        + ", techniques, durability, cluster, release and chart");
+                        + ", techniques, durability, cluster, copies, release and chart");
         }
         if (!Tuning.isQuickRun()) {
             RatioChart.redraw();

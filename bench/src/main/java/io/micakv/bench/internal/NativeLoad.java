@@ -65,9 +65,11 @@ public final class NativeLoad implements AutoCloseable {
 
     /** The client with its default packing, at each depth. */
     List<Mode> modes(boolean offload) {
-        return preset.depths().stream()
-                .map(depth -> new Mode("packed, " + depth, duration -> run(depth, FULL_DATAGRAMS, offload, duration)))
-                .toList();
+        return preset.depths().stream().map(depth -> packed(depth, offload)).toList();
+    }
+
+    Mode packed(int depth, boolean offload) {
+        return new Mode("packed, " + depth, duration -> run(depth, FULL_DATAGRAMS, offload, duration));
     }
 
     /** One request a datagram, without offload. */
