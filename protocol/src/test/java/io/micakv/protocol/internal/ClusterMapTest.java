@@ -23,7 +23,7 @@ class ClusterMapTest {
 
         assertThat(map.level()).isEqualTo(2);
         assertThat(map.members()).map(Member::name).containsExactly("a", "b", "(none)");
-        assertThat(map.members().getLast()).isEqualTo(Member.VACANCY);
+        assertThat(map.members().get(2)).isEqualTo(Member.VACANCY);
         assertThat(map.extension())
                 .usingRecursiveComparison()
                 .isEqualTo(

@@ -19,7 +19,6 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.openjdk.jmh.annotations.State;
 
 /** One node's membership, stepped by hand against a store in memory whose sessions last six seconds. */
 final class SteppedNode implements MetadataStore {

@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
-import org.openjdk.jmh.annotations.State;
 
 /** ZooKeeper: the map, the reports, and sessions that expire. The oldest session's node is the coordinator. */
 final class Ensemble {
