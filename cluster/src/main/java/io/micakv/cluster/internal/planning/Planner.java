@@ -94,7 +94,7 @@ public final class Planner {
         Draft draft = new Draft(map, reports);
         return !map.isStopped()
                 && !isAnyFrozen(map)
-                && draft.up().allMatch(draft::survives)
+                && draft.up().allMatch(i -> draft.survives(i) && !draft.isFailing(i))
                 && Arrays.stream(map.holders()).allMatch(holders -> Draft.all(holders, draft::isUp));
     }
 }

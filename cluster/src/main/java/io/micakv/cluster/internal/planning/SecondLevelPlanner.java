@@ -80,7 +80,22 @@ final class SecondLevelPlanner {
             }
         }
         draft.addNewcomers();
+        weigh();
         adoptAtOnce();
+    }
+
+    /** Takes the members whose disks fail off the ring, so that their copies are made elsewhere if that can be. */
+    private void weigh() {
+        boolean anySound = draft.up()
+                .anyMatch(i -> !draft.isFailing(i) && !draft.members.get(i).leaving());
+        for (int i : draft.up().toArray()) {
+            Report report = draft.reportOf(i);
+            if (report != null) {
+                int weight =
+                        anySound && draft.isFailing(i) ? 0 : report.member().weight();
+                draft.members.set(i, draft.members.get(i).withWeight(weight));
+            }
+        }
     }
 
     /** Puts the holders that are down last, and freezes or vacates the slot if its primary is among them. */

@@ -21,7 +21,9 @@ import java.util.stream.IntStream;
 final class OneSlot {
     static final Ring RING = (members, replicas) -> new int[][] {
         IntStream.range(0, members.size())
-                .filter(i -> members.get(i).isUp() && !members.get(i).leaving())
+                .filter(i -> members.get(i).isUp()
+                        && !members.get(i).leaving()
+                        && members.get(i).weight() > 0)
                 .limit(replicas)
                 .toArray()
     };
