@@ -2,7 +2,7 @@ package io.micakv.client.internal.call;
 
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
-import org.jctools.queues.MpmcArrayQueue;
+import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,14 +14,14 @@ import org.jspecify.annotations.Nullable;
 public final class CallPool {
     private static final long MAX_LARGE_BYTES = 64 << 20;
 
-    private final MpmcArrayQueue<Call> free;
+    private final MpmcAtomicArrayQueue<Call> free;
     private final AtomicInteger uncreated;
     private final AtomicLong largeBytes = new AtomicLong();
     private final LargeArrays largeArrays = new LargeArrays();
     private @Nullable Call spare;
 
     public CallPool(int capacity) {
-        free = new MpmcArrayQueue<>(Math.max(2, capacity));
+        free = new MpmcAtomicArrayQueue<>(Math.max(2, capacity));
         uncreated = new AtomicInteger(capacity);
     }
 

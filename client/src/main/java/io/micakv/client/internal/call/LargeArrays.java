@@ -4,7 +4,7 @@ import io.micakv.common.internal.ItemLimits;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
-import org.jctools.queues.MpmcArrayQueue;
+import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
 
 /**
  * Reuses the arrays of calls with large values, in sizes of powers of two with room for a key. It keeps a bounded
@@ -20,7 +20,7 @@ final class LargeArrays {
 
     LargeArrays() {
         for (int shift = MIN_SHIFT; shift <= MAX_SHIFT; shift++) {
-            bySize.add(new MpmcArrayQueue<>(KEPT_BYTES_PER_SIZE >> shift));
+            bySize.add(new MpmcAtomicArrayQueue<>(KEPT_BYTES_PER_SIZE >> shift));
         }
     }
 

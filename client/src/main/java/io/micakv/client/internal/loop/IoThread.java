@@ -30,7 +30,7 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
-import org.jctools.queues.MpscArrayQueue;
+import org.jctools.queues.atomic.MpscAtomicArrayQueue;
 
 /**
  * The client's one thread, which runs the event loop, and the way in for calls from any other thread. It builds the
@@ -50,7 +50,7 @@ public final class IoThread implements Runnable {
     private final Thread thread = new Thread(this, "mica-client");
     private final long timeoutNanos;
     private final Function<Status, MicaException> failures;
-    private final MpscArrayQueue<Call> submissions;
+    private final MpscAtomicArrayQueue<Call> submissions;
     private final CallPool pool;
     private final TurnClock clock = new TurnClock(System::nanoTime);
     private final RequestMeter meter = new RequestMeter();
@@ -74,7 +74,7 @@ public final class IoThread implements Runnable {
         this.failures = failures;
         timeoutNanos = settings.timeoutNanos();
         spin = new SpinPolicy(MIN_SPIN_NANOS, settings.busyPoll());
-        submissions = new MpscArrayQueue<>(Math.max(2, settings.maxPending()));
+        submissions = new MpscAtomicArrayQueue<>(Math.max(2, settings.maxPending()));
         pool = new CallPool(settings.maxPending());
         loop =
                 new ManualIoEventLoop(
