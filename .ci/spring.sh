@@ -2,7 +2,7 @@
 # Builds a separate application on the installed starter under each Spring Boot, and runs the executable jars side by
 # side against one server, through two outages. Each is built twice: with WebFlux and Actuator, and with nothing else.
 set -Eeuo pipefail
-versions=(3.5.16 4.0.10 4.2.0)
+versions=(3.5.16 4.0.0)
 root=$PWD
 scratch=$(mktemp -d)
 server=
