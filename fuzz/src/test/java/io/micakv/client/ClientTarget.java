@@ -8,6 +8,7 @@ import io.micakv.client.internal.call.TurnClock;
 import io.micakv.client.internal.completion.Completions;
 import io.micakv.client.internal.completion.RequestMeter;
 import io.micakv.client.internal.config.ClientSettings;
+import io.micakv.client.internal.endpoint.Greeting;
 import io.micakv.client.internal.routing.Router;
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.client.internal.transport.UdpReceiver;
@@ -31,6 +32,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -46,8 +48,11 @@ public final class ClientTarget implements Target {
     private final InetSocketAddress sink = (InetSocketAddress) streams.getLocalSocketAddress();
     private final DatagramSocket datagrams = new DatagramSocket(sink);
     private final ManualIoEventLoop loop = new ManualIoEventLoop(Thread.currentThread(), NioIoHandler.newFactory());
-    private final ClientSettings settings =
-            ClientConfig.builder(sink).withoutEpoll().build().settings;
+    private final ClientSettings settings = ClientConfig.builder(sink)
+            .withoutEpoll()
+            .transport(Transport.PARTITION_PORTS)
+            .build()
+            .settings;
     private final Directory directory = new Directory(
             1, 0, 1 << 20, 1452, 0, false, List.of(new Directory.Port(sink.getPort(), 0)), List.of(), 0, 0);
 
@@ -97,9 +102,9 @@ public final class ClientTarget implements Target {
         Completions completions =
                 new Completions(clock, settings.timeoutNanos(), new CallPool(1), meter, null, Reply::new);
         LinkFactory links = new LinkFactory(settings, loop, new UdpReceiver(settings));
-        Router router =
-                new Router(settings, List.of(sink.getAddress()), links, clock, completions, meter, null, _ -> {});
-        router.bootstrap().onDirectory(sink, header(), directory, 0);
+        Map<String, List<InetAddress>> addresses = Map.of(sink.getHostString(), List.of(sink.getAddress()));
+        Router router = new Router(settings, addresses, links, clock, completions, meter, null, _ -> {});
+        router.bootstrap().onDirectory(new Greeting(sink, false, 0, 1, 1, directory));
         List<Integer> ended = new ArrayList<>();
         List<RuntimeException> faults = new ArrayList<>();
         for (int opcode : OPCODES) {

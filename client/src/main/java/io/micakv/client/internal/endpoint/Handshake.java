@@ -37,7 +37,7 @@ final class Handshake implements HelloExchange.Listener {
     /** Takes the outcome of a handshake. */
     interface Listener {
         /** Returns false to refuse this server, and the handshake then goes on. */
-        boolean onDirectory(HelloExchange from, Frame header, Directory directory);
+        boolean onDirectory(Greeting greeting);
 
         /** Every address is closed, or a server refuses the secret or the version. The handshake goes on. */
         void onRefused(Status status);
@@ -125,7 +125,8 @@ final class Handshake implements HelloExchange.Listener {
 
     @Override
     public void onDirectory(HelloExchange from, Frame header, Directory directory) {
-        if (listener.onDirectory(from, header, directory)) {
+        if (listener.onDirectory(
+                new Greeting(from.remote, from.overTcp, from.token(), header.bootId, header.session, directory))) {
             active = false;
             lastAnswered = from.remote;
             names.sort(Comparator.comparing(name -> !name.addresses().contains(from.remote)));

@@ -277,7 +277,8 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     }
 
     @Override
-    public boolean onDirectory(HelloExchange from, Frame header, Directory directory) {
+    public boolean onDirectory(Greeting from) {
+        Directory directory = from.directory();
         if (!listener.accepts(this, directory)) {
             return false;
         }
@@ -288,11 +289,11 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         outage = null;
         heardNanos = clock.nowNanos();
         Connection old = connection;
-        if (old == null || old.links.bootId != header.bootId) {
-            connect(from, header, directory);
-        } else if (!from.remote.equals(old.links.address())) {
+        if (old == null || old.links.bootId != from.bootId()) {
+            connect(from);
+        } else if (!from.address().equals(old.links.address())) {
             // The sessions must stay, even at another address: only their floors keep late writes from running.
-            old.moveTo(from.remote, heardNanos);
+            old.moveTo(from.address(), heardNanos);
             startOn(old, from);
             onProgress();
         } else {
@@ -321,16 +322,17 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         }
     }
 
-    private void connect(HelloExchange from, Frame header, Directory directory) {
+    private void connect(Greeting from) {
+        Directory directory = from.directory();
         Connection old = connection;
-        ServerLinks links = new ServerLinks(from.remote, header.bootId, directory, factory, this, this);
-        Connection fresh = new Connection(links, header.session, completions, listener);
+        ServerLinks links = new ServerLinks(from.address(), from.bootId(), directory, factory, this, this);
+        Connection fresh = new Connection(links, from.session(), completions, listener);
         connection = fresh;
         startOn(fresh, from);
         CallQueue calls = old == null ? new CallQueue() : old.close();
         // A write that was first sent after the new server took the port cannot have reached the old one.
         long safeNanos = clock.exactNanos()
-                - (old != null && old.links.address().equals(from.remote) ? directory.uptimeMicros() * 1000 : 0);
+                - (old != null && old.links.address().equals(from.address()) ? directory.uptimeMicros() * 1000 : 0);
         calls.forEach(call -> call.sent &= call.firstSentNanos - safeNanos <= 0);
         boolean routed = listener.isMember(directory);
         for (Call call = unconnected.poll(); call != null; call = unconnected.poll()) {
@@ -345,12 +347,12 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     }
 
     /** Under AUTO, requests start on the way that is known to work, which is the one that the hello took. */
-    private void startOn(Connection current, HelloExchange from) {
+    private void startOn(Connection current, Greeting from) {
         current.links.setDatagramToken(from.token());
         current.links.setStreamToken(from.token());
         closeSelector();
         if (setting == Transport.AUTO) {
-            current.use(from.overTcp ? Transport.TCP : Transport.BASE_PORT, clock.nowNanos());
+            current.use(from.overTcp() ? Transport.TCP : Transport.BASE_PORT, clock.nowNanos());
             selector = new TransportSelector(current, hellos, this::onProgress);
         } else {
             current.use(setting, clock.nowNanos());
@@ -358,13 +360,13 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     }
 
     /** The same boot has answered at the same address. */
-    private void resume(ServerLinks links, HelloExchange from, boolean wasUp, boolean wasSuspect) {
-        if (from.overTcp) {
+    private void resume(ServerLinks links, Greeting from, boolean wasUp, boolean wasSuspect) {
+        if (from.overTcp()) {
             links.setStreamToken(from.token());
         } else {
             links.setDatagramToken(from.token());
         }
-        if (selector != null && (wasSuspect || (from.overTcp && !usesTcp()))) {
+        if (selector != null && (wasSuspect || (from.overTcp() && !usesTcp()))) {
             selector.doubt();
         }
         if (!wasUp) {
