@@ -116,7 +116,7 @@ public final class ClientTarget implements Target {
             router.add(call);
         }
         router.send();
-        router.bootstrap().onFrames(null, input, input.capacity());
+        router.bootstrap().replies().onFrames(null, input, input.capacity());
         boolean allAnswered = ended.size() == OPCODES.length;
         router.close();
         loop.runNow();

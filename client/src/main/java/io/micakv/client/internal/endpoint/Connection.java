@@ -7,13 +7,16 @@ import io.micakv.client.internal.completion.Completions;
 import io.micakv.client.internal.flow.PartitionWindow;
 import io.micakv.client.internal.flow.ServerLinks;
 import io.micakv.common.internal.Partitioning;
+import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Opcode;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.IntSummaryStatistics;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -104,6 +107,15 @@ final class Connection {
             last += Math.max(0, usedWindows.get(i).lastReplyNanos() - last);
         }
         return last;
+    }
+
+    /** The UDP ports after the base port, for a message. */
+    String describePorts() {
+        IntSummaryStatistics ports = Stream.concat(
+                        links.directory.partitions().stream(), links.directory.sharedPorts().stream())
+                .mapToInt(Directory.Port::number)
+                .summaryStatistics();
+        return ports.getCount() == 1 ? "port " + ports.getMin() : "ports " + ports.getMin() + "-" + ports.getMax();
     }
 
     /** Follows the same boot to another address. The sessions stay. */

@@ -7,7 +7,9 @@ import io.micakv.protocol.internal.Frame;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -36,6 +38,9 @@ final class Handshake implements HelloExchange.Listener {
 
     /** Takes the outcome of a handshake. */
     interface Listener {
+        /** Whether this boot may be the server. Unless it {@code mayBeNew}, it must be one that is known. */
+        boolean wants(long bootId, boolean mayBeNew);
+
         /** Returns false to refuse this server, and the handshake then goes on. */
         boolean onDirectory(Greeting greeting);
 
@@ -53,6 +58,13 @@ final class Handshake implements HelloExchange.Listener {
     private final HelloSender sender;
     private final Listener listener;
     private final List<HelloExchange> exchanges = new ArrayList<>();
+
+    /** Addresses at which another server has answered. They rest until the next look-up. */
+    private final Set<InetSocketAddress> strangers = new HashSet<>();
+
+    /** After the first answer, only the alias that it came from, if any. */
+    private List<ServerName> aliases;
+
     private @Nullable InetSocketAddress lastAnswered;
 
     private boolean active;
@@ -64,8 +76,9 @@ final class Handshake implements HelloExchange.Listener {
     /** A port has turned out to be closed, so the next choice need not wait for its round. */
     private boolean hasNews;
 
-    Handshake(List<ServerName> names, Transport setting, HelloSender sender, Listener listener) {
-        this.names = new ArrayList<>(names);
+    Handshake(Destination destination, Transport setting, HelloSender sender, Listener listener) {
+        names = new ArrayList<>(destination.names());
+        aliases = destination.aliases();
         this.setting = setting;
         this.sender = sender;
         this.listener = listener;
@@ -83,6 +96,7 @@ final class Handshake implements HelloExchange.Listener {
             rounds = -1;
             retryNanos = FIRST_RETRY_NANOS;
             nextRoundNanos = nowNanos;
+            strangers.clear();
             exchanges.forEach(HelloExchange::restart);
         }
     }
@@ -96,6 +110,8 @@ final class Handshake implements HelloExchange.Listener {
             retryNanos = Math.min(2 * retryNanos, MAX_RETRY_NANOS);
             if (++rounds > 0 && rounds % ROUNDS_PER_LOOKUP == 0) {
                 names.forEach(ServerName::lookUp);
+                aliases.forEach(ServerName::lookUp);
+                strangers.clear();
             }
             sendHellos();
         } else if (hasNews || (pendingNames > 0 && pendingNames != countPendingNames())) {
@@ -114,7 +130,16 @@ final class Handshake implements HelloExchange.Listener {
     }
 
     @Override
-    public boolean wants(long bootId) {
+    public boolean wants(HelloExchange from, long bootId) {
+        // Once an alias has led to the server, its own address is known to lead elsewhere or nowhere.
+        boolean mayBeNew = includes(names, from.remote) && (lastAnswered == null || aliases.isEmpty());
+        if (active && !listener.wants(bootId, mayBeNew)) {
+            strangers.add(from.remote);
+            from.close();
+            exchanges.remove(from);
+            hasNews = true;
+            return false;
+        }
         return active;
     }
 
@@ -129,6 +154,11 @@ final class Handshake implements HelloExchange.Listener {
                 new Greeting(from.remote, from.overTcp, from.token(), header.bootId, header.session, directory))) {
             active = false;
             lastAnswered = from.remote;
+            aliases = includes(names, from.remote)
+                    ? List.of()
+                    : aliases.stream()
+                            .filter(alias -> alias.addresses().contains(from.remote))
+                            .toList();
             names.sort(Comparator.comparing(name -> !name.addresses().contains(from.remote)));
             exchanges.stream().filter(other -> !other.equals(from)).forEach(HelloExchange::close);
             exchanges.retainAll(List.of(from));
@@ -170,6 +200,9 @@ final class Handshake implements HelloExchange.Listener {
                 }
             }
         }
+        if (!hope || lastAnswered != null || rounds >= ROUNDS_UNTIL_OTHER_ADDRESSES) {
+            hope |= greetAliases();
+        }
         if (!hope) {
             boolean tooOld = exchanges.stream().anyMatch(exchange -> exchange.failure() == Status.UNSUPPORTED);
             listener.onRefused(tooOld ? Status.UNSUPPORTED : Status.UNREACHABLE);
@@ -178,8 +211,21 @@ final class Handshake implements HelloExchange.Listener {
         }
     }
 
+    private boolean greetAliases() {
+        boolean hope = false;
+        for (ServerName alias : aliases) {
+            for (InetSocketAddress address : alias.addresses()) {
+                hope |= !includes(names, address) && greet(address);
+            }
+        }
+        return hope;
+    }
+
     /** Returns whether an answer may still come from this address. */
     private boolean greet(InetSocketAddress address) {
+        if (strangers.contains(address)) {
+            return false;
+        }
         boolean hope = setting != Transport.TCP && send(address, false);
         if ((!hope || rounds >= roundsUntilTcp) && (setting == Transport.AUTO || setting == Transport.TCP)) {
             hope |= send(address, true);
@@ -208,11 +254,14 @@ final class Handshake implements HelloExchange.Listener {
 
     private void closeFormerAddresses() {
         List<HelloExchange> former = exchanges.stream()
-                .filter(exchange ->
-                        names.stream().noneMatch(name -> name.addresses().contains(exchange.remote)))
+                .filter(exchange -> !includes(names, exchange.remote) && !includes(aliases, exchange.remote))
                 .toList();
         former.forEach(HelloExchange::close);
         exchanges.removeAll(former);
+    }
+
+    private static boolean includes(List<ServerName> names, InetSocketAddress address) {
+        return names.stream().anyMatch(name -> name.addresses().contains(address));
     }
 
     private int countPendingNames() {

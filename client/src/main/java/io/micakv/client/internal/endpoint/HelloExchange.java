@@ -23,7 +23,7 @@ final class HelloExchange implements UdpLink.Listener, TcpLink.Receiver {
     /** Takes the answers. */
     interface Listener {
         /** Whether to deal with this boot of a server at all. */
-        boolean wants(long bootId);
+        boolean wants(HelloExchange from, long bootId);
 
         boolean needsSession();
 
@@ -147,7 +147,7 @@ final class HelloExchange implements UdpLink.Listener, TcpLink.Receiver {
     }
 
     private void onAnswer(ByteBuffer buffer, int body) {
-        if (closed || !listener.wants(frame.bootId)) {
+        if (closed || !listener.wants(this, frame.bootId)) {
             return;
         }
         if (frame.version != Frame.VERSION) {

@@ -6,51 +6,32 @@ import io.micakv.client.internal.call.Call;
 import io.micakv.client.internal.call.CallQueue;
 import io.micakv.client.internal.call.TurnClock;
 import io.micakv.client.internal.completion.Completions;
+import io.micakv.client.internal.config.ClientLog;
 import io.micakv.client.internal.config.ClientSettings;
-import io.micakv.client.internal.config.ServerAddress;
 import io.micakv.client.internal.flow.PartitionWindow;
 import io.micakv.client.internal.flow.ServerLinks;
 import io.micakv.client.internal.transport.LinkFactory;
-import io.micakv.client.internal.transport.TcpLink;
-import io.micakv.client.internal.transport.UdpLink;
 import io.micakv.protocol.internal.Directory;
-import io.micakv.protocol.internal.Frame;
 import io.micakv.protocol.internal.Refusal;
-import java.io.IOException;
-import java.net.InetAddress;
-import java.nio.ByteBuffer;
-import java.util.IntSummaryStatistics;
-import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One server's address: its handshake, and the connection to whichever boot of the server answers there. It checks each
- * incoming frame and passes it to its window. It belongs to the I/O thread.
- *
- * <p>Only frames with the connection's boot id and the window's session reach a window. When another boot answers, the
- * unfinished calls go to the listener. An outage lasts from when the handshake is refused or unanswered until it ends.
+ * Keeps a connection to whichever boot of one server answers, and holds the calls for it meanwhile. It belongs to the
+ * I/O thread. When another boot answers, the unfinished calls go to the listener.
  */
-public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver, Handshake.Listener {
-    /** A server that has said nothing for this long is greeted, so that an idle client also notices an outage. */
-    private static final long HEARTBEAT_NANOS = 5_000_000_000L;
-
-    private static final long FAIL_FAST_HEARTBEAT_NANOS = 1_000_000_000;
-
-    /** While replies are this recent, unanswered hellos make no outage. */
-    private static final long RECENT_REPLY_NANOS = 1_000_000_000;
-
-    /** Longer than a failover. After it, the cluster evidently still has the node, and only this client has lost it. */
-    private static final long MAX_FAILOVER_NANOS = 30_000_000_000L;
+public final class ServerEndpoint implements Handshake.Listener, ReplyDispatcher.Listener {
+    /** So many handshakes that unanswered requests have caused, without any reply ever, mean blocked ports. */
+    private static final int HANDSHAKES_UNTIL_BLOCKED = 8;
 
     /** Decides which servers are welcome, and takes the calls that cannot end here. */
     public interface Listener extends PartitionWindow.Listener {
         boolean accepts(ServerEndpoint endpoint, Directory directory);
+
+        boolean acceptsNewBoot(ServerEndpoint endpoint, long bootId);
 
         /** The endpoint has connected to a new boot. {@code orphans} are the unfinished calls of the one before. */
         void onNewBoot(ServerEndpoint endpoint, Directory directory, CallQueue orphans);
@@ -71,7 +52,9 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     private final Listener listener;
     private final Transport setting;
     private final boolean failFast;
-    private final long heartbeatNanos;
+    private final long expectedBootId;
+    private final FailureDetector detector;
+    private final ReplyDispatcher replies;
     private final HelloSender hellos;
     private final Handshake handshake;
     private final CompletableFuture<Status> firstResult = new CompletableFuture<>();
@@ -79,7 +62,6 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     /** Calls that came before the first directory. */
     private final CallQueue unconnected = new CallQueue();
 
-    private final Frame frame = new Frame();
     private @Nullable Connection connection;
     private @Nullable TransportSelector selector;
 
@@ -89,14 +71,13 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     /** Requests have gone unanswered, so if the server is there, the transport may be to blame. */
     private boolean suspect;
 
-    private @Nullable Status outage;
-    private long outageNanos;
-    private long heardNanos;
+    /** Requests have reached another server. If hellos do not, a load balancer has sent their socket there. */
+    private boolean misdirected;
 
-    /** Hosts that are not in {@code addresses} are looked up. */
+    private int vainHandshakes;
+
     public ServerEndpoint(
-            List<ServerAddress> servers,
-            Map<String, List<InetAddress>> addresses,
+            Destination destination,
             ClientSettings settings,
             LinkFactory factory,
             TurnClock clock,
@@ -108,13 +89,11 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         this.listener = listener;
         setting = settings.transport();
         failFast = settings.failFast();
-        heartbeatNanos = failFast ? FAIL_FAST_HEARTBEAT_NANOS : HEARTBEAT_NANOS;
+        expectedBootId = destination.bootId();
+        detector = new FailureDetector(failFast);
         hellos = new HelloSender(factory, clock, settings.secret());
-        List<ServerName> names = servers.stream()
-                .map(server ->
-                        new ServerName(server, addresses.getOrDefault(server.host(), List.of()), settings.resolver()))
-                .toList();
-        handshake = new Handshake(names, setting, hellos, this);
+        replies = new ReplyDispatcher(hellos, this);
+        handshake = new Handshake(destination, setting, hellos, this);
         handshake.start(clock.nowNanos(), false);
     }
 
@@ -124,16 +103,16 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     }
 
     public boolean isUp() {
-        return connection != null && outage == null;
+        return connection != null && outage() == null;
     }
 
     /** Why the server is away, or null. */
     public @Nullable Status outage() {
-        return outage;
+        return detector.outage();
     }
 
     public boolean refusesCalls() {
-        return failFast && outage != null;
+        return failFast && outage() != null;
     }
 
     /** The transport that was set or chosen, or AUTO before the choice. */
@@ -143,11 +122,12 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
 
     /** The UDP ports after the base port, for a message. */
     public String describePorts() {
-        Directory directory = Objects.requireNonNull(connection).links.directory;
-        IntSummaryStatistics ports = Stream.concat(directory.partitions().stream(), directory.sharedPorts().stream())
-                .mapToInt(Directory.Port::number)
-                .summaryStatistics();
-        return ports.getCount() == 1 ? "port " + ports.getMin() : "ports " + ports.getMin() + "-" + ports.getMax();
+        return Objects.requireNonNull(connection).describePorts();
+    }
+
+    /** Takes the frames that answer requests. */
+    public ReplyDispatcher replies() {
+        return replies;
     }
 
     public boolean isConnectedTo(long bootId) {
@@ -177,6 +157,7 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         if (tick && connection != null) {
             tick(connection, nowNanos);
         }
+        Status outage = outage();
         if (outage != null && failFast && (tick || connection == null || !connection.links.directory.clustered())) {
             refuseCalls(outage, nowNanos);
         }
@@ -196,8 +177,8 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
 
     /** How long the thread may sleep while there are no calls. */
     public long sleepNanos(long nowNanos) {
-        long nanos = handshake.isActive() ? handshake.sleepNanos(nowNanos) : heardNanos + heartbeatNanos - nowNanos;
-        return selector == null || outage != null ? nanos : Math.min(nanos, selector.sleepNanos(nowNanos));
+        long nanos = handshake.isActive() ? handshake.sleepNanos(nowNanos) : detector.nanosUntilHeartbeat(nowNanos);
+        return selector == null || outage() != null ? nanos : Math.min(nanos, selector.sleepNanos(nowNanos));
     }
 
     /** Gives up the calls that match, and moves them to a queue. */
@@ -221,46 +202,35 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         closeSelector();
         Connection closed = connection;
         connection = null;
+        replies.deliverTo(null);
         return closed == null ? unconnected : closed.close();
     }
 
     @Override
-    public void onFailure(UdpLink link, IOException cause) {
-        if (!usesTcp()) {
+    public void onLinkFailure(boolean overTcp) {
+        if (overTcp == usesTcp()) {
             pause();
         }
     }
 
     @Override
-    public void onFrames(UdpLink link, ByteBuffer buffer, int length) {
-        for (int at = 0; frame.read(buffer, at, length - at); at += frame.length) {
-            if (frame.length < Frame.HEADER_BYTES || frame.length > length - at) {
-                return;
-            }
-            if (connection != null) {
-                dispatch(connection, buffer, at + Frame.HEADER_BYTES, at + frame.length);
-            }
-        }
-    }
-
-    /** Netty calls this while the loop polls, so the time of the last turn may be long past. */
-    @Override
-    public void onFrame(ByteBuffer buffer, int at, int length) {
-        clock.update();
-        if (connection == null || !frame.read(buffer, at, length)) {
-            return;
-        }
-        if (frame.kind == Frame.REFUSAL && frame.count == Refusal.BAD_TOKEN && isConnectedTo(frame.bootId)) {
-            connection.links.setStreamToken(hellos.tokenFor(frame));
-        }
-        dispatch(connection, buffer, at + Frame.HEADER_BYTES, at + length);
+    public void onOtherServer() {
+        misdirected = true;
+        pause();
     }
 
     @Override
-    public void onBroken() {
-        if (usesTcp()) {
-            pause();
+    public void onRefusal(int reason) {
+        if (reason == Refusal.WRONG_PORT && selector != null) {
+            selector.onWrongPort();
+        } else {
+            startHandshake();
         }
+    }
+
+    @Override
+    public boolean wants(long bootId, boolean mayBeNew) {
+        return bootId == expectedBootId || isConnectedTo(bootId) || (mayBeNew && listener.acceptsNewBoot(this, bootId));
     }
 
     @Override
@@ -271,7 +241,7 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
 
     @Override
     public void onSilence() {
-        if (connection == null || clock.nowNanos() - connection.lastReplyNanos(heardNanos) >= RECENT_REPLY_NANOS) {
+        if (connection == null || !detector.hasRecentReplies(connection, clock.nowNanos())) {
             beginOutage(Status.UNREACHABLE);
         }
     }
@@ -286,17 +256,22 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         boolean wasSuspect = suspect;
         paused = false;
         suspect = false;
-        outage = null;
-        heardNanos = clock.nowNanos();
+        boolean wasMisdirected = misdirected;
+        misdirected = false;
+        detector.onGreeting(clock.nowNanos());
         Connection old = connection;
         if (old == null || old.links.bootId != from.bootId()) {
             connect(from);
         } else if (!from.address().equals(old.links.address())) {
             // The sessions must stay, even at another address: only their floors keep late writes from running.
-            old.moveTo(from.address(), heardNanos);
+            old.moveTo(from.address(), clock.nowNanos());
             startOn(old, from);
             onProgress();
         } else {
+            if (wasMisdirected) {
+                // New sockets have new source ports, so a load balancer chooses anew.
+                old.moveTo(from.address(), clock.nowNanos());
+            }
             resume(old.links, from, wasUp, wasSuspect);
         }
         return true;
@@ -308,16 +283,13 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     }
 
     private void tick(Connection current, long nowNanos) {
-        if (current.tick(nowNanos)) {
+        if (current.tick(nowNanos) && detector.mayAskAgain(nowNanos)) {
             suspect();
         }
-        if (nowNanos - heardNanos >= heartbeatNanos) {
-            heardNanos = current.lastReplyNanos(heardNanos);
-            if (nowNanos - heardNanos >= heartbeatNanos) {
-                startHandshake();
-            }
+        if (detector.isHeartbeatDue(current, nowNanos)) {
+            startHandshake();
         }
-        if (selector != null && outage == null) {
+        if (selector != null && outage() == null) {
             selector.tick(nowNanos);
         }
     }
@@ -325,14 +297,16 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
     private void connect(Greeting from) {
         Directory directory = from.directory();
         Connection old = connection;
-        ServerLinks links = new ServerLinks(from.address(), from.bootId(), directory, factory, this, this);
+        ServerLinks links = new ServerLinks(from.address(), from.bootId(), directory, factory, replies, replies);
         Connection fresh = new Connection(links, from.session(), completions, listener);
         connection = fresh;
+        replies.deliverTo(fresh);
         startOn(fresh, from);
         CallQueue calls = old == null ? new CallQueue() : old.close();
-        // A write that was first sent after the new server took the port cannot have reached the old one.
-        long safeNanos = clock.exactNanos()
-                - (old != null && old.links.address().equals(from.address()) ? directory.uptimeMicros() * 1000 : 0);
+        // A write that was first sent after the new server took the port cannot have reached the old one. Behind a
+        // mapping both may have run at once, and in a cluster the new one then gets the write's effect from a copy.
+        boolean tookThePort = old != null && old.links.address().equals(from.address()) && !directory.clustered();
+        long safeNanos = clock.exactNanos() - (tookThePort ? directory.uptimeMicros() * 1000 : 0);
         calls.forEach(call -> call.sent &= call.firstSentNanos - safeNanos <= 0);
         boolean routed = listener.isMember(directory);
         for (Call call = unconnected.poll(); call != null; call = unconnected.poll()) {
@@ -369,6 +343,15 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         if (selector != null && (wasSuspect || (from.overTcp() && !usesTcp()))) {
             selector.doubt();
         }
+        if (wasSuspect
+                && setting == Transport.PARTITION_PORTS
+                && !replies.hasHadReplies()
+                && ++vainHandshakes == HANDSHAKES_UNTIL_BLOCKED) {
+            ClientLog.LOG.warn(
+                    "{}: the base port answers, but no request to the server's {} does. Pass UDP there without changing the numbers, or leave the transport at auto",
+                    this,
+                    describePorts());
+        }
         if (!wasUp) {
             // After an outage the kernel may wait long before it sends anything again.
             links.closeStreams();
@@ -390,39 +373,18 @@ public final class ServerEndpoint implements UdpLink.Listener, TcpLink.Receiver,
         }
     }
 
-    /** A refusal of the secret or the version says more than silence does, so it is kept. */
     private void beginOutage(Status status) {
-        if (outage == null || (outage == Status.UNREACHABLE && status != Status.UNREACHABLE)) {
-            outage = status;
-            outageNanos = clock.nowNanos();
+        if (detector.beginOutage(status, clock.nowNanos())) {
             paused |= failFast;
             listener.onStateChanged();
         }
     }
 
     private void refuseCalls(Status status, long nowNanos) {
-        boolean mayFailOver = nowNanos - outageNanos < MAX_FAILOVER_NANOS;
+        boolean mayFailOver = detector.mayFailOver(nowNanos);
         CallQueue refused = new CallQueue();
         moveIf(call -> !call.internal && !(mayFailOver && listener.awaitsFailover(call)), refused);
         completions.abandonAll(refused, status);
-    }
-
-    private void dispatch(Connection from, ByteBuffer buffer, int body, int end) {
-        PartitionWindow window = from.window(frame.partition);
-        if (frame.version != Frame.VERSION || frame.bootId != from.links.bootId) {
-            pause();
-        } else if (window != null && frame.kind == Frame.REPLIES && frame.session == window.session()) {
-            window.onReplies(buffer, body, end, frame.count, clock.nowNanos());
-        } else if (window != null && frame.kind == Frame.REFUSAL) {
-            if (frame.count == Refusal.WRONG_PORT && selector != null) {
-                selector.onWrongPort();
-            } else if (frame.count != Refusal.SESSION_EXPIRED) {
-                startHandshake();
-            } else if (end - body >= Refusal.SESSION_EXPIRED_BYTES) {
-                long safeNanos = clock.exactNanos() - buffer.getLong(body + Refusal.REMEMBERED_MICROS_AT) * 1000;
-                window.onSessionExpired(frame.session, buffer.getLong(body + Refusal.NEW_SESSION_AT), safeNanos);
-            }
-        }
     }
 
     private void pause() {

@@ -13,7 +13,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
  * A host name with its last known IP addresses. It belongs to the I/O thread. A look-up may block, so it runs on a
  * short-lived thread, one at a time.
  */
-final class ServerName {
+public final class ServerName {
     private final ServerAddress address;
     private final HostResolver resolver;
     private final AtomicBoolean resolving = new AtomicBoolean();
@@ -21,7 +21,7 @@ final class ServerName {
     private volatile boolean pending;
 
     /** Without {@code known} addresses, the first look-up starts at once. */
-    ServerName(ServerAddress address, List<InetAddress> known, HostResolver resolver) {
+    public ServerName(ServerAddress address, List<InetAddress> known, HostResolver resolver) {
         this.address = address;
         this.known = known;
         this.resolver = resolver;

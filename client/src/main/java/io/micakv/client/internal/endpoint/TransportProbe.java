@@ -104,7 +104,7 @@ final class TransportProbe implements HelloExchange.Listener {
     }
 
     @Override
-    public boolean wants(long answeringBootId) {
+    public boolean wants(HelloExchange from, long answeringBootId) {
         return answeringBootId == bootId;
     }
 

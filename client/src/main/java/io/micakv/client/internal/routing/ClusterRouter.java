@@ -69,6 +69,11 @@ final class ClusterRouter {
         }
     }
 
+    boolean hasMember(long bootId) {
+        ClusterMap map = topology.map();
+        return map != null && map.members().stream().anyMatch(member -> member.isUp() && member.bootId() == bootId);
+    }
+
     boolean hasMap() {
         return topology.map() != null;
     }

@@ -47,17 +47,17 @@ public final class Reachability {
 
     /** {@code members} are the endpoints of a cluster's nodes. The bootstrap is then one of those nodes again. */
     void update(ServerEndpoint bootstrap, List<ServerEndpoint> members, boolean hasMap) {
-        List<ServerEndpoint> up = Stream.concat(Stream.of(bootstrap), members.stream())
-                .filter(ServerEndpoint::isUp)
-                .toList();
-        connected = !up.isEmpty();
+        List<ServerEndpoint> all =
+                Stream.concat(Stream.of(bootstrap), members.stream()).toList();
+        connected = all.stream().anyMatch(ServerEndpoint::isUp);
         logsOutages |= connected;
-        logged.keySet().removeIf(endpoint -> logEnd(endpoint, endpoint == bootstrap || members.contains(endpoint)));
+        logged.keySet().removeIf(endpoint -> logEnd(endpoint, all.contains(endpoint)));
         if (!hasMap || bootstrap.outage() != Status.UNREACHABLE) {
             logOutage(bootstrap);
         }
         members.forEach(this::logOutage);
-        up.stream()
+        // Also those that are away, or the outage of a slow node would be logged as a return to full speed.
+        all.stream()
                 .filter(endpoint -> endpoint.transport() != Transport.AUTO)
                 .max(Comparator.comparing(ServerEndpoint::transport))
                 .ifPresent(this::setSlowest);

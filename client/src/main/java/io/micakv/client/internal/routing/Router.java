@@ -9,10 +9,13 @@ import io.micakv.client.internal.completion.Completions;
 import io.micakv.client.internal.completion.RequestMeter;
 import io.micakv.client.internal.config.ClientSettings;
 import io.micakv.client.internal.config.ServerAddress;
+import io.micakv.client.internal.endpoint.Destination;
 import io.micakv.client.internal.endpoint.ServerEndpoint;
+import io.micakv.client.internal.endpoint.ServerName;
 import io.micakv.client.internal.transport.LinkFactory;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.KeyHash;
+import io.micakv.protocol.internal.Member;
 import io.micakv.protocol.internal.Opcode;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
@@ -41,6 +44,7 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
     private final RequestMeter meter;
     private final @Nullable NearCache near;
     private final Reachability reachability;
+    private final List<ServerName> givenNames;
 
     /** The server that the client was given. It also answers the requests that have no key. */
     private final ServerEndpoint bootstrap;
@@ -77,7 +81,11 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
         this.near = near;
         reachability = new Reachability(settings, rejections);
         nextTickNanos = clock.nowNanos();
-        bootstrap = newEndpoint(settings.servers(), addresses);
+        givenNames = settings.servers().stream()
+                .map(server ->
+                        new ServerName(server, addresses.getOrDefault(server.host(), List.of()), settings.resolver()))
+                .toList();
+        bootstrap = newEndpoint(Destination.anyOf(givenNames));
     }
 
     public ServerEndpoint bootstrap() {
@@ -186,6 +194,12 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
         return endpoint == bootstrap || isMember(directory);
     }
 
+    /** Behind a port mapping, one member's address may lead to another member. */
+    @Override
+    public boolean acceptsNewBoot(ServerEndpoint endpoint, long bootId) {
+        return endpoint == bootstrap || cluster == null || !cluster.hasMember(bootId);
+    }
+
     @Override
     public boolean isMember(Directory directory) {
         return cluster != null && cluster.includes(directory);
@@ -251,15 +265,18 @@ public final class Router implements ServerEndpoint.Listener, NearCache.Sink {
         }
     }
 
-    private ServerEndpoint newEndpoint(List<ServerAddress> servers, Map<String, List<InetAddress>> addresses) {
-        return new ServerEndpoint(servers, addresses, settings, links, clock, completions, this);
+    private ServerEndpoint endpointOf(Member member) {
+        ServerName own =
+                new ServerName(new ServerAddress(member.host(), member.port()), List.of(), settings.resolver());
+        return newEndpoint(new Destination(List.of(own), givenNames, member.bootId()));
+    }
+
+    private ServerEndpoint newEndpoint(Destination destination) {
+        return new ServerEndpoint(destination, settings, links, clock, completions, this);
     }
 
     private ClusterRouter newCluster(long seed) {
-        Topology topology = new Topology(
-                seed,
-                bootstrap,
-                member -> newEndpoint(List.of(new ServerAddress(member.host(), member.port())), Map.of()));
+        Topology topology = new Topology(seed, bootstrap, this::endpointOf);
         return new ClusterRouter(topology, settings, clock, completions, this::onStateChanged);
     }
 
