@@ -6,6 +6,7 @@ import io.micakv.client.Item;
 import io.micakv.client.KeyPage;
 import io.micakv.client.MicaClient;
 import io.micakv.client.MicaException;
+import io.micakv.client.OutcomeUnknownException;
 import io.micakv.client.Status;
 import io.micakv.spring.EntryFormat.Entry;
 import java.util.ArrayList;
@@ -64,6 +65,22 @@ final class EntryStore {
         });
     }
 
+    /**
+     * Gives the key a lease unless it has an item. The same thread's next read sees the result. Any write to the key, from
+     * any process, then changes the version that {@link #fill} needs.
+     */
+    void lease(String key) {
+        if (!stale.contains(key)) {
+            // Without a lease the value is not stored, which is all that a failure costs.
+            var unused = client.async()
+                    .add(bytes(key), EntryFormat.LEASE.bytes(), EntryFormat.LEASE.options())
+                    .exceptionally(failure -> {
+                        report(failure);
+                        return false;
+                    });
+        }
+    }
+
     /** Returns whether the server is known to have the entry. */
     boolean put(String key, Entry entry) {
         long before = stale.now();
@@ -92,11 +109,14 @@ final class EntryStore {
             boolean found = client.delete(bytes(key));
             stale.remove(key, before);
             return found && !wasStale;
-        } catch (MicaException | IllegalStateException e) {
+        } catch (MicaException e) {
             report(e);
             stale.add(key);
-            return false;
+        } catch (IllegalStateException onIoThread) {
+            stale.add(key);
+            settle(key, stale.now(), client.async().delete(bytes(key)));
         }
+        return false;
     }
 
     /** Stores an entry if the key still has the item that {@link #get} gave, or still none. */
@@ -104,6 +124,11 @@ final class EntryStore {
         if (stale.contains(key)) {
             return put(key, entry) ? Outcome.STORED : Outcome.FAILED;
         }
+        return fill(key, expected, entry);
+    }
+
+    /** As {@link #replace}, for a value that may be older than a failed write. So a stale key stays stale. */
+    Outcome fill(String key, @Nullable Item expected, Entry entry) {
         try {
             boolean stored = expected == null
                     ? client.add(bytes(key), entry.bytes(), entry.options())
@@ -111,6 +136,10 @@ final class EntryStore {
             return stored ? Outcome.STORED : Outcome.CHANGED;
         } catch (MicaException | IllegalStateException e) {
             report(e);
+            if (e instanceof OutcomeUnknownException) {
+                // It may yet arrive, even after a clear.
+                stale.add(key);
+            }
             return Outcome.FAILED;
         }
     }

@@ -27,7 +27,7 @@ final class MicaCache implements Cache {
     final LongAdder puts = new LongAdder();
     final LongAdder removals = new LongAdder();
 
-    /** A write to a key takes its load out, since that may have read its source before the change. */
+    /** A write to a key ends by taking its load out, so that no later caller gets what was read before the change. */
     private final Map<String, Load> loads = new ConcurrentHashMap<>();
 
     private final String name;
@@ -111,8 +111,14 @@ final class MicaCache implements Cache {
     @Override
     public void put(Object key, @Nullable Object value) {
         String id = keys.of(key);
+        Entry entry = format.write(value);
+        if (entry == null) {
+            // A value that cannot be cached still replaces the old one.
+            store.delete(id);
+        } else if (store.put(id, entry)) {
+            puts.increment();
+        }
         loads.remove(id);
-        write(id, value);
     }
 
     @Override
@@ -144,8 +150,8 @@ final class MicaCache implements Cache {
     @Override
     public boolean evictIfPresent(Object key) {
         String id = keys.of(key);
-        loads.remove(id);
         boolean found = store.delete(id);
+        loads.remove(id);
         if (found) {
             removals.increment();
         }
@@ -159,8 +165,9 @@ final class MicaCache implements Cache {
 
     @Override
     public boolean invalidate() {
+        boolean found = store.clear();
         loads.clear();
-        return store.clear();
+        return found;
     }
 
     /** As {@link EntryStore#repair()}. */
@@ -175,11 +182,25 @@ final class MicaCache implements Cache {
 
     private void run(String id, Load load, Callable<?> loader) {
         try {
+            store.lease(id);
+            Item lease = store.get(id);
             // Another load may have ended since the miss.
-            ValueWrapper found = format.read(store.get(id));
-            end(id, load, found != null ? found.get() : keep(id, load, loader.call()), null);
+            ValueWrapper found = format.read(lease);
+            end(id, load, found != null ? found.get() : loadUnder(id, lease, loader), null);
         } catch (Throwable e) {
             end(id, load, null, new CompletionException(e));
+        }
+    }
+
+    private @Nullable Object loadUnder(String id, @Nullable Item lease, Callable<?> loader) throws Exception {
+        Object value = null;
+        boolean loaded = false;
+        try {
+            value = loader.call();
+            loaded = true;
+            return value;
+        } finally {
+            endLease(id, lease, loaded, value);
         }
     }
 
@@ -190,18 +211,38 @@ final class MicaCache implements Cache {
         if (earlier != null) {
             return earlier.result();
         }
-        read(id).thenCompose(found -> found != null
-                        ? valueOf(found)
-                        : loader.get().<@Nullable Object>thenApplyAsync(value -> keep(id, load, value), executor))
+        store.lease(id);
+        store.getLater(id)
+                .thenComposeAsync(
+                        lease -> {
+                            ValueWrapper found = format.read(lease);
+                            return found != null ? valueOf(found) : loadLaterUnder(id, lease, loader);
+                        },
+                        executor)
                 .whenComplete((value, failure) -> end(id, load, value, failure));
         return load.result();
     }
 
-    private @Nullable Object keep(String id, Load load, @Nullable Object value) {
-        if (load.equals(loads.get(id))) {
-            write(id, value);
+    private CompletableFuture<@Nullable Object> loadLaterUnder(
+            String id, @Nullable Item lease, Supplier<? extends CompletableFuture<?>> loader) {
+        // Composed, so that a loader which throws counts as one whose future fails.
+        return valueOf(null)
+                .<@Nullable Object>thenCompose(none -> loader.get().<@Nullable Object>thenApply(value -> value))
+                .whenCompleteAsync((value, failure) -> endLease(id, lease, failure == null, value), executor);
+    }
+
+    /** Stores a loaded value unless its key has been written since the lease was read, or else gives the lease up. */
+    private void endLease(String id, @Nullable Item lease, boolean loaded, @Nullable Object value) {
+        if (lease == null) {
+            return;
         }
-        return value;
+        Entry entry = loaded ? format.write(value) : null;
+        Outcome outcome = entry == null ? Outcome.FAILED : store.fill(id, lease, entry);
+        if (outcome == Outcome.STORED) {
+            puts.increment();
+        } else if (outcome == Outcome.FAILED) {
+            store.delete(id);
+        }
     }
 
     private void end(String id, Load load, @Nullable Object value, @Nullable Throwable failure) {
@@ -210,16 +251,6 @@ final class MicaCache implements Cache {
             load.result().complete(value);
         } else {
             load.result().completeExceptionally(failure);
-        }
-    }
-
-    /** A value that cannot be cached still replaces the old one. */
-    private void write(String id, @Nullable Object value) {
-        Entry entry = format.write(value);
-        if (entry == null) {
-            store.delete(id);
-        } else if (store.put(id, entry)) {
-            puts.increment();
         }
     }
 

@@ -4,7 +4,7 @@ import io.micakv.client.MicaClient;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -23,11 +23,12 @@ import org.springframework.cache.CacheManager;
  * three beans that the constructor takes.
  */
 public final class MicaCacheManager implements CacheManager, AutoCloseable {
+    private static final Duration MIN_TIME_TO_LIVE = Duration.ofMillis(1);
     private static final Duration MAX_TIME_TO_LIVE = Duration.ofDays(3650);
 
     private final Map<String, MicaCache> caches = new ConcurrentHashMap<>();
     private final List<Consumer<MicaCache>> listeners = new CopyOnWriteArrayList<>();
-    private final Map<String, Duration> timesToLive = new HashMap<>();
+    private final Map<String, Duration> timesToLive = new LinkedHashMap<>();
     private final MicaClient client;
     private final CacheSerializer serializer;
     private final String prefix;
@@ -100,17 +101,27 @@ public final class MicaCacheManager implements CacheManager, AutoCloseable {
         caches.values().forEach(listener);
     }
 
-    /** An environment variable can spell neither the case nor the punctuation of a cache's name. */
+    /** Boot drops punctuation from a name in a property, and an environment variable loses its case too. */
     private Duration timeToLive(String name) {
         Duration exact = timesToLive.get(name);
-        return exact != null
-                ? exact
-                : timesToLive.getOrDefault(name.toLowerCase(Locale.ROOT).replaceAll("[-_.]", ""), timeToLive);
+        if (exact != null) {
+            return exact;
+        }
+        return timesToLive.entrySet().stream()
+                .filter(named -> letters(named.getKey()).equals(letters(name)))
+                .map(Map.Entry::getValue)
+                .findFirst()
+                .orElse(timeToLive);
+    }
+
+    private static String letters(String name) {
+        return name.toLowerCase(Locale.ROOT).replaceAll("[^\\p{L}\\p{N}]", "");
     }
 
     private static Duration checked(Duration time, String owner) {
-        if (time.isNegative() || time.compareTo(MAX_TIME_TO_LIVE) > 0) {
-            throw new IllegalArgumentException(owner + ".time-to-live must be from 0 to 3650 days, not " + time);
+        if ((!time.isZero() && time.compareTo(MIN_TIME_TO_LIVE) < 0) || time.compareTo(MAX_TIME_TO_LIVE) > 0) {
+            throw new IllegalArgumentException(
+                    owner + ".time-to-live must be 0, or from 1ms to 3650 days, not " + time);
         }
         return time;
     }

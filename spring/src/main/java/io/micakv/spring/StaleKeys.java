@@ -1,5 +1,8 @@
 package io.micakv.spring;
 
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
@@ -57,7 +60,10 @@ final class StaleKeys {
         return !containsAll() && keys.isEmpty();
     }
 
-    Iterable<String> singleKeys() {
-        return keys.keySet();
+    /** In a new order each time, so that the keys of a node that is down do not hold up the others' repair. */
+    List<String> singleKeys() {
+        List<String> shuffled = new ArrayList<>(keys.keySet());
+        Collections.shuffle(shuffled);
+        return shuffled;
     }
 }

@@ -104,12 +104,13 @@ class AutoConfigurationTest {
                         "mica.cache.caches.topSellers.time-to-live=2h",
                         "mica.cache.caches.lastseen.time-to-live=3h",
                         "mica.cache.caches.forever.time-to-live=0",
+                        "mica.cache.caches.new-users.time-to-live=4h",
                         "spring.cache.cache-names=named")
                 .run(context -> {
                     CacheManager manager = context.getBean(CacheManager.class);
                     MicaClient client = context.getBean(MicaClient.class);
                     assertThat(manager.getCacheNames()).contains("named", "topSellers");
-                    Map.of("other", 1, "topSellers", 2, "last-seen", 3, "forever", 0)
+                    Map.of("other", 1, "topSellers", 2, "last-seen", 3, "newUsers", 4, "forever", 0)
                             .forEach((name, hours) -> {
                                 manager.getCache(name).put("key", "value");
                                 Duration left = client.getItem(("shop:" + name + "::key").getBytes(UTF_8))
@@ -126,13 +127,22 @@ class AutoConfigurationTest {
     @Test
     void aBadSettingStopsTheStartAndIsNamed() {
         Map.of(
-                        "mica.servers=a b", "mica.servers",
-                        "mica.timeout=0", "the timeout must be",
-                        "mica.secret-file=file", "not both",
-                        "mica.cache.ttl=1m", "mica.cache.ttl",
-                        "mica.cache.caches.a.time-to-live=-1s", "mica.cache.caches.a.time-to-live",
-                        "mica.cache.key-prefix=a::b", "mica.cache.key-prefix",
-                        "mica.cache.trusted-packages=*", "mica.cache.trusted-packages")
+                        "mica.servers=a b",
+                        "mica.servers",
+                        "mica.timeout=0",
+                        "the timeout must be",
+                        "mica.secret-file=file",
+                        "not both",
+                        "mica.cache.time-to-live=500us",
+                        "mica.cache.time-to-live",
+                        "mica.cache.ttl=1m",
+                        "mica.cache.ttl",
+                        "mica.cache.caches.a.time-to-live=-1s",
+                        "mica.cache.caches.a.time-to-live",
+                        "mica.cache.key-prefix=a::b",
+                        "mica.cache.key-prefix",
+                        "mica.cache.trusted-packages=*",
+                        "mica.cache.trusted-packages")
                 .forEach((setting, message) -> runner.withPropertyValues(setting)
                         .run(context -> assertThat(context).getFailure().hasStackTraceContaining(message)));
     }
@@ -196,7 +206,7 @@ class AutoConfigurationTest {
             assertThat(count(registry, "cache.puts", "cache", "metered")).isOne();
             assertThat(count(registry, "cache.removals", "name", "metered")).isOne();
             assertThat(count(registry, "cache.errors")).isZero();
-            Servers.await(() -> count(registry, "mica.client.requests", "status", "ok") == 4);
+            Servers.await(() -> count(registry, "mica.client.requests", "status", "ok") == 6);
             assertThat(registry.get("mica.client.connected").gauge().value()).isOne();
             assertThat(registry.get("mica.client.latency").timeGauge().value()).isPositive();
         });

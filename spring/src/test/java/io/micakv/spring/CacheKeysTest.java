@@ -6,9 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.file.Path;
 import java.time.DayOfWeek;
+import java.util.AbstractCollection;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -29,6 +33,25 @@ class CacheKeysTest {
     }
 
     record Name(String text) {}
+
+    /** Has more to it than its elements. */
+    static final class Page extends AbstractCollection<String> {
+        final int number;
+
+        Page(int number) {
+            this.number = number;
+        }
+
+        @Override
+        public Iterator<String> iterator() {
+            return Collections.emptyIterator();
+        }
+
+        @Override
+        public int size() {
+            return 0;
+        }
+    }
 
     @Test
     void theFormOfAKeyNeverChanges() {
@@ -74,6 +97,11 @@ class CacheKeysTest {
                         String.class,
                         Path.of("a"),
                         new Name("a"),
+                        new Page(1),
+                        new Page(2),
+                        Locale.US,
+                        new Locale("en_US"),
+                        new Locale("en_GB"),
                         new Query("a"),
                         new Query("b"))
                 .map(key -> new String(keys.of(key).getBytes(UTF_8), UTF_8))

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.micakv.client.ClientConfig;
+import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
 import io.micakv.server.MicaServer;
 import io.micakv.server.Mode;
@@ -16,6 +17,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -146,11 +148,18 @@ class MicaCacheTest {
     }
 
     @Test
-    void anUnreadableEntryIsAMissAndCountsAsAbsent() {
+    void anUnreadableEntryIsAMissAndCountsAsAbsent() throws IOException {
         client.put("users::key", "{\"@class\":\"java.lang.ProcessBuilder\"}");
         assertThat(cache.get("key")).isNull();
         assertThat(cache.retrieve("key").join()).isNull();
-        assertThat(cache.errors()).isEqualTo(2);
+        client.put("users::key".getBytes(UTF_8), new byte[1], ItemOptions.NONE.withFlags(0x100));
+        assertThat(cache.get("key")).isNull();
+        client.put(
+                "users::key".getBytes(UTF_8),
+                SERIALIZER.serialize("of a later format"),
+                ItemOptions.NONE.withFlags(0x200));
+        assertThat(cache.get("key")).isNull();
+        assertThat(cache.errors()).isEqualTo(4);
         assertThat(cache.putIfAbsent("key", "Ann")).isNull();
         assertThat(cache.get("key", String.class)).isEqualTo("Ann");
     }
@@ -224,6 +233,78 @@ class MicaCacheTest {
                 }))
                 .isEqualTo("old");
         assertThat(cache.get("key")).isNull();
+    }
+
+    @Test
+    void aLoadThatAnotherProcessOvertakesIsNotStored() {
+        Cache other = manager(properties -> {}).getCache("users");
+        for (Runnable change :
+                List.<Runnable>of(() -> other.evict("key"), other::clear, () -> other.put("key", "new"))) {
+            Supplier<String> source = () -> {
+                change.run();
+                return "old";
+            };
+            assertThat(cache.get("key", source::get)).isEqualTo("old");
+            assertThat(cache.get("key", String.class)).isIn("new", null);
+            cache.evict("key");
+            assertThat(cache.retrieve("key", () -> CompletableFuture.supplyAsync(source))
+                            .join())
+                    .isEqualTo("old");
+            assertThat(cache.get("key", String.class)).isIn("new", null);
+        }
+    }
+
+    @Test
+    void aLoadThatAnEvictionOvertakesAtTheLastMomentIsNotStored() {
+        CacheSerializer overtaken = new CacheSerializer() {
+            @Override
+            public byte[] serialize(Object value) throws IOException {
+                cache.evict("key");
+                return SERIALIZER.serialize(value);
+            }
+
+            @Override
+            public Object deserialize(byte[] bytes) throws IOException {
+                return SERIALIZER.deserialize(bytes);
+            }
+        };
+        try (MicaCacheManager manager = new MicaCacheManager(client, new MicaCacheProperties(), overtaken)) {
+            assertThat(manager.getCache("users").get("key", () -> "old")).isEqualTo("old");
+        }
+        assertThat(cache.get("key")).isNull();
+    }
+
+    @Test
+    void aKeyThatIsBeingLoadedIsAbsentAndACallerAfterAnEvictionLoadsAgain() {
+        CompletableFuture<String> source = new CompletableFuture<>();
+        CompletableFuture<String> first = cache.retrieve("key", () -> source);
+        Servers.await(() -> source.getNumberOfDependents() > 0);
+        assertThat(cache.get("key")).isNull();
+        cache.evict("key");
+        assertThat(cache.get("key", () -> "new")).isEqualTo("new");
+        source.complete("old");
+        assertThat(first.join()).isEqualTo("old");
+        assertThat(cache.get("key", String.class)).isEqualTo("new");
+        assertThat(cache.errors()).isZero();
+    }
+
+    @Test
+    void aLoadWithNothingToStoreLeavesNothingOnTheServer() {
+        cache.get(1, Object::new);
+        cache.retrieve(2, () -> CompletableFuture.completedFuture(new Object())).join();
+        assertThatThrownBy(() -> cache.get(3, () -> Integer.valueOf("x")))
+                .hasCauseInstanceOf(NumberFormatException.class);
+        assertThatThrownBy(cache.retrieve(4, () -> CompletableFuture.completedFuture(Integer.valueOf("x")))::join)
+                .hasCauseInstanceOf(NumberFormatException.class);
+        assertThat(client.keys("*".getBytes(UTF_8))).isEmpty();
+    }
+
+    @Test
+    void aLoadedNullIsCached() {
+        assertThat(cache.<String>get(1, () -> null)).isNull();
+        assertThat(cache.retrieve(1, () -> CompletableFuture.completedFuture("loaded"))
+                        .join())
+                .isNull();
     }
 
     @Test

@@ -57,6 +57,7 @@ class OutageTest {
             assertThat(users.retrieve("later", () -> CompletableFuture.completedFuture("new")))
                     .succeedsWithin(Duration.ofSeconds(30))
                     .isEqualTo("new");
+            assertThat(users.get("kept", () -> "loaded")).isEqualTo("loaded");
             assertThat(users.putIfAbsent("absent", "new")).isNull();
             assertThat(client.metrics().requests(Status.TIMEOUT)).isEqualTo(timeouts);
 

@@ -2,6 +2,7 @@ package io.micakv.spring;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class StaleKeysTest {
@@ -22,6 +23,13 @@ class StaleKeysTest {
         assertThat(stale.contains("key")).isTrue();
         stale.remove("key", stale.now());
         assertThat(stale.isEmpty()).isTrue();
+    }
+
+    @Test
+    void noKeyIsAlwaysRepairedFirst() {
+        stale.add("a");
+        stale.add("b");
+        assertThat(Stream.generate(() -> stale.singleKeys().get(0)).limit(100)).contains("a", "b");
     }
 
     @Test

@@ -65,7 +65,7 @@ public final class KeyDigest {
             writeParts(InetAddress.class.getName(), List.of(address.getAddress()), out, depth);
         } else if (key instanceof Set<?> set) {
             writeUnordered("Set", set, out, depth);
-        } else if (key instanceof Collection<?> collection) {
+        } else if (key instanceof Collection<?> collection && (key instanceof List || Shape.isOfJdk(key.getClass()))) {
             writeParts("List", collection, out, depth);
         } else if (key instanceof Map<?, ?> map) {
             writeUnordered("Map", map.entrySet(), out, depth);

@@ -21,6 +21,7 @@ import java.time.ZonedDateTime;
 import java.util.Currency;
 import java.util.Date;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.UUID;
@@ -57,7 +58,7 @@ record Scalar(int code, BiConsumer<Object, Output> writer, Function<Input, Objec
         text(44, UUID.class, UUID::fromString);
         text(45, URI.class, URI::create);
         text(46, Currency.class, Currency::getInstance);
-        add(47, Locale.class, Scalar::writeLocale, in -> Locale.forLanguageTag(in.readText()));
+        add(47, Locale.class, Scalar::writeLocale, Scalar::readLocale);
         text(48, Instant.class, Instant::parse);
         text(49, Duration.class, Duration::parse);
         text(50, Period.class, Period::parse);
@@ -107,12 +108,22 @@ record Scalar(int code, BiConsumer<Object, Output> writer, Function<Input, Objec
         writer.accept(value, out);
     }
 
+    /** One that has no tag, such as {@code new Locale("en_US")}, is an empty text and then its three parts. */
     private static void writeLocale(Locale locale, Output out) {
         String tag = locale.toLanguageTag();
-        if (!Locale.forLanguageTag(tag).equals(locale)) {
+        if (Locale.forLanguageTag(tag).equals(locale)) {
+            out.writeText(tag);
+        } else if (new Locale(locale.getLanguage(), locale.getCountry(), locale.getVariant()).equals(locale)) {
+            List.of("", locale.getLanguage(), locale.getCountry(), locale.getVariant())
+                    .forEach(out::writeText);
+        } else {
             throw new IllegalArgumentException("a Locale is not well-formed");
         }
-        out.writeText(tag);
+    }
+
+    private static Locale readLocale(Input in) {
+        String tag = in.readText();
+        return tag.isEmpty() ? new Locale(in.readText(), in.readText(), in.readText()) : Locale.forLanguageTag(tag);
     }
 
     private static <T> void number(int code, Class<T> type, ToLongFunction<T> to, LongFunction<T> from) {

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
@@ -98,7 +99,18 @@ final class Shape {
         if (canonical == null) {
             throw new IllegalStateException(type + " is no record");
         }
-        return canonical.newInstance(components.toArray());
+        Object made = canonical.newInstance(components.toArray());
+        for (int i = 0; i < fields.size(); i++) {
+            // The components have been through the constructor once already.
+            Object given = components.get(i);
+            if (given != null
+                    && Scalar.of(given) != null
+                    && !Objects.deepEquals(given, fields.get(i).get(made))) {
+                throw unsupported(
+                        type, ", since its constructor changes " + fields.get(i).getName() + " each time");
+            }
+        }
+        return made;
     }
 
     private Constructor<?> addComponents() {

@@ -1,17 +1,11 @@
 package io.micakv.spring.internal.codec;
 
-import java.io.IOException;
-import java.io.ObjectOutputStream;
-import java.io.OutputStream;
-import java.io.UncheckedIOException;
 import java.lang.reflect.Array;
 import java.lang.reflect.Field;
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
@@ -70,12 +64,13 @@ final class ValueWriter {
     }
 
     private void writeCollection(Collection<?> collection, int depth) throws IllegalAccessException {
+        CollectionInternals.checkWrapped(collection);
         out.writeByte(Tag.COLLECTION);
         writeName(Container.of(collection).name());
         if (collection instanceof SortedSet<?> sorted) {
             write(sorted.comparator(), depth);
         } else if (collection instanceof EnumSet<?> set) {
-            writeClass(enumClassOf(set, set));
+            writeClass(CollectionInternals.enumClassOf(set, set));
         }
         // A copy, so that the count is right even if another thread changes the collection.
         Object[] elements = collection.toArray();
@@ -86,13 +81,14 @@ final class ValueWriter {
     }
 
     private void writeMap(Map<?, ?> map, int depth) throws IllegalAccessException {
+        CollectionInternals.checkWrapped(map);
         Container container = Container.of(map);
         out.writeByte(Tag.MAP);
         writeName(container.name());
         if (map instanceof SortedMap<?, ?> sorted) {
             write(sorted.comparator(), depth);
         } else if (container.isOfEnum()) {
-            writeClass(enumClassOf(map, map.keySet()));
+            writeClass(CollectionInternals.enumClassOf(map, map.keySet()));
         }
         Map.Entry<?, ?>[] entries = map.entrySet().toArray(new Map.Entry<?, ?>[0]);
         out.writeNumber(entries.length);
@@ -116,25 +112,6 @@ final class ValueWriter {
         for (Field field : shape.fields) {
             write(field.get(value), depth);
         }
-    }
-
-    /** An empty EnumSet or EnumMap tells its enum only to Java's serialization. What that writes is thrown away. */
-    private static Class<?> enumClassOf(Object container, Collection<?> constants) {
-        if (!constants.isEmpty()) {
-            return ((Enum<?>) constants.iterator().next()).getDeclaringClass();
-        }
-        List<Class<?>> seen = new ArrayList<>();
-        try (ObjectOutputStream spy = new ObjectOutputStream(OutputStream.nullOutputStream()) {
-            @Override
-            protected void annotateClass(Class<?> type) {
-                seen.add(type);
-            }
-        }) {
-            spy.writeObject(container);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
-        return seen.stream().filter(Class::isEnum).findFirst().orElseThrow();
     }
 
     private void writeClass(Class<?> type) {

@@ -26,6 +26,7 @@ import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.Currency;
 import java.util.Date;
@@ -33,6 +34,7 @@ import java.util.EnumMap;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.LinkedList;
@@ -50,6 +52,7 @@ import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
+import org.springframework.util.LinkedCaseInsensitiveMap;
 
 class ValueCodecTest {
     private static final String PACKAGE = ValueCodecTest.class.getPackageName();
@@ -69,6 +72,12 @@ class ValueCodecTest {
     record Counted(int number) {
         Counted {
             MADE.incrementAndGet();
+        }
+    }
+
+    record Gross(int cents) {
+        Gross {
+            cents += cents / 5;
         }
     }
 
@@ -150,6 +159,8 @@ class ValueCodecTest {
             URI.create("a:b"),
             Currency.getInstance("EUR"),
             Locale.CANADA_FRENCH,
+            Locale.ROOT,
+            new Locale("en_US"),
             Instant.MAX,
             Duration.ofNanos(-1),
             Period.of(1, -2, 3),
@@ -235,6 +246,35 @@ class ValueCodecTest {
         }
         assertThatThrownBy(() -> codec.encode(itself)).hasMessageContaining("deep");
         assertThatThrownBy(() -> codec.encode(new byte[1 << 20])).hasMessageContaining("more than 1048576 bytes");
+    }
+
+    @Test
+    void aWrapperIsRefusedIfItsCopyWouldFindOtherKeys() {
+        TreeMap<String, Boolean> anyCase = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+        for (Object value : List.of(
+                Collections.unmodifiableMap(anyCase),
+                Collections.unmodifiableMap(Collections.synchronizedMap(anyCase)),
+                Collections.unmodifiableSet(anyCase.keySet()),
+                Collections.newSetFromMap(new IdentityHashMap<>()),
+                Collections.unmodifiableMap(new LinkedCaseInsensitiveMap<>()))) {
+            assertThatThrownBy(() -> codec.encode(value)).hasMessageContaining("is not supported around");
+        }
+        Map<Before, Integer> plain = new HashMap<>(Map.of(new Before(1), 2));
+        for (Object value : List.of(
+                Collections.unmodifiableMap(plain),
+                Collections.synchronizedSet(plain.keySet()),
+                Collections.unmodifiableMap(Map.copyOf(plain)),
+                Collections.checkedMap(plain, Before.class, Integer.class),
+                Collections.singletonMap(1, 2),
+                Collections.emptySet(),
+                Collections.unmodifiableSet(EnumSet.of(Size.SMALL)))) {
+            assertThat(copy(value)).isEqualTo(value);
+        }
+    }
+
+    @Test
+    void aRecordThatItsConstructorWouldChangeAgainIsNotRead() {
+        assertThatThrownBy(() -> copy(new Gross(100))).hasMessageContaining("its constructor changes cents");
     }
 
     @Test
