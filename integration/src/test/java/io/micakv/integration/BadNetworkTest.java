@@ -5,10 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.client.AsyncClient;
-import io.micakv.client.ClientConfig;
 import io.micakv.client.ItemOptions;
 import io.micakv.client.MicaClient;
 import io.micakv.client.OutcomeUnknownException;
+import io.micakv.client.Transport;
 import io.micakv.integration.History.Event;
 import io.micakv.integration.History.Kind;
 import io.micakv.protocol.internal.Frame;
@@ -34,6 +34,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
@@ -43,7 +44,7 @@ import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** Clients behind a relay that loses a fifth of the datagrams, and copies and reorders others. */
+/** Clients behind a relay that loses a fifth of the datagrams, copies and reorders others, and cuts connections. */
 class BadNetworkTest {
     private static final int CLIENTS = 4;
     private static final int IN_FLIGHT = 12;
@@ -55,6 +56,38 @@ class BadNetworkTest {
     @EnumSource
     void eachKeysHistoryIsLinearizable(Access access) throws Exception {
         assertThat(record(access, 1, 1000, Duration.ofSeconds(60), true)).allMatch(History::isLinearizable);
+    }
+
+    @Execution(ExecutionMode.CONCURRENT)
+    @ParameterizedTest
+    @EnumSource(names = {"BASE_PORT", "TCP"})
+    void alsoOnTheSlowerTransports(Transport transport) throws Exception {
+        assertThat(record(Access.EREW, 4, 1000, Duration.ofSeconds(60), true, transport))
+                .allMatch(History::isLinearizable);
+    }
+
+    /** The firewall changes its rules whenever the clients have followed the last ones. */
+    @Test
+    void alsoWhileTheTransportChanges() throws Exception {
+        List<History> histories = Stream.generate(History::new).limit(KEYS).toList();
+        try (TestServer server = store(Access.EREW);
+                Relay relay = new Relay(server, 5).faulty();
+                MicaClient client = MicaClient.connect(
+                        relay.clientConfig().transport(Transport.AUTO).batch(3).build())) {
+            Random random = new Random(5);
+            for (Transport wanted :
+                    List.of(Transport.BASE_PORT, Transport.TCP, Transport.PARTITION_PORTS, Transport.TCP)) {
+                relay.blocked = port -> wanted == Transport.TCP
+                        || (wanted == Transport.BASE_PORT
+                                && port != server.address().getPort());
+                TestServer.await(() -> {
+                    assertThat(drive(client, random, 50, histories)).isEqualTo(50);
+                    LockSupport.parkNanos(10_000_000);
+                    return client.metrics().transport() == wanted;
+                });
+            }
+        }
+        assertThat(histories).allMatch(History::isLinearizable);
     }
 
     @Test
@@ -106,10 +139,17 @@ class BadNetworkTest {
 
     private static List<History> record(Access access, long seed, int operations, Duration timeout, boolean protect)
             throws Exception {
+        return record(access, seed, operations, timeout, protect, Transport.PARTITION_PORTS);
+    }
+
+    private static List<History> record(
+            Access access, long seed, int operations, Duration timeout, boolean protect, Transport transport)
+            throws Exception {
         List<History> histories = Stream.generate(History::new).limit(KEYS).toList();
         try (TestServer server = store(access);
                 Relay relay = new Relay(server, seed).faulty();
                 ExecutorService pool = Executors.newCachedThreadPool()) {
+            relay.cuts = 0.03;
             if (!protect) {
                 // In order, since the server would still drop a frame whose floor it has passed.
                 relay.maxDelayMillis = 0;
@@ -117,8 +157,15 @@ class BadNetworkTest {
                 relay.onRequest = datagram -> makeEveryCopyLookNew(datagram, floor);
             }
             List<Callable<Integer>> clients = IntStream.range(0, CLIENTS)
-                    .<Callable<Integer>>mapToObj(i -> () -> drive(
-                            relay.clientConfig().timeout(timeout), new Random(seed * 100 + i), operations, histories))
+                    .<Callable<Integer>>mapToObj(i -> () -> {
+                        try (MicaClient client = MicaClient.connect(relay.clientConfig()
+                                .transport(transport)
+                                .timeout(timeout)
+                                .batch(3)
+                                .build())) {
+                            return drive(client, new Random(seed * 100 + i), operations, histories);
+                        }
+                    })
                     .toList();
             for (Future<Integer> client : pool.invokeAll(clients)) {
                 assertThat(client.get()).as("answered operations").isGreaterThan(operations / 2);
@@ -145,27 +192,27 @@ class BadNetworkTest {
         }
     }
 
-    private static int drive(ClientConfig.Builder config, Random random, int operations, List<History> histories) {
+    private static int drive(MicaClient client, Random random, int operations, List<History> histories) {
         Semaphore window = new Semaphore(IN_FLIGHT);
         AtomicInteger answered = new AtomicInteger();
-        try (MicaClient client = MicaClient.connect(config.batch(3).build())) {
-            for (int i = 0; i < operations; i++) {
-                window.acquireUninterruptibly();
-                int key = random.nextInt(KEYS);
-                Kind kind = random.nextInt(3) == 0 ? Kind.INCREMENT : Kind.values()[random.nextInt(5)];
-                long argument = 1 + random.nextInt(1_000_000_000);
-                long start = System.nanoTime();
-                send(client.async(), kind, bytes("key" + key), argument).whenComplete((result, failure) -> {
-                    if (failure == null) {
-                        answered.incrementAndGet();
-                        histories.get(key).add(new Event(kind, argument, result, start, System.nanoTime()));
-                    } else if (failure.getCause() instanceof OutcomeUnknownException) {
-                        histories.get(key).add(new Event(kind, argument, 0, start, Long.MAX_VALUE));
-                    }
-                    window.release();
-                });
-            }
+
+        for (int i = 0; i < operations; i++) {
+            window.acquireUninterruptibly();
+            int key = random.nextInt(KEYS);
+            Kind kind = random.nextInt(3) == 0 ? Kind.INCREMENT : Kind.values()[random.nextInt(5)];
+            long argument = 1 + random.nextInt(1_000_000_000);
+            long start = System.nanoTime();
+            send(client.async(), kind, bytes("key" + key), argument).whenComplete((result, failure) -> {
+                if (failure == null) {
+                    answered.incrementAndGet();
+                    histories.get(key).add(new Event(kind, argument, result, start, System.nanoTime()));
+                } else if (failure.getCause() instanceof OutcomeUnknownException) {
+                    histories.get(key).add(new Event(kind, argument, 0, start, Long.MAX_VALUE));
+                }
+                window.release();
+            });
         }
+        window.acquireUninterruptibly(IN_FLIGHT);
         return answered.get();
     }
 

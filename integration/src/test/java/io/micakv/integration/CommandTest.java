@@ -52,6 +52,24 @@ class CommandTest {
     }
 
     @Test
+    void commandsWorkOverTcpAloneAndTakeSeveralAddresses() throws Exception {
+        try (Server server = Mica.serve("--workers", "2");
+                TcpRelay relay = new TcpRelay(
+                        InetAddress.getByName("127.0.0.2"),
+                        Integer.parseInt(server.address().split(":")[1]))) {
+            Result put = Mica.run("put", "key", "value", "--server", relay.address());
+            assertThat(put.status()).isZero();
+            assertThat(put.err().lines()).singleElement().asString().contains("using TCP alone", "For full speed");
+            String both = relay.address().replace("127.0.0.2", "127.0.0.3") + "," + relay.address();
+            assertThat(Mica.run("get", "key", "--server", both, "--transport", "TCP"))
+                    .isEqualTo(new Result(0, "value\n", ""));
+            Mica.run("get", "key", "--server", relay.address(), "--transport", "base-port")
+                    .assertFailed(3, "no mica server answers");
+            server.run("get", "key", "--transport", "udp").assertFailed(2, "auto, partition-ports, base-port, tcp");
+        }
+    }
+
+    @Test
     void keysAreListedAsTextOrExactly() throws Exception {
         try (Server server = Mica.serve("--partitions", "3");
                 MicaClient client = MicaClient.connect(server.address())) {

@@ -26,7 +26,7 @@ import org.junit.jupiter.api.Test;
 
 class RestartTest {
     /** A fixed base port has the partitions' ports after it, so it lies below the range that the system hands out. */
-    private static int freeBasePort() {
+    static int freeBasePort() {
         for (int port = 20_000 + ThreadLocalRandom.current().nextInt(10_000); ; port += 10) {
             try (TestServer probe =
                     TestServer.start(TestServer.config().port(port).partitions(8))) {

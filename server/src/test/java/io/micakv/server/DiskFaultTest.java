@@ -56,7 +56,7 @@ class DiskFaultTest {
             TestServer.await(() -> server.stat("writes") == 5);
             assertThat(reader.get("other")).isEqualTo("old");
             held.addAll(List.of(reader.async().get(bytes("key")), reader.async().get(bytes("large"))));
-            held.add(writer.async().keys(bytes("*"), KeyPage.START));
+
             text.getOutputStream().write(bytes("get key\r\n"));
             // All three reads have run. Any reply to them would be sent by now, and arrive before these later ones.
             TestServer.await(() -> server.stat("hits") >= 4);
@@ -84,11 +84,15 @@ class DiskFaultTest {
             CompletableFuture<Void> small = client.async().put(bytes("small"), new byte[1]);
             CompletableFuture<Void> large = client.async().put(bytes("large"), new byte[5000]);
             TestServer.await(() -> server.stat("items") == 3);
+            CompletableFuture<KeyPage> listing = client.async().keys(bytes("*"), KeyPage.START);
             assertThat(client.get(bytes("read"))).hasSize(5000);
-            assertThat(List.of(small, large)).noneMatch(CompletableFuture::isDone);
+            Probe.awaitNextTurn(server.node);
+            assertThat(client.get(bytes("read"))).hasSize(5000);
+            assertThat(List.of(small, large, listing)).noneMatch(CompletableFuture::isDone);
             disk.stallsSyncs = false;
             small.join();
             large.join();
+            listing.join();
         }
     }
 

@@ -148,6 +148,8 @@ class ArchitectureTest {
                         "Item",
                         "ItemOptions",
                         "HotKey",
+                        "KeyPage",
+                        "Transport",
                         "ClientMetrics",
                         "Engine",
                         "Durability",

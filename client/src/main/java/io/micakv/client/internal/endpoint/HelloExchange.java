@@ -20,6 +20,9 @@ final class HelloExchange implements UdpLink.Listener, TcpLink.Receiver {
     /** A connection that is silent for this long is replaced, since the kernel's own retries grow far apart. */
     private static final long MAX_STREAM_SILENCE_NANOS = 2_000_000_000;
 
+    /** A proxy with no server behind it accepts and then closes each connection. A single reset may be chance. */
+    private static final int RESETS_UNTIL_CLOSED = 3;
+
     /** Takes the answers. */
     interface Listener {
         /** Whether to deal with this boot of a server at all. */
@@ -46,6 +49,7 @@ final class HelloExchange implements UdpLink.Listener, TcpLink.Receiver {
     private @Nullable TcpLink stream;
     private boolean streamHasAnswered;
     private long streamHeardNanos;
+    private int resets;
     private long nonce = ThreadLocalRandom.current().nextLong();
     private long token;
     private @Nullable Status failure;
@@ -119,6 +123,7 @@ final class HelloExchange implements UdpLink.Listener, TcpLink.Receiver {
     public void onFrame(ByteBuffer buffer, int at, int length) {
         sender.clock.update();
         streamHasAnswered = true;
+        resets = 0;
         streamHeardNanos = sender.clock.nowNanos();
         if (frame.read(buffer, at, length)) {
             onAnswer(buffer, at + Frame.HEADER_BYTES);
@@ -128,7 +133,7 @@ final class HelloExchange implements UdpLink.Listener, TcpLink.Receiver {
     @Override
     public void onBroken() {
         // The end of a connection that has worked says nothing about the next one.
-        if (!streamHasAnswered) {
+        if (!streamHasAnswered && (stream == null || !stream.wasAccepted() || ++resets >= RESETS_UNTIL_CLOSED)) {
             fail(Status.UNREACHABLE);
         }
     }

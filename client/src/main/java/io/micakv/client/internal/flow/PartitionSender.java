@@ -7,6 +7,7 @@ import io.micakv.client.internal.transport.TcpSender;
 import io.micakv.client.internal.transport.UdpSender;
 import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Frame;
+import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.Receipt;
 import org.jspecify.annotations.Nullable;
 
@@ -93,7 +94,8 @@ final class PartitionSender {
             streamsAll = packsStreams && choice.prefersStream() && maxEntryBytes > 0 && server.tcpWorks(streamKey);
         }
         // A reply that waits for a commit holds up its whole connection, so plain reads keep away from such requests.
-        boolean mayWait = awaitsCommits && (call.isWrite() || followsWrite || call.keyLength == 0);
+        boolean mayWait =
+                awaitsCommits && (call.isWrite() || followsWrite || call.keyLength == 0 || call.opcode == Opcode.KEYS);
         if ((streamsAll && !mayWait) || call.needsStream || call.entryBytes() > maxEntryBytes) {
             sendOnStream(call, mayWait ? streamKey | SECOND_STREAM : streamKey);
             return;

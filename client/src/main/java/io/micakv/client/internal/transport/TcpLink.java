@@ -84,6 +84,11 @@ public final class TcpLink extends ChannelInboundHandlerAdapter {
                 && (!connected.isSuccess() || !connected.channel().isActive());
     }
 
+    /** Whether the other side has accepted it, even if it has ended since. */
+    public boolean wasAccepted() {
+        return connected.isSuccess();
+    }
+
     public boolean works() {
         return connected.isSuccess() && connected.channel().isActive();
     }
