@@ -10,6 +10,7 @@ import io.micakv.client.KeyPage;
 import io.micakv.client.MicaClient;
 import io.micakv.client.Status;
 import io.micakv.journal.internal.Maintenance;
+import io.micakv.protocol.internal.Frame;
 import io.micakv.server.internal.Probe;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -68,6 +69,28 @@ class DiskFaultTest {
             disk.stallsSyncs = false;
             held.forEach(CompletableFuture::join);
             assertThat(text.getInputStream().readNBytes(18)).asString().isEqualTo("VALUE key 0 3\r\nnew");
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, Frame.OVERTAKING})
+    void readsOfCommittedKeysOvertakeAWriteOnlyIfTheClientAllows(int flags) throws Exception {
+        try (TestServer server =
+                        start(config().durability(Durability.SYNC).workers(1).partitions(1));
+                MicaClient writer = server.connect();
+                RawClient client = RawClient.greet(server.address())) {
+            writer.put("old", "value");
+            disk.stallsSyncs = true;
+            client.header.flags = flags;
+            List<byte[]> entries = new ArrayList<>(List.of(client.put("new", "value", 0), client.get("new")));
+            // Enough in a row to be answered together.
+            IntStream.range(0, 20).forEach(i -> entries.add(client.get(i == 10 ? "new" : "old")));
+            int early = client.answersTo(client.requests(entries.toArray(byte[][]::new))).stream()
+                    .mapToInt(answer -> answer.header().count)
+                    .sum();
+            disk.stallsSyncs = false;
+            assertThat(early).isEqualTo(flags == 0 ? 0 : 19);
+            assertThat(client.receive().header().count).isEqualTo(22 - early);
         }
     }
 

@@ -43,6 +43,8 @@ public final class Frame {
 
     /** In a hello: it only tests a port, so the directory need not bring a session. */
     public static final int PROBE = 0x10;
+    /** In requests on UDP: replies that wait for no commit may go ahead of those that do. */
+    public static final int OVERTAKING = 0x20;
 
     public static final int MAX_ENTRIES = 255;
 

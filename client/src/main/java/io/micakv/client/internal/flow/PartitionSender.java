@@ -56,6 +56,11 @@ final class PartitionSender {
         awaitsCommits = (server.directory.features() & Directory.AWAITS_COMMITS) != 0;
     }
 
+    /** Whether a reply may wait for a disk or another node. */
+    boolean awaitsCommits() {
+        return awaitsCommits;
+    }
+
     int port() {
         return streamKey;
     }

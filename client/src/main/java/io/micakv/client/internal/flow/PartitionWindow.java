@@ -117,6 +117,9 @@ public final class PartitionWindow {
         askingAgain = false;
         int at = from;
         int answered = 0;
+        boolean measured = false;
+        // A read that overtakes a write on its way to a disk or a replica does not show that the write is lost.
+        boolean readsOvertake = sender.awaitsCommits() && order.hasUnsettled();
         int bytes = end - from;
         if (end - at >= ReplyEntry.HEADER_BYTES) {
             prefetch(ReplyEntry.id(ReplyEntry.head(buffer, at)), Math.min(count, inFlight));
@@ -127,7 +130,9 @@ public final class PartitionWindow {
             at = payload + ReplyEntry.payloadLength(head);
             Call call = ring[ReplyEntry.id(head) & (RING - 1)];
             if (at <= end && call != null && call.id == ReplyEntry.id(head) && !call.moved) {
-                if (answered++ == 0) {
+                answered++;
+                if (!measured && (!readsOvertake || call.isWrite())) {
+                    measured = true;
                     measure(call, nowNanos);
                 }
                 bytes += call.valueLength;

@@ -29,6 +29,10 @@ final class WriteOrder {
         return floor;
     }
 
+    boolean hasUnsettled() {
+        return floor < next;
+    }
+
     boolean hasRoomFor(Call call) {
         return !call.isWrite() || next + Opcode.sequenceSpan(call.opcode) - floor <= WINDOW;
     }

@@ -31,7 +31,8 @@ public final class UdpSender implements FramePacker.Sink {
         fanOut = shared == null ? null : new FanOut(shared, buffer);
         burst = settings.bursts() && shared == null ? new DatagramBurst(buffer) : null;
         packer.preferFullStride();
-        packer.header().flags = (settings.offload() ? 0 : Frame.NO_OFFLOAD)
+        packer.header().flags = Frame.OVERTAKING
+                | (settings.offload() ? 0 : Frame.NO_OFFLOAD)
                 | (settings.batch() < Frame.MAX_ENTRIES ? Frame.NO_MERGE : 0);
     }
 

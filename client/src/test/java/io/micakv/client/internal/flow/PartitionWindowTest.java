@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.micakv.client.ScriptedServer;
 import io.micakv.client.ScriptedServer.Request;
 import io.micakv.client.SteppedClient;
+import io.micakv.protocol.internal.Directory;
 import io.micakv.protocol.internal.Opcode;
 import io.micakv.protocol.internal.Refusal;
 import io.micakv.protocol.internal.ReplyEntry;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -66,6 +68,28 @@ class PartitionWindowTest {
         assertThat(client.resultOf(later)).isEqualTo("v");
         client.advance(1);
         assertThat(client.next(server.retransmissions).key()).isEqualTo("lost");
+    }
+
+    @Test
+    void whereWritesWaitOnlyALaterWriteRevealsALoss() throws IOException {
+        try (ScriptedServer durable = new ScriptedServer(2, 1)) {
+            durable.features = Directory.AWAITS_COMMITS;
+            try (SteppedClient writer = new SteppedClient(durable.clientConfig(), durable)) {
+                writer.put("slow", "v");
+                writer.next(durable.requests);
+                writer.advance(2);
+                List<String> read = writer.get("other");
+                writer.next(durable.requests).answer("v");
+                writer.resultOf(read);
+                writer.advance(10);
+                assertThat(writer.meter.snapshot().retransmissions()).isZero();
+                List<String> later = writer.put("later", "v");
+                writer.next(durable.requests).answer(ReplyEntry.OK);
+                writer.resultOf(later);
+                writer.advance(1);
+                assertThat(writer.next(durable.retransmissions).key()).isEqualTo("slow");
+            }
+        }
     }
 
     @Test

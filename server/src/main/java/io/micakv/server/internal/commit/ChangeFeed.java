@@ -95,6 +95,21 @@ public final class ChangeFeed implements ChangeListener {
         }
     }
 
+    /** Whether the reply to a write would wait for a commit now. */
+    public boolean holdsReplies() {
+        return (journal != null && journal.holds) || (cluster != null && cluster.isReplicating());
+    }
+
+    /** Whether a reply about this key would wait now. It is only a forecast, and does not replace {@link #charge}. */
+    public boolean isUncommitted(long hash) {
+        for (ChangeLog log : holding) {
+            if (log.awaitedBy(hash) != 0) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     /** Makes a reply wait for every change so far. */
     public void chargeAll(CommitBarrier barrier) {
         for (ChangeLog log : holding) {

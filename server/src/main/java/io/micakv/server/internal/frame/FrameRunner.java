@@ -53,6 +53,9 @@ public final class FrameRunner {
     private ByteBuffer buffer = ByteBuffer.allocate(0);
     private MemorySegment memory = MemorySegment.NULL;
     private Replies replies;
+    /** For the current frame's writes, and its reads of keys that are not committed. It may be {@link #replies}. */
+    private Replies waiting;
+
     private @Nullable Roles roles;
     private int nextBreak;
 
@@ -70,6 +73,7 @@ public final class FrameRunner {
         clock = worker.clock;
         this.validator = validator;
         this.replies = replies;
+        waiting = replies;
         workerIndex = worker.index;
         counters = worker.stats.counters;
         hotKeys = worker.stats.hotKeys;
@@ -161,6 +165,7 @@ public final class FrameRunner {
         // Read again after the wait for the lock, so that the table never sees time go back.
         long nowMicros = clock.micros();
         roles = cluster == null ? null : cluster.roles();
+        boolean holds = partition.feed != null && partition.feed.holdsReplies();
         nextBreak = 0;
         lists.beginBatch();
         int first = 0;
@@ -179,6 +184,10 @@ public final class FrameRunner {
                         frame, batch.peers[f], replies, partition.sessions.rememberedMicros(frame.session, nowMicros));
             } else {
                 replies.beginReplies(frame, batch.peers[f]);
+                waiting = holds ? replies.forWaiting(frame) : replies;
+                if (isSplit()) {
+                    waiting.beginReplies(frame, batch.peers[f]);
+                }
                 writes.begin(frame, partition, session, nowMicros / 1000);
                 runRequests(first, end, frame.floor, partition, session, reader, nowMicros / 1000);
             }
@@ -209,7 +218,9 @@ public final class FrameRunner {
         reader.findValues(batch.keys, from, to, nowMillis);
         if (roles != null || partition.feed != null) {
             for (int i = from; i < to; i++) {
-                values[i] = refusalOfRead(i, partition.feed) == 0 ? values[i] : KeyBatch.UNDECIDED;
+                values[i] = refusalOfRead(i, partition.feed) == 0 && !waitsApart(i, partition.feed)
+                        ? values[i]
+                        : KeyBatch.UNDECIDED;
             }
         }
         int next = from;
@@ -230,9 +241,9 @@ public final class FrameRunner {
             replies.entry(RequestEntry.id(head), ReplyEntry.EARLY, 0);
         } else if (Opcode.isWrite(RequestEntry.opcode(head))) {
             replies.releaseValues();
-            if (writes.run(buffer, batch, index, followsMoved ? ReplyEntry.MOVED : refusalByRole(index), replies)
+            if (writes.run(buffer, batch, index, followsMoved ? ReplyEntry.MOVED : refusalByRole(index), waiting)
                     && partition.feed != null) {
-                partition.feed.charge(batch.hashes[index], replies.barrier);
+                partition.feed.charge(batch.hashes[index], waiting.barrier);
             }
         } else if (followsMoved) {
             replies.entry(RequestEntry.id(head), ReplyEntry.MOVED, 0);
@@ -251,10 +262,20 @@ public final class FrameRunner {
             lists.run(batch, index, roles, feed, nowMillis, replies);
             return;
         }
-        reads.run(batch, index, reader, nowMillis, replies);
+        Replies target = hasKey(index) && waitsApart(index, feed) ? waiting : replies;
+        reads.run(batch, index, reader, nowMillis, target);
         if (feed != null && hasKey(index)) {
-            feed.charge(batch.hashes[index], replies.barrier);
+            feed.charge(batch.hashes[index], target.barrier);
         }
+    }
+
+    private boolean waitsApart(int index, @Nullable ChangeFeed feed) {
+        return isSplit() && feed != null && feed.isUncommitted(batch.hashes[index]);
+    }
+
+    @SuppressWarnings("ReferenceEquality")
+    private boolean isSplit() {
+        return waiting != replies;
     }
 
     /** The status that a read gets in place of an answer, or 0. */

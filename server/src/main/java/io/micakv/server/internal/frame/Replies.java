@@ -56,6 +56,11 @@ public abstract class Replies implements FramePacker.Sink {
         }
     }
 
+    /** Where those replies to a frame go that have to wait for a commit. */
+    protected Replies forWaiting(Frame request) {
+        return this;
+    }
+
     /** Starts a frame of its own, and returns its header for the caller to complete. */
     final Frame begin(int kind, Frame request, Peer to) {
         endGsoBatch();

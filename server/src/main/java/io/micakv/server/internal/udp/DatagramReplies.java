@@ -22,14 +22,26 @@ public final class DatagramReplies extends Replies {
     private final Counters<Counter> counters;
     private final int maxDatagramBytes;
     private final @Nullable HeldReplies held;
+    /** Packs the replies that will be held, so that they do not hold up the others of their frame. */
+    private @Nullable DatagramReplies waiting;
+
     private @Nullable UdpSocket socket;
 
     /** Only where changes go to a log can replies have to wait, which takes more memory. */
     public DatagramReplies(Worker worker, long bootId, int maxDatagramBytes, boolean mayWait) {
+        this(
+                worker,
+                bootId,
+                maxDatagramBytes,
+                mayWait ? new HeldReplies(worker.allocate(HeldReplies.BUFFER_BYTES), worker.stats.counters) : null);
+        waiting = mayWait ? new DatagramReplies(worker, bootId, maxDatagramBytes, held) : null;
+    }
+
+    private DatagramReplies(Worker worker, long bootId, int maxDatagramBytes, @Nullable HeldReplies held) {
         super(worker.allocate(BUFFER_BYTES), bootId);
         this.maxDatagramBytes = maxDatagramBytes;
         counters = worker.stats.counters;
-        held = mayWait ? new HeldReplies(worker.allocate(HeldReplies.BUFFER_BYTES), counters) : null;
+        this.held = held;
         burst = new Burst(memory);
     }
 
@@ -48,6 +60,9 @@ public final class DatagramReplies extends Replies {
     /** Chooses the socket for the coming replies. Nothing may be waiting. */
     void use(UdpSocket socket) {
         this.socket = socket;
+        if (waiting != null) {
+            waiting.use(socket);
+        }
     }
 
     @Override
@@ -73,6 +88,14 @@ public final class DatagramReplies extends Replies {
             send();
             packer.restartAt(0);
         }
+        if (waiting != null) {
+            waiting.flush();
+        }
+    }
+
+    @Override
+    protected Replies forWaiting(Frame request) {
+        return waiting != null && (request.flags & Frame.OVERTAKING) != 0 ? waiting : this;
     }
 
     @Override
