@@ -135,8 +135,8 @@ public final class ClientConfig {
         }
 
         /**
-         * Sets whether a request ends at once, with {@link Status#UNREACHABLE}, while its server is known to be away. By
-         * default it waits for the server until its deadline. Either way the client recovers by itself.
+         * Sets whether a request ends at once, with {@link Status#UNREACHABLE}, while its server is known to be away.
+         * By default it waits for the server until its deadline. Either way the client recovers by itself.
          *
          * <p>A write that had been sent already ends with {@link Status#OUTCOME_UNKNOWN}. In a cluster only the keys of
          * the node that is away are concerned, and a write still waits if a backup is about to take its key over.

@@ -30,17 +30,17 @@ public final class ClientMetrics {
     }
 
     /**
-     * {@return whether the server answers, or in a cluster at least one node} It is false before the first answer, during
-     * an outage, and once the client is closed. An idle client checks every 5 seconds, or under {@code failFast} every
-     * second.
+     * {@return whether the server answers, or in a cluster at least one node} It is false before the first answer,
+     * during an outage, and once the client is closed. An idle client checks every 5 seconds, or under {@code failFast}
+     * every second.
      */
     public boolean isConnected() {
         return connected;
     }
 
     /**
-     * {@return the transport in use, or in a cluster the slowest one} During an outage it is the last that worked. It is
-     * {@link Transport#AUTO} only while the client has yet to find one.
+     * {@return the transport in use, or in a cluster the slowest one} During an outage it is the last that worked. It
+     * is {@link Transport#AUTO} only while the client has yet to find one.
      */
     public Transport transport() {
         return transport;

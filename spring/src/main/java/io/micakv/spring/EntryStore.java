@@ -66,8 +66,8 @@ final class EntryStore {
     }
 
     /**
-     * Gives the key a lease unless it has an item. The same thread's next read sees the result. Any write to the key, from
-     * any process, then changes the version that {@link #fill} needs.
+     * Gives the key a lease unless it has an item. The same thread's next read sees the result. Any write to the key,
+     * from any process, then changes the version that {@link #fill} needs.
      */
     void lease(String key) {
         if (!stale.contains(key)) {

@@ -71,9 +71,11 @@ final class ClientOptions {
         return configFor(server);
     }
 
-    /** For a command that also needs other ports of the same host: of several addresses, only the first that answers. */
+    /**
+     * For a command that also needs other ports of the same host: of several addresses, only the first that answers.
+     */
     ClientConfig.Builder config() {
-        String[] addresses = configForAny().build().toString().split(",");
+        String[] addresses = configForAny().build().toString().split(",", -1);
         for (int i = 0; i < addresses.length - 1; i++) {
             if (answers(addresses[i])) {
                 return configFor(addresses[i]);

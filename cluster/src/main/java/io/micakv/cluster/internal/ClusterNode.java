@@ -75,7 +75,9 @@ public final class ClusterNode implements Cluster, AutoCloseable {
     private final ReplicaLogs logs;
     private final PeerPool peers;
 
-    /** A pool of its own, so that a burst of forwarded commands does not take the connections that moving data needs. */
+    /**
+     * A pool of its own, so that a burst of forwarded commands does not take the connections that moving data needs.
+     */
     private final PeerPool forwards;
 
     /** And one for promises and maps, which must not wait behind anything. */

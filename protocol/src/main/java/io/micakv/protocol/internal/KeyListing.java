@@ -3,8 +3,8 @@ package io.micakv.protocol.internal;
 import io.micakv.common.internal.ItemLimits;
 
 /**
- * The layout of {@link Opcode#KEYS}. A request's keyhash is the start of a cursor, so it is routed like a key. Its key is
- * the rest of the cursor, and then the pattern. A reply is the next cursor, and then each key after its length u8.
+ * The layout of {@link Opcode#KEYS}. A request's keyhash is the start of a cursor, so it is routed like a key. Its key
+ * is the rest of the cursor, and then the pattern. A reply is the next cursor, and then each key after its length u8.
  *
  * <pre>
  * cursor: 0 keyhash u64 | 8 generation u64 | 16 position u64

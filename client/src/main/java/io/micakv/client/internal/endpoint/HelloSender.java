@@ -7,7 +7,9 @@ import io.micakv.protocol.internal.Frame;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** What all the hellos to one server share: a buffer, the key of the secret, and the way to links. On the I/O thread. */
+/**
+ * What all the hellos to one server share: a buffer, the key of the secret, and the way to links. On the I/O thread.
+ */
 final class HelloSender {
     final LinkFactory links;
     final TurnClock clock;

@@ -9,7 +9,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * One try at finding the fastest transport to one boot of a server, with rounds of hellos. It belongs to the I/O thread.
+ * One try at finding the fastest transport to one boot of a server, with rounds of hellos. It belongs to the I/O
+ * thread.
  *
  * <p>Only an answer with that boot's id counts, since a port number may lead to another server. Silence alone proves
  * nothing: a transport counts as blocked only when a slower one has answered in many rounds, and it in none. So neither

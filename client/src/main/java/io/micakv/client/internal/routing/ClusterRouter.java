@@ -82,7 +82,9 @@ final class ClusterRouter {
         return topology.open();
     }
 
-    /** Whether a call is a write whose key has a backup that may take over. If it is refused, the backup never sees it. */
+    /**
+     * Whether a call is a write whose key has a backup that may take over. If it is refused, the backup never sees it.
+     */
     boolean awaitsFailover(Call call) {
         ClusterMap map = topology.map();
         if (map == null || !call.isWrite() || call.keyLength == 0) {

@@ -139,8 +139,8 @@ final class SecondLevelPlanner {
     }
 
     /**
-     * The members whose copies a cache does not wait for. One that is cut off serves for as long as all the members that
-     * it knows promise to let it, so one of those must be up here.
+     * The members whose copies a cache does not wait for. One that is cut off serves for as long as all the members
+     * that it knows promise to let it, so one of those must be up here.
      *
      * @param copiesSeen whether the members that are up have said what copies they have
      */

@@ -95,7 +95,7 @@ final class PartitionBatch implements LocalPartition.Task {
                 problem = "it is out of space";
             }
         }
-        return next - first;
+        return (long) next - first;
     }
 
     private boolean hasRoom(LocalPartition partition, long nowMillis) {

@@ -89,6 +89,7 @@ public final class Relayer {
         }
     }
 
+    @SuppressWarnings("ByteBufferBackingArray") // The header allocates a buffer of exactly this size.
     private void deliver(View view, Tails.Relay<Batch> relay, BooleanSupplier wanted) throws IOException {
         byte[] records = relay.batch().select(relay.slots(), server);
         if (records.length == 0) {

@@ -12,9 +12,9 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /**
- * A whole cluster in one thread and virtual time, which a seed replays exactly. The planner, the membership, the ledger,
- * the leases and the rules of replication are the real ones. ZooKeeper, the network, the disks and the threads that move
- * data are models.
+ * A whole cluster in one thread and virtual time, which a seed replays exactly. The planner, the membership, the
+ * ledger, the leases and the rules of replication are the real ones. ZooKeeper, the network, the disks and the threads
+ * that move data are models.
  *
  * <p>A run founds a cluster, does harm to it under load, and then has it settle. The {@link Checker} throws as soon as
  * a promise is broken.
