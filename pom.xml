@@ -255,6 +255,7 @@
             <forkedProcessTimeoutInSeconds>1800</forkedProcessTimeoutInSeconds>
             <systemPropertyVariables>
               <org.slf4j.simpleLogger.defaultLogLevel>error</org.slf4j.simpleLogger.defaultLogLevel>
+              <org.slf4j.simpleLogger.log.io.micakv.client>info</org.slf4j.simpleLogger.log.io.micakv.client>
               <org.slf4j.simpleLogger.log.org.apache>off</org.slf4j.simpleLogger.log.org.apache>
             </systemPropertyVariables>
             <properties>

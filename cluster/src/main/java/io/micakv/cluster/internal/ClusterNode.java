@@ -309,7 +309,7 @@ public final class ClusterNode implements Cluster, AutoCloseable {
 
     private PeerListener listenForPeers(Attached parts, int basePort) throws IOException {
         int port = Objects.requireNonNullElse(options.peerPort(), settings.port() == 0 ? 0 : basePort + 1);
-        AdminService admin = new AdminService(store, peers, parts.ledger::map, settings.dataDirectory());
+        AdminService admin = new AdminService(store, peers, parts.ledger::map, settings.dataDirectory(), clock);
         PeerDispatcher dispatcher = new PeerDispatcher(parts.server, parts.data.handler(), control(), admin);
         return new PeerListener(new InetSocketAddress(settings.bind(), port), settings.secret(), dispatcher, clock);
     }

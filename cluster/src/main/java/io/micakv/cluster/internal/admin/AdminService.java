@@ -10,6 +10,7 @@ import io.micakv.cluster.internal.planning.Placement;
 import io.micakv.cluster.internal.planning.Planner;
 import io.micakv.cluster.internal.planning.Recovery;
 import io.micakv.cluster.internal.planning.Report;
+import io.micakv.cluster.internal.time.Clock;
 import io.micakv.protocol.internal.ClusterMap;
 import io.micakv.protocol.internal.Member;
 import java.io.IOException;
@@ -28,9 +29,12 @@ import org.jspecify.annotations.Nullable;
  */
 public final class AdminService implements PeerListener.Handler {
     private static final int MAX_TRIES = 20;
+    private static final int MAX_POLLS = 100;
+    private static final long POLL_NANOS = 50_000_000;
 
     private final MetadataStore store;
     private final Supplier<@Nullable ClusterMap> ownMap;
+    private final Clock clock;
     private final Rebuilder rebuilder;
     private final BackupService backups;
 
@@ -39,8 +43,10 @@ public final class AdminService implements PeerListener.Handler {
             MetadataStore store,
             PeerTransport peers,
             Supplier<@Nullable ClusterMap> ownMap,
-            @Nullable Path dataDirectory) {
+            @Nullable Path dataDirectory,
+            Clock clock) {
         this.store = store;
+        this.clock = clock;
         this.ownMap = ownMap;
         rebuilder = new Rebuilder(store, peers);
         backups = new BackupService(dataDirectory);
@@ -64,6 +70,9 @@ public final class AdminService implements PeerListener.Handler {
     /** The request is "!" to force or a space, and then the name. Returns nothing, or why it was refused. */
     private byte[] remove(String request) throws IOException {
         boolean force = request.startsWith("!");
+        if (force) {
+            awaitCopies();
+        }
         try {
             return change(seen -> {
                 if (force && seen.isAnyVacant() && !seen.areCopiesKnown()) {
@@ -73,6 +82,17 @@ public final class AdminService implements PeerListener.Handler {
             });
         } catch (IllegalArgumentException objection) {
             return String.valueOf(objection.getMessage()).getBytes(UTF_8);
+        }
+    }
+
+    /** Just after a node has gone, the others take a moment to say what copies they have. */
+    private void awaitCopies() throws IOException {
+        for (int polls = 0; polls < MAX_POLLS; polls++) {
+            Observation seen = inOrder(store.read());
+            if (!seen.isAnyVacant() || seen.areCopiesKnown()) {
+                return;
+            }
+            clock.parkNanos(POLL_NANOS);
         }
     }
 

@@ -95,7 +95,8 @@ public record ClusterStatus(
             // Scripts take stable to mean that the next node may be stopped.
             boolean sound = underReplicated == 0
                     && seen.isEveryMemberPresent()
-                    && seen.reports().stream().noneMatch(Report::failing);
+                    && seen.reports().stream().noneMatch(Report::failing)
+                    && seen.members().stream().noneMatch(member -> awaitsItsWeight(seen, member));
             state = sound ? "stable" : "degraded";
         }
         return new ClusterStatus(
@@ -129,6 +130,14 @@ public record ClusterStatus(
                 .mapToObj(i -> nodeOf(seen, map.members().get(i), led[i], held[i]))
                 .sorted(Comparator.comparing(NodeStatus::name))
                 .toList();
+    }
+
+    /** Its disk works again, so keys are about to move. */
+    private static boolean awaitsItsWeight(Observation seen, Member member) {
+        return member.weight() == 0
+                && seen.reportOf(member)
+                        .filter(report -> report.member().weight() > 0)
+                        .isPresent();
     }
 
     private static NodeStatus nodeOf(Observation seen, Member member, double share, double copies) {
