@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.micakv.client.ClientTarget;
 import io.micakv.journal.internal.JournalTarget;
 import io.micakv.server.internal.memcached.MemcachedTarget;
+import io.micakv.server.internal.redis.RedisTarget;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -28,6 +29,8 @@ public class FuzzTest {
         SERVER(ServerTarget::new),
         CLIENT(ClientTarget::new),
         MEMCACHED(MemcachedTarget::new),
+        MEMCACHED_BINARY(MemcachedTarget::binary),
+        REDIS(RedisTarget::new),
         JOURNAL(JournalTarget::new),
         TRACE(TraceTarget::new);
 

@@ -60,6 +60,7 @@ class BadNetworkTest {
 
     @Execution(ExecutionMode.CONCURRENT)
     @ParameterizedTest
+    @Tag("process")
     @EnumSource(names = {"BASE_PORT", "TCP"})
     void alsoOnTheSlowerTransports(Transport transport) throws Exception {
         assertThat(record(Access.EREW, 4, 1000, Duration.ofSeconds(60), true, transport))
@@ -67,6 +68,7 @@ class BadNetworkTest {
     }
 
     /** The firewall changes its rules whenever the clients have followed the last ones. */
+    @Tag("process")
     @Test
     void alsoWhileTheTransportChanges() throws Exception {
         List<History> histories = Stream.generate(History::new).limit(KEYS).toList();

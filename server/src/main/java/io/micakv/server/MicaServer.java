@@ -49,6 +49,11 @@ public final class MicaServer implements AutoCloseable {
         return node.memcachedAddress();
     }
 
+    /** {@return where Redis clients are served, if they are} */
+    public Optional<InetSocketAddress> redisAddress() {
+        return node.redisAddress();
+    }
+
     /** {@return the counters that {@code mica stats} shows, by name} */
     public Map<String, Long> stats() {
         return node.stats();

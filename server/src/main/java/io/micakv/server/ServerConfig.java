@@ -71,6 +71,17 @@ public final class ServerConfig {
         }
 
         /**
+         * Also serves the same items to Redis clients, as strings in database 0. By default that port is off.
+         *
+         * @param port a TCP port, or 0 to let the system choose one
+         * @return this builder
+         */
+        public Builder redisPort(int port) {
+            settings.redisPort = port;
+            return this;
+        }
+
+        /**
          * Sets the whole budget for items and index, 256 MiB by default. All of it is taken at the start.
          *
          * @param bytes at least 64 KiB for each partition

@@ -57,6 +57,7 @@ final class Daemon {
             }
             ready.append(" http=").append(hostAndPort(http.address()));
         }
+        node.redisAddress().ifPresent(address -> ready.append(" redis=").append(hostAndPort(address)));
         node.memcachedAddress().ifPresent(address -> ready.append(" memcached=").append(hostAndPort(address)));
         System.out.println(ready);
         try {

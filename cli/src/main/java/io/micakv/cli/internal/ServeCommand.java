@@ -141,9 +141,16 @@ final class ServeCommand implements Callable<Integer> {
     @Option(
             names = "--memcached-port",
             paramLabel = "PORT",
-            description = "Also serve memcached's text and meta protocols on this TCP port, such as 11211.")
+            description = "Also serve memcached's protocols on this TCP port, such as 11211.")
     @Nullable
     Integer memcachedPort;
+
+    @Option(
+            names = "--redis-port",
+            paramLabel = "PORT",
+            description = "Also serve Redis clients' strings and transactions on this TCP port, such as 6379.")
+    @Nullable
+    Integer redisPort;
 
     @Option(
             names = "--http-port",
@@ -209,6 +216,7 @@ final class ServeCommand implements Callable<Integer> {
         settings.bind = bind == null ? settings.bind : resolve(bind);
         settings.port = Objects.requireNonNullElse(port, settings.port);
         settings.memcachedPort = memcachedPort;
+        settings.redisPort = redisPort;
         settings.memoryBytes = Objects.requireNonNullElse(memory, settings.memoryBytes);
         settings.itemBytes = Objects.requireNonNullElse(itemSize, settings.itemBytes);
         settings.workers = workers;

@@ -17,6 +17,8 @@ import com.tngtech.archunit.library.Architectures;
 import io.netty.util.Version;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ArchitectureTest {
     private static final JavaClasses CLASSES = new ClassFileImporter()
@@ -81,7 +83,7 @@ class ArchitectureTest {
     void aCodecKnowsNothingOfWorkersDurabilityOrOtherNodes() {
         noClasses()
                 .that()
-                .resideInAnyPackage("..internal.memcached..", "..internal.codec..")
+                .resideInAnyPackage("..internal.memcached..", "..internal.redis..", "..internal.codec..")
                 .should()
                 .dependOnClassesThat()
                 .resideInAnyPackage(
@@ -95,14 +97,15 @@ class ArchitectureTest {
                 .check(CLASSES);
     }
 
-    @Test
-    void onlyTheAssemblyOfTheServerKnowsACodec() {
+    @ParameterizedTest
+    @ValueSource(strings = {"..internal.memcached..", "..internal.redis.."})
+    void onlyTheAssemblyOfTheServerKnowsACodec(String codec) {
         classes()
                 .that()
-                .resideInAPackage("..internal.memcached..")
+                .resideInAPackage(codec)
                 .should()
                 .onlyHaveDependentClassesThat()
-                .resideInAnyPackage("..internal.memcached..", "io.micakv.server.internal")
+                .resideInAnyPackage(codec, "io.micakv.server.internal")
                 .check(CLASSES);
     }
 

@@ -28,6 +28,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.parallel.Execution;
@@ -35,6 +36,7 @@ import org.junit.jupiter.api.parallel.ExecutionMode;
 
 /** Each test has a ZooKeeper and nodes of its own, and waits much of its time, so they run side by side. */
 @Execution(ExecutionMode.CONCURRENT)
+@Tag("process")
 class ClusterTest {
     private static final int KEYS = 3000;
 

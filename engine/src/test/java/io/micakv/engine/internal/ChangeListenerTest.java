@@ -75,6 +75,11 @@ class ChangeListenerTest implements ChangeListener {
     }
 
     @Override
+    public void clearedDatabase(int database) {
+        throw new AssertionError(database);
+    }
+
+    @Override
     public void cleared() {
         heard.add("cleared");
     }

@@ -121,6 +121,13 @@ class ModelTest {
                     .filter(i -> reconcile(keyOf(i)) != null)
                     .count();
             assertThat(rig.table.counters().items).isEqualTo(present);
+            assertThat(rig.table.counters().keysIn(0)).isEqualTo(present);
+            long[] expiring = {0};
+            for (long at = 0; at != Table.SCAN_END; ) {
+                at = rig.table.scan(
+                        at, rig.now, (_, item) -> expiring[0] += item.expiresAtMillis == Item.NEVER ? 0 : 1);
+            }
+            assertThat(rig.table.counters().expiringIn(0)).isEqualTo(expiring[0]);
             model.keySet()
                     .forEach(key -> assertThat(rig.apply(Op.DELETE, key, "")).isEqualTo(Outcome.OK));
             assertThat(rig.table.counters().itemBytes).isZero();

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Versions;
 import io.micakv.engine.internal.table.Outcome;
 import java.time.Duration;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -43,6 +44,24 @@ class OperationsTest {
             rig.apply(Op.DELETE, "k", "");
             rig.apply(Op.PUT, "k", "a");
             assertThat(rig.apply(Op.COMPARE_AND_SET, "k", "b")).isEqualTo(Outcome.EXISTS);
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(longs = {5, 1L << 55, (1L << 60) - 1, 1L << 60, -2})
+    void aChosenVersionIsKeptAndLeavesThoseOfOtherKeysSmall(long version) {
+        try (Rig rig = new Rig(TableKind.FIFO, 1 << 20, 80)) {
+            rig.caller.write.version = version;
+            for (Op op : new Op[] {Op.ADD, Op.INCREMENT, Op.APPEND, Op.INVALIDATE}) {
+                assertThat(rig.apply(op, "k", "1")).isEqualTo(Outcome.OK);
+                rig.get("k");
+                assertThat(rig.caller.found.version).isEqualTo(version);
+            }
+            assertThat(Versions.isAfter(version, rig.operations.highestVersion()))
+                    .isFalse();
+            rig.caller.write.version = 0;
+            rig.apply(Op.PUT, "other", "a");
+            assertThat(rig.operations.lastVersion()).isBetween(6L, 1L << 53);
         }
     }
 

@@ -37,6 +37,7 @@ public final class ChangeLog implements AutoCloseable {
 
     private volatile long published;
     private volatile long committed;
+    private volatile long released;
     private volatile long limit;
     private volatile long abandonedAt;
     private volatile boolean refusing;
@@ -57,6 +58,27 @@ public final class ChangeLog implements AutoCloseable {
     /** Whether the ring has room for one more command. If not, the command must wait. */
     public boolean hasRoom() {
         return head < limit;
+    }
+
+    /** The most that a group of commands may append before it is published. */
+    public int maxGroupBytes() {
+        return capacity / 2;
+    }
+
+    /** As {@link #hasRoom}, for a group that appends up to this much. */
+    public boolean hasRoomFor(long bytes) {
+        return head + Math.max(0, bytes - HEADROOM_BYTES) < limit;
+    }
+
+    /** Whether the consumer is done with every record, so that waiting brings no more room. */
+    public boolean isDrained() {
+        return released == head;
+    }
+
+    /** Takes back the records after a position that is not published yet. */
+    public void rewind(long position) {
+        assert position >= published;
+        head = position;
     }
 
     /** Whether background work may append without getting in the way of requests. */
@@ -162,6 +184,7 @@ public final class ChangeLog implements AutoCloseable {
     /** Frees the ring up to a position, and lets at most about {@code allowedBytes} more follow it. */
     public void release(long position, long allowedBytes) {
         limit = position + Math.min(allowedBytes, capacity - HEADROOM_BYTES);
+        released = position;
     }
 
     public void setTrouble(boolean refusing, boolean stuck) {

@@ -23,6 +23,11 @@ final class FileCheck {
 
     boolean hasLastBlock;
 
+    /** The block that opens a group which no later one closes, or 0. */
+    long openGroupAt;
+
+    long recordsBeforeGroup;
+
     private final MemorySegment file;
     private final long number;
     private final Checksum checksum = new Checksum();
@@ -62,6 +67,11 @@ final class FileCheck {
         while (at < end) {
             int bytes = soundBytes(at, end);
             if (bytes > 0) {
+                int mark = GroupMarks.markAt(file, at, bytes);
+                if (mark == GroupMarks.OPEN || mark == GroupMarks.CLOSE) {
+                    openGroupAt = mark == GroupMarks.OPEN ? from - BlockHeader.BYTES : 0;
+                    recordsBeforeGroup = records;
+                }
                 records++;
                 at += bytes;
                 continue;

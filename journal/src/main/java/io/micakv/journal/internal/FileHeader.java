@@ -19,7 +19,9 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 record FileHeader(int format, Identity identity, long number, long previousBytes, boolean store) {
-    static final int FORMAT = 1;
+    /** Format 2 adds group marks, the clearance of one database, and keys of 251 bytes. Format 1 reads as it does. */
+    static final int FORMAT = 2;
+
     static final int BYTES = 64;
 
     private static final long MAGIC = 0x0A766B2D6163696DL;

@@ -94,8 +94,8 @@ final class Inspection implements AutoCloseable {
             contents.add(channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena));
         }
         FileHeader read = FileHeader.read(contents.getLast());
-        if (read != null && read.format() != FileHeader.FORMAT) {
-            throw new IOException("%s has format %d, and this release reads format %d; use a later one"
+        if (read != null && (read.format() < 1 || read.format() > FileHeader.FORMAT)) {
+            throw new IOException("%s has format %d, and this release reads up to format %d; use a later one"
                     .formatted(file, read.format(), FileHeader.FORMAT));
         }
         headers.add(read);
@@ -146,10 +146,11 @@ final class Inspection implements AutoCloseable {
         FileCheck check = read(path, bytes, endKnown);
         for (FileCheck.BadRange bad : check.badRanges) {
             if (lastLog && bad.from() >= check.syncedBytes) {
-                tailBytes = bytes.byteSize() - bad.from();
-                MemorySegment kept = bytes.asSlice(0, bad.from());
-                return new CheckedFile(
-                        path, kept, bad.to() == bytes.byteSize() ? check.records : read(path, kept, true).records);
+                return cutTail(
+                        path,
+                        bytes,
+                        bad.from(),
+                        bad.to() == bytes.byteSize() ? check : read(path, bytes.asSlice(0, bad.from()), true));
             }
             long length = bad.to() - bad.from();
             damage.add(new Damage(path, bad.from(), length, length + " bytes are unreadable"));
@@ -157,7 +158,17 @@ final class Inspection implements AutoCloseable {
         if (DataDirectory.isSnapshot(path) && !check.hasLastBlock) {
             damage.add(new Damage(path, bytes.byteSize(), -1, "the file ends early"));
         }
-        return new CheckedFile(path, bytes, check.records);
+        return lastLog && check.badRanges.isEmpty()
+                ? cutTail(path, bytes, bytes.byteSize(), check)
+                : new CheckedFile(path, bytes, check.records);
+    }
+
+    /** {@code check} is of the bytes up to {@code end}. A group that they leave open goes too. */
+    private CheckedFile cutTail(Path path, MemorySegment bytes, long end, FileCheck check) {
+        boolean open = check.openGroupAt > 0;
+        MemorySegment kept = bytes.asSlice(0, open ? check.openGroupAt : end);
+        tailBytes = bytes.byteSize() - kept.byteSize();
+        return new CheckedFile(path, kept, open ? check.recordsBeforeGroup : check.records);
     }
 
     private static FileCheck read(Path path, MemorySegment bytes, boolean endKnown) {

@@ -43,6 +43,8 @@ public final class Journal {
         void onFailure(Throwable cause);
     }
 
+    public final GroupMarks groups = new GroupMarks();
+
     private final Options options;
     private final DataDirectory directory;
     private final Closeable lock;
@@ -161,6 +163,7 @@ public final class Journal {
                 new DiskSpace(directory),
                 repliesBeforeSync ? unsynced : null,
                 marks,
+                groups,
                 copies,
                 host,
                 options.sync,

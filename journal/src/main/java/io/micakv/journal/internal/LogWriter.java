@@ -50,9 +50,11 @@ final class LogWriter implements Runnable {
     private final DiskSpace space;
     private final @Nullable UnsyncedMarker marker;
     private final RoundMarks marks;
+    private final GroupMarks groups;
     private final CopiesFile copies;
     private final Journal.Host host;
     private final boolean sync;
+    private final long[] ends;
     private final long[] written;
     private final long[] synced;
     private final MemorySegment ballastBuffer = Arena.ofAuto().allocate(64 << 10, Disk.PAGE_BYTES);
@@ -72,6 +74,7 @@ final class LogWriter implements Runnable {
             DiskSpace space,
             @Nullable UnsyncedMarker marker,
             RoundMarks marks,
+            GroupMarks groups,
             CopiesFile copies,
             Journal.Host host,
             boolean sync,
@@ -80,10 +83,12 @@ final class LogWriter implements Runnable {
         this.space = space;
         this.marker = marker;
         this.marks = marks;
+        this.groups = groups;
         this.copies = copies;
         this.host = host;
         this.sync = sync;
         this.logs = logs;
+        ends = new long[logs.length];
         written = new long[logs.length];
         synced = new long[logs.length];
     }
@@ -185,6 +190,7 @@ final class LogWriter implements Runnable {
             invalidateMarker();
             files.abandon();
             System.arraycopy(synced, 0, written, 0, logs.length);
+            groups.onRewind();
             boolean retryAtOnce = trouble == null && space.dropBallast();
             setTrouble(DataDirectory.describe(e), !retryAtOnce);
             if (save != null) {
@@ -249,15 +255,22 @@ final class LogWriter implements Runnable {
             marks.onNewFile();
         }
         marks.take();
+        boolean grouped = groups.take(logs, ends);
+        if (grouped) {
+            groups.append(file, GroupMarks.OPEN);
+        }
         for (int i = 0; i < logs.length; i++) {
             ChangeLog log = logs[i];
-            for (long to = log.published(); written[i] < to; ) {
-                long end = log.endOfRun(written[i], to);
+            while (written[i] < ends[i]) {
+                long end = log.endOfRun(written[i], ends[i]);
                 long offset = log.offsetOf(written[i]);
                 file.append(log.memory, offset, offset + end - written[i], new HashRange(i, logs.length));
                 written[i] = end;
             }
             shortOfRoom |= written[i] - synced[i] > log.capacity() / 4;
+        }
+        if (grouped) {
+            groups.append(file, GroupMarks.CLOSE);
         }
         marks.appendTaken(file);
         appendedBytes.addAndGet(file.bytes() - before);

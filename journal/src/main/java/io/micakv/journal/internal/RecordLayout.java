@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Databases;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 import java.lang.foreign.MemorySegment;
@@ -28,7 +29,7 @@ public final class RecordLayout {
     public static final int ITEM = 1;
     public static final int REMOVAL = 2;
 
-    /** Removes every key of the partition that wrote it. */
+    /** Removes every key of the partition that wrote it, or with a value of one byte, those of that database. */
     public static final int CLEARANCE = 3;
 
     /** Changes nothing. Its value means something only to whoever wrote it. */
@@ -88,6 +89,18 @@ public final class RecordLayout {
         return SHORT_HEADER_BYTES + key.length;
     }
 
+    public static int writeDatabaseClearance(MemorySegment to, long at, int database) {
+        to.set(ValueLayout.JAVA_BYTE, at + SHORT_HEADER_BYTES, (byte) database);
+        return writeKeyless(to, at, CLEARANCE, 1);
+    }
+
+    /** The database that a clearance empties, or -1 for all. */
+    static int clearedDatabase(MemorySegment memory, long at) {
+        return bytes(memory, at) == SHORT_HEADER_BYTES
+                ? -1
+                : memory.get(ValueLayout.JAVA_BYTE, at + SHORT_HEADER_BYTES) & (Databases.COUNT - 1);
+    }
+
     /** A record without a key. The caller writes the value after the header. */
     public static int writeKeyless(MemorySegment to, long at, int kind, int valueLength) {
         to.set(INT, at + LENGTHS_AT, valueLength << Byte.SIZE | kind << KIND_SHIFT);
@@ -136,7 +149,7 @@ public final class RecordLayout {
         boolean sound = kind >= ITEM
                 && kind <= COPY
                 && keyed == (keyLength > 0)
-                && keyLength <= ItemLimits.MAX_KEY_BYTES
+                && keyLength <= Databases.MAX_KEY_BYTES
                 && valueLength(lengths) <= ItemLimits.MAX_VALUE_BYTES;
         return sound && bytes(memory, at) <= end - at ? bytes(memory, at) : 0;
     }

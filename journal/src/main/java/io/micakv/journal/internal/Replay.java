@@ -1,18 +1,22 @@
 package io.micakv.journal.internal;
 
+import io.micakv.engine.internal.operation.KeySweep;
 import io.micakv.engine.internal.operation.Operations;
+import io.micakv.engine.internal.table.Databases;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.KeyHasher;
 import io.micakv.engine.internal.table.Outcome;
-import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableCounters;
 import io.micakv.engine.internal.table.TableReader;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.LongConsumer;
+import java.util.function.Predicate;
 
 /**
  * Replays checked files into one partition, on that partition's thread. The files may have been written with another
@@ -26,6 +30,7 @@ final class Replay {
     private static final long MAX_DEFERRED_BYTES = 64 << 20;
 
     private static final int DEFERRED_ENTRY_BYTES = 160;
+    private static final int SWEEP_BYTES = 64 << 10;
 
     private record Deferred(long hash, MemorySegment record) {}
 
@@ -85,7 +90,7 @@ final class Replay {
             int kind = RecordLayout.kind(file, at);
             if (kind == RecordLayout.CLEARANCE) {
                 applyStaged(file);
-                clear(writer);
+                clear(writer, RecordLayout.clearedDatabase(file, at));
             } else if (kind != RecordLayout.NOTE) {
                 RecordLayout.readKey(file, at, key);
                 offsets[count] = at;
@@ -138,22 +143,18 @@ final class Replay {
         return item.pinned && !(operations.table.peek(key, nowMillis, found) && found.pinned);
     }
 
-    private void clear(HashRange cleared) {
-        deferred.values().removeIf(record -> cleared.has(record.hash));
+    private void clear(HashRange cleared, int database) {
+        Predicate<Key> doomed = present -> (database < 0 || Databases.databaseOf(present) == database)
+                && cleared.has(hasher.hash(present.memory, present.offset, present.length));
+        deferred.values().removeIf(late -> doomed.test(RecordLayout.readKey(late.record, 0, key)));
         deferredBytes = (long) deferred.size() * DEFERRED_ENTRY_BYTES;
-        if (cleared.covers(range)) {
+        TableCounters counters = operations.table.counters();
+        long keys = database < 0 ? counters.items : counters.keysIn(database);
+        if (keys > 0 && keys == counters.items && cleared.covers(range)) {
             operations.table.clear();
-            return;
-        }
-        RecordBuffer removals = new RecordBuffer();
-        for (long cursor = 0; cursor != Table.SCAN_END; removals.clear()) {
-            cursor = removals.fill(operations.table, cursor, nowMillis, (present, _) -> removals.addRemoval(present));
-            for (long at = 0; at < removals.length(); at += RecordLayout.bytes(removals.memory(), at)) {
-                RecordLayout.readKey(removals.memory(), at, key);
-                key.hash = hasher.hash(key.memory, key.offset, key.length);
-                if (cleared.has(key.hash)) {
-                    operations.table.remove(key, nowMillis);
-                }
+        } else if (keys > 0) {
+            try (Arena arena = Arena.ofConfined()) {
+                KeySweep.remove(operations.table, doomed, hasher, nowMillis, arena.allocate(SWEEP_BYTES));
             }
         }
     }

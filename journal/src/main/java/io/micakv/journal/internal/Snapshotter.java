@@ -142,7 +142,7 @@ final class Snapshotter implements Runnable {
     private void copy(BlockFile file) throws IOException {
         long[] newestVersions = new long[writer.logs.length];
         for (int i = 0; i < newestVersions.length; i++) {
-            newestVersions[i] = await(host.call(i, (operations, _) -> operations.lastVersion()));
+            newestVersions[i] = await(host.call(i, (operations, _) -> operations.highestVersion()));
         }
         RecordBuffer records = new RecordBuffer();
         for (int i = 0; i < newestVersions.length; i++) {

@@ -101,9 +101,9 @@ class DamageTest {
         assertThatThrownBy(() -> recover(false)).hasMessageContaining("another data directory's");
         Files.write(
                 log(2),
-                new FileHeader(2, new Identity(1, 2), 2, 0, true).encode().toArray(JAVA_BYTE));
-        assertThatThrownBy(() -> recover(false)).hasMessageContaining("has format 2");
-        assertThatThrownBy(() -> Maintenance.repair(data, said::add)).hasMessageContaining("has format 2");
+                new FileHeader(3, new Identity(1, 2), 2, 0, true).encode().toArray(JAVA_BYTE));
+        assertThatThrownBy(() -> recover(false)).hasMessageContaining("has format 3");
+        assertThatThrownBy(() -> Maintenance.repair(data, said::add)).hasMessageContaining("has format 3");
     }
 
     private Path log(long number) {

@@ -8,20 +8,15 @@ import io.micakv.server.internal.net.UdpSocket;
 import io.micakv.server.internal.stats.Counter;
 import io.micakv.server.internal.stats.ServerStats;
 import io.micakv.server.internal.udp.UdpSockets;
-import java.util.concurrent.BlockingQueue;
-import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Logs what is in force and what an operator should mend. It has a thread of its own, since logging can block. */
+/** Logs what is in force and what an operator should mend. Its thread follows the kernel's count of drops. */
 final class Advisor implements Runnable {
     private static final Logger LOG = LoggerFactory.getLogger("io.micakv.server");
     private static final long INTERVAL_SECONDS = 1;
     private static final int ENOUGH_BUFFER_BYTES = 2 << 20;
-
-    /** Any thread may offer one. When it is full they are dropped. */
-    final BlockingQueue<String> warnings = new LinkedBlockingQueue<>(16);
 
     private final Settings settings;
     private final Transport transport;
@@ -104,12 +99,8 @@ final class Advisor implements Runnable {
 
         try {
             while (true) {
-                String warning = warnings.poll(INTERVAL_SECONDS, TimeUnit.SECONDS);
+                TimeUnit.SECONDS.sleep(INTERVAL_SECONDS);
                 kernelDrops = Math.max(kernelDrops, sockets.kernelDrops());
-
-                if (warning != null) {
-                    LOG.warn(warning);
-                }
             }
         } catch (InterruptedException stopping) {
             Thread.currentThread().interrupt();

@@ -1,5 +1,6 @@
 package io.micakv.server.internal;
 
+import io.micakv.journal.internal.GroupMarks;
 import io.micakv.journal.internal.Identity;
 import io.micakv.journal.internal.Journal;
 import io.micakv.server.internal.codec.Codec;
@@ -9,6 +10,7 @@ import io.micakv.server.internal.host.Platform;
 import io.micakv.server.internal.host.ServerClock;
 import io.micakv.server.internal.memcached.MemcachedCodec;
 import io.micakv.server.internal.partition.Partitions;
+import io.micakv.server.internal.redis.RedisCodec;
 import io.micakv.server.internal.spi.Cluster;
 import io.micakv.server.internal.spi.ServerMonitor;
 import io.micakv.server.internal.stats.Counter;
@@ -42,9 +44,10 @@ public final class Server implements ServerMonitor, AutoCloseable {
 
     final UdpSockets sockets;
     final @Nullable Journal journal;
-    final Advisor advisor;
-    final Thread advisorThread;
+    final ServerAdapter adapter;
 
+    private final Advisor advisor;
+    private final Thread advisorThread;
     private final Settings settings;
     private final Workers workers;
     private final @Nullable Cluster cluster;
@@ -54,10 +57,13 @@ public final class Server implements ServerMonitor, AutoCloseable {
     private final NativeFrontends frontends;
     private final Listeners listeners;
     private final MemcachedCodec memcached;
+    private final Pipeline.Parts parts;
     private final Pipeline<?> memcachedPipeline;
-    private final ServerAdapter adapter;
+    private final Pipeline<?> redisPipeline;
+
     private final ServerStartup startup;
     private @Nullable InetSocketAddress memcachedAddress;
+    private @Nullable InetSocketAddress redisAddress;
     private boolean closed;
 
     private Server(Settings settings, Platform platform, @Nullable Cluster cluster) throws IOException {
@@ -89,9 +95,21 @@ public final class Server implements ServerMonitor, AutoCloseable {
         advisorThread = Thread.ofPlatform().name("mica-advisor").daemon().unstarted(advisor);
         frontends = new NativeFrontends(settings, boot, workers, partitions, sockets, reports, cluster);
         listeners = new Listeners(settings, platform.transport(), workers);
-        memcached = new MemcachedCodec(settings, stats, clock, advisor.warnings);
-        memcachedPipeline = new Pipeline<>(memcached, workers, partitions, cluster);
-        adapter = new ServerAdapter(seed, boot, workers, partitions, stats, journal, memcachedPipeline);
+        memcached = new MemcachedCodec(settings, stats);
+        parts = new Pipeline.Parts(
+                workers, partitions, cluster, journal == null ? new GroupMarks() : journal.groups, boot.id);
+        memcachedPipeline = new Pipeline<>(memcached, parts);
+        redisPipeline = new Pipeline<>(new RedisCodec(settings, stats, clock, cluster != null), parts);
+        adapter = new ServerAdapter(
+                seed,
+                boot,
+                workers,
+                partitions,
+                stats,
+                journal,
+                commands -> commands.length > 0 && commands[0] == RedisCodec.PEER_FORMAT
+                        ? redisPipeline
+                        : memcachedPipeline);
         startup = new ServerStartup(settings, workers, partitions, stats, journal, cluster, frontends);
         setStatSources(clock);
     }
@@ -122,6 +140,10 @@ public final class Server implements ServerMonitor, AutoCloseable {
 
     public Optional<InetSocketAddress> memcachedAddress() {
         return Optional.ofNullable(memcachedAddress);
+    }
+
+    public Optional<InetSocketAddress> redisAddress() {
+        return Optional.ofNullable(redisAddress);
     }
 
     public Workers workers() {
@@ -188,7 +210,7 @@ public final class Server implements ServerMonitor, AutoCloseable {
 
     /** Serves one more protocol on a TCP port, and returns that port. */
     int listen(int port, Codec<?> codec) throws IOException {
-        return listeners.listen(port, new Pipeline<>(codec, workers, partitions, cluster));
+        return listeners.listen(port, new Pipeline<>(codec, parts));
     }
 
     private static long seedFor(@Nullable Journal journal, @Nullable Cluster cluster) throws IOException {
@@ -219,6 +241,10 @@ public final class Server implements ServerMonitor, AutoCloseable {
             int port = listeners.listen(memcachedPort, memcachedPipeline);
             memcached.setPort(port);
             memcachedAddress = new InetSocketAddress(settings.bind(), port);
+        }
+        Integer redisPort = settings.redisPort();
+        if (redisPort != null) {
+            redisAddress = new InetSocketAddress(settings.bind(), listeners.listen(redisPort, redisPipeline));
         }
         advisor.logStart(workers.stream().filter(Worker::isPinned).count(), partitions.tables.hasHugePages());
         advisorThread.start();

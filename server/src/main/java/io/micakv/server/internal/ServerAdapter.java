@@ -12,6 +12,7 @@ import io.micakv.server.internal.tcp.Pipeline;
 import io.micakv.server.internal.worker.Workers;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The server as its journal and its cluster see it. It only delegates. */
@@ -22,7 +23,7 @@ final class ServerAdapter implements LocalServer {
     private final Partitions partitions;
     private final ServerStats stats;
     private final @Nullable Journal journal;
-    private final Pipeline<?> forwarded;
+    private final Function<byte[], Pipeline<?>> forwarded;
     private volatile Runnable journalListener = () -> {};
 
     ServerAdapter(
@@ -32,7 +33,7 @@ final class ServerAdapter implements LocalServer {
             Partitions partitions,
             ServerStats stats,
             @Nullable Journal journal,
-            Pipeline<?> forwarded) {
+            Function<byte[], Pipeline<?>> forwarded) {
         this.seed = seed;
         this.boot = boot;
         this.workers = workers;
@@ -109,7 +110,7 @@ final class ServerAdapter implements LocalServer {
 
     @Override
     public byte[] runForwarded(byte[] commands) throws IOException {
-        return forwarded.runForwarded(commands);
+        return forwarded.apply(commands).runForwarded(commands);
     }
 
     @Override

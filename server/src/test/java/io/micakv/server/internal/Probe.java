@@ -45,13 +45,8 @@ public final class Probe {
                 .join();
     }
 
-    public static void stopAdvisor(Server node) throws InterruptedException {
-        node.advisorThread.interrupt();
-        node.advisorThread.join();
-    }
-
-    public static List<String> warnings(Server node) {
-        return List.copyOf(node.advisor.warnings);
+    public static byte[] runForwarded(Server node, byte[] commands) throws IOException {
+        return node.adapter.runForwarded(commands);
     }
 
     public static Journal journal(Server node) {

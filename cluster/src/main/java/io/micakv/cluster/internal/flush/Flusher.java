@@ -125,7 +125,7 @@ public final class Flusher implements Runnable {
                 && IntStream.range(0, HashRing.SLOTS)
                         .allMatch(slot -> Placement.isAtRest(view.map, slot, view.wanted[slot]));
         long newest = server.await(
-                server.call(index, (partition, _) -> partition.operations().lastVersion()));
+                server.call(index, (partition, _) -> partition.operations().highestVersion()));
         boolean cleared = alone
                 && server.await(server.call(
                                 index,

@@ -77,12 +77,14 @@ final class HopItems implements BlockOwner, ExpirySweeper.Walk {
     void count(long item) {
         int bytes = ItemLayout.slotBytes(memory, item);
         table.counters().add(bytes, isPinned(item));
+        ItemLayout.countKey(memory, item, table.counters(), 1);
         table.space().countExpiry(item, expiresAt(item), bytes);
     }
 
     void uncount(long item) {
         int bytes = ItemLayout.slotBytes(memory, item);
         table.counters().remove(bytes, isPinned(item));
+        ItemLayout.countKey(memory, item, table.counters(), -1);
         table.space().countExpiry(item, expiresAt(item), -bytes);
     }
 

@@ -6,6 +6,7 @@ import io.micakv.engine.internal.allocator.SegregatedFits;
 import io.micakv.engine.internal.allocator.UseBits;
 import io.micakv.engine.internal.item.ExpirySweeper;
 import io.micakv.engine.internal.item.ItemLayout;
+import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.TableCounters;
 import java.lang.foreign.MemorySegment;
@@ -112,8 +113,14 @@ final class RingArena implements BlockOwner, ExpirySweeper.Walk {
         countExpiry(node, 1);
     }
 
-    /** Counts a node's bytes under its expiry time, or with -1, takes them out again. */
+    /** Counts a node under its expiry time and its database, or with -1, takes it out again. */
     void countExpiry(long node, int sign) {
+        counters.countKey(
+                memory,
+                node + RingNode.HEADER_BYTES,
+                ItemLayout.keyLength(ItemLayout.headerWord(memory, node)),
+                expiresAt(node) != Item.NEVER,
+                sign);
         space.countExpiry(node, expiresAt(node), sign * ItemLayout.slotBytes(memory, node));
     }
 

@@ -169,7 +169,9 @@ public final class RingNode {
 
     /** Whether the item can replace the node in place: its length and flags, which never change, must be the same. */
     static boolean takesInPlace(MemorySegment memory, long node, Item item) {
-        return item.valueLength == ItemLayout.valueLength(ItemLayout.headerWord(memory, node))
+        // A reader notices the change by the version, which a client may have chosen to repeat.
+        return item.version > memory.get(JAVA_LONG_UNALIGNED, node + VERSION_AT)
+                && item.valueLength == ItemLayout.valueLength(ItemLayout.headerWord(memory, node))
                 && item.flags == memory.get(JAVA_INT_UNALIGNED, node + FLAGS_AT);
     }
 

@@ -1,8 +1,8 @@
 package io.micakv.engine.internal.hotring;
 
-import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.allocator.SegregatedFits;
 import io.micakv.engine.internal.item.ItemLayout;
+import io.micakv.engine.internal.table.Databases;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 import java.lang.foreign.MemorySegment;
@@ -15,7 +15,7 @@ import java.lang.foreign.MemorySegment;
  * <p>Only the arena's writer calls it. An item is in its ring throughout, and none stays here after a write.
  */
 final class StagingArea {
-    private static final int STUB_BYTES = aligned(RingNode.usedBytes(ItemLimits.MAX_KEY_BYTES, Long.BYTES));
+    private static final int STUB_BYTES = aligned(RingNode.usedBytes(Databases.MAX_KEY_BYTES, Long.BYTES));
     private static final int MIN_BYTES = 3 * STUB_BYTES;
     private static final int MAX_BYTES = 32 << 10;
     private static final int ARENA_DIVISOR = 128;

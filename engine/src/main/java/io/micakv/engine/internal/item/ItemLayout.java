@@ -10,6 +10,7 @@ import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.KeyBatch;
 import io.micakv.engine.internal.table.KeyHasher;
+import io.micakv.engine.internal.table.TableCounters;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteOrder;
 
@@ -233,6 +234,12 @@ public final class ItemLayout {
         into.memory = copy;
         into.valueOffset = 0;
         return true;
+    }
+
+    /** As {@link TableCounters#countKey}. */
+    public static void countKey(MemorySegment memory, long item, TableCounters counters, int sign) {
+        long header = headerWord(memory, item);
+        counters.countKey(memory, item + headerBytes(header), keyLength(header), (header & EXPIRES) != 0, sign);
     }
 
     /** Points a key at an item's own, and hashes it. */

@@ -238,6 +238,7 @@ final class CacheItems {
         long header = header(item);
         long bytes = (long) sign * ItemLayout.slotBytes(header);
         counters.items += sign;
+        ItemLayout.countKey(memory, item, counters, sign);
         counters.itemBytes += bytes;
         counters.pinnedBytes += isPinned(header) ? bytes : 0;
         long expiresAtMillis = ItemLayout.expiresAt(memory, item, header);

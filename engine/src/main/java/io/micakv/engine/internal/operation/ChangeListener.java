@@ -21,5 +21,7 @@ public interface ChangeListener {
 
     void cleared();
 
+    void clearedDatabase(int database);
+
     void unchanged();
 }

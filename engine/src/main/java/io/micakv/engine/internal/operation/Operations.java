@@ -5,8 +5,10 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.item.ItemLayout;
 import io.micakv.engine.internal.memory.Bytes;
+import io.micakv.engine.internal.table.Databases;
 import io.micakv.engine.internal.table.Item;
 import io.micakv.engine.internal.table.Key;
+import io.micakv.engine.internal.table.KeyHasher;
 import io.micakv.engine.internal.table.Outcome;
 import io.micakv.engine.internal.table.Table;
 import java.lang.foreign.MemorySegment;
@@ -15,8 +17,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * What each write means, for every table and every protocol.
  *
- * <p>Only the table's writer may call it. Each new version is after all before it, restored ones included, and a
- * write that does not return {@link Outcome#OK} leaves the key's value as it was.
+ * <p>Only the table's writer may call it. Each new version is after all before it, restored and chosen ones included,
+ * unless they are {@linkplain Versions#isFarAhead far ahead}. A write that does not return {@link Outcome#OK} leaves
+ * the key's value as it was.
  */
 public final class Operations {
     /** The scratch memory that {@link #apply} needs. */
@@ -30,6 +33,11 @@ public final class Operations {
     private final Item current = new Item();
 
     private long lastVersion;
+    private long highestVersion;
+    private long chosenVersion;
+
+    /** Made by the first watch. */
+    private @Nullable WatchedKeys watched;
 
     /** {@code epochMillis} is the Unix time at which the table's clock was 0. */
     public Operations(Table table, long epochMillis) {
@@ -44,9 +52,14 @@ public final class Operations {
         this.epochMillis = epochMillis;
     }
 
-    /** The version that the last write made. */
+    /** The version that the last write made, unless it chose its own. */
     public long lastVersion() {
         return lastVersion;
+    }
+
+    /** No item that has been written so far {@linkplain Versions#isAfter is after} this version. */
+    public long highestVersion() {
+        return Math.max(lastVersion, highestVersion);
     }
 
     /** When, on the table's clock, a version was made. */
@@ -68,9 +81,38 @@ public final class Operations {
         return outcome;
     }
 
+    /** Removes every key of one database. It takes a scan of the table, unless that has no other keys. */
+    public Outcome clearDatabase(int database, KeyHasher hasher, long nowMillis, MemorySegment scratch) {
+        if (changes != null && !changes.begin(null)) {
+            return Outcome.STORAGE_FAILED;
+        }
+        long keys = table.counters().keysIn(database);
+        if (keys > 0 && keys == table.counters().items) {
+            table.clear();
+        } else if (keys > 0) {
+            KeySweep.remove(table, key -> Databases.databaseOf(key) == database, hasher, nowMillis, scratch);
+        }
+        if (changes != null) {
+            changes.clearedDatabase(database);
+        }
+        return Outcome.OK;
+    }
+
+    /**
+     * A number that stays the same only while the key is not written, removed, evicted or expired. It may also change
+     * when thousands of other keys are watched meanwhile.
+     */
+    public long watch(Key key, long nowMillis) {
+        if (watched == null) {
+            watched = new WatchedKeys();
+        }
+        return watched.watch(key.hash) * 0x9E3779B97F4A7C15L
+                + (table.peek(key, nowMillis, current) ? current.version : 0);
+    }
+
     /** Stores an item from the journal or from another node with its own version. The listener is not told. */
     public Outcome restore(Key key, Item item, long nowMillis) {
-        lastVersion = Versions.isAfter(item.version, lastVersion) ? item.version : lastVersion;
+        adoptVersion(item.version, nowMillis);
         boolean expired = ItemLayout.isExpired(item.expiresAtMillis, nowMillis);
         Outcome outcome = expired ? Outcome.OK : table.put(key, item, nowMillis);
         if (expired) {
@@ -101,7 +143,16 @@ public final class Operations {
     }
 
     private Outcome run(Write write, long nowMillis, MemorySegment scratch) {
+        Outcome outcome = change(write, nowMillis, scratch);
+        if (watched != null && outcome == Outcome.OK && write.op != Op.ANNOTATE && write.op != Op.FLUSH) {
+            watched.onWrite(write.key.hash);
+        }
+        return outcome;
+    }
+
+    private Outcome change(Write write, long nowMillis, MemorySegment scratch) {
         Key key = write.key;
+        chosenVersion = write.version;
         return switch (write.op) {
             case PUT -> store(key, write.item, nowMillis);
             case DELETE -> table.remove(key, nowMillis) ? Outcome.OK : Outcome.NOT_FOUND;
@@ -190,7 +241,19 @@ public final class Operations {
         return table.put(key, item, nowMillis);
     }
 
+    /** One client's choice of a huge version must not make those of all other keys too large for a double. */
+    private void adoptVersion(long version, long nowMillis) {
+        if (Versions.isAfter(version, lastVersion)) {
+            highestVersion = Math.max(highestVersion, version);
+            lastVersion = Versions.isFarAhead(version, epochMillis + nowMillis) ? lastVersion : version;
+        }
+    }
+
     private long newVersion(long nowMillis) {
+        if (chosenVersion != 0) {
+            adoptVersion(chosenVersion, nowMillis);
+            return chosenVersion;
+        }
         lastVersion = Versions.next(lastVersion, epochMillis + nowMillis);
         return lastVersion;
     }

@@ -12,11 +12,15 @@ package io.micakv.engine.internal.operation;
  * stored. All of them are at least 2<sup>60</sup>, so no new version can repeat one.
  */
 public final class Versions {
+    /** No item may have it, since a table marks one that is being changed so. */
+    public static final long RESERVED = -1;
+
     private static final long ORIGIN_UNIX_MILLIS = 1_767_225_600_000L;
     private static final long MILLIS_MASK = (1L << 39) - 1;
     private static final int COUNT_BITS = 14;
     private static final int WIDE_COUNT_BITS = 20;
     private static final int WIDE_BITS = 60;
+    private static final long MAX_CLOCK_ERROR_MILLIS = 365 * 86_400_000L;
 
     private Versions() {}
 
@@ -36,6 +40,12 @@ public final class Versions {
         long millis = unixMillis - ORIGIN_UNIX_MILLIS;
         // A clock that is set before the origin wraps round, so that it too gives each restart versions of its own.
         return Math.max(last + 1, (millis < 0 ? millis & MILLIS_MASK : millis) << COUNT_BITS);
+    }
+
+    /** Whether it is too large for a double, and the clock cannot explain that, so a client must have chosen it. */
+    static boolean isFarAhead(long version, long unixMillis) {
+        return version >>> COUNT_BITS > MILLIS_MASK
+                && version - next(0, unixMillis) > MAX_CLOCK_ERROR_MILLIS << COUNT_BITS;
     }
 
     static long unixMillisOf(long version) {

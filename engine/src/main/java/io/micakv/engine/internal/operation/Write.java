@@ -14,4 +14,6 @@ public final class Write {
     public long operand;
     /** After an increment or decrement: the new number, unsigned. */
     public long result;
+    /** The version that the item is to get, or 0 for a new one. Never {@link Versions#RESERVED}. */
+    public long version;
 }

@@ -134,9 +134,11 @@ public final class StoreTable implements Table {
             return false;
         }
         long item = index.item(entry);
+        ItemLayout.countKey(memory, item, counters, -1);
         buckets.beginWrite(home);
         ItemLayout.setMetadata(memory, item, from);
         buckets.endWrite(home);
+        ItemLayout.countKey(memory, item, counters, 1);
         sweeper.noteExpiry(from.expiresAtMillis);
         return true;
     }
@@ -255,6 +257,7 @@ public final class StoreTable implements Table {
         ItemLayout.write(memory, block, ItemLayout.slotBytes(header), ItemLayout.marks(header), key, item);
         index.link(home, entry, key.hash, block);
         counters.add(ItemLayout.slotBytes(header));
+        ItemLayout.countKey(memory, block, counters, 1);
         if (old != 0) {
             free(old);
         }
@@ -263,11 +266,13 @@ public final class StoreTable implements Table {
 
     private void overwrite(long home, long block, int usedBytes, Key key, Item item) {
         long header = ItemLayout.headerWord(memory, block);
+        ItemLayout.countKey(memory, block, counters, -1);
         buckets.beginWrite(home);
         int slotBytes = space.shrink(block, ItemLayout.slotBytes(header), usedBytes);
         ItemLayout.write(memory, block, slotBytes, ItemLayout.marks(header), key, item);
         buckets.endWrite(home);
         counters.itemBytes += slotBytes - ItemLayout.slotBytes(header);
+        ItemLayout.countKey(memory, block, counters, 1);
     }
 
     private long findUnexpired(long home, Key key, long nowMillis) {
@@ -288,6 +293,7 @@ public final class StoreTable implements Table {
 
     private void free(long item) {
         counters.remove(ItemLayout.slotBytes(memory, item));
+        ItemLayout.countKey(memory, item, counters, -1);
         space.free(item);
     }
 

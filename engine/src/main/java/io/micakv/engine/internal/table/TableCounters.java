@@ -1,5 +1,8 @@
 package io.micakv.engine.internal.table;
 
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+
 /**
  * What a table holds and has dropped. Only the writer changes the counts. A prefetcher on another thread reads them for
  * the mean item size, where an old value does no harm.
@@ -13,6 +16,26 @@ public final class TableCounters {
     public long logEvictions;
     public long indexEvictions;
     public long expirations;
+
+    /** For each of the {@link Databases}: its items, and those of them that have an expiry. */
+    private final long[] keys = new long[Databases.COUNT];
+
+    private final long[] expiring = new long[Databases.COUNT];
+
+    public long keysIn(int database) {
+        return keys[database];
+    }
+
+    public long expiringIn(int database) {
+        return expiring[database];
+    }
+
+    /** Counts an item under its database, or with a sign of -1 takes it out. */
+    public void countKey(MemorySegment memory, long keyAt, int keyLength, boolean expires, int sign) {
+        int database = Databases.databaseOf(memory, keyAt, keyLength);
+        keys[database] += sign;
+        expiring[database] += expires ? sign : 0;
+    }
 
     public void add(long slotBytes) {
         items++;
@@ -44,6 +67,8 @@ public final class TableCounters {
     }
 
     public void removeAll() {
+        Arrays.fill(keys, 0);
+        Arrays.fill(expiring, 0);
         items = 0;
         itemBytes = 0;
         pinnedBytes = 0;

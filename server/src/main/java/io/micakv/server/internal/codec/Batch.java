@@ -1,9 +1,9 @@
 package io.micakv.server.internal.codec;
 
 import io.micakv.common.internal.Partitioning;
+import io.micakv.engine.internal.memory.Bytes;
 import io.micakv.protocol.internal.KeyHash;
 import java.util.ArrayList;
-import java.util.List;
 import java.util.Objects;
 
 /**
@@ -14,15 +14,25 @@ public final class Batch<C extends Command> {
     /** A decoder stops here, after the command that it is at. */
     private static final int TARGET_COMMANDS = 256;
 
+    /** Roughly what a command takes on the heap. */
+    private static final int COMMAND_BYTES = 200;
+
     public final IoBuffer input = new IoBuffer();
 
     /** For keys that do not stand in the input as they are. */
     public final IoBuffer decodedKeys = new IoBuffer();
 
+    /** The replies of commands that are {@link Command#kept}, in order. Whoever uses them takes them out. */
+    public final IoBuffer kept = new IoBuffer();
+
+    public final int partitions;
+
+    /** A handler sets this to end the group that is running. It must not have written yet. */
+    public boolean groupAborted;
+
     private final Codec<C> codec;
     private final KeyHash keyHash;
-    private final int partitions;
-    private final List<C> commands = new ArrayList<>();
+    private final ArrayList<C> commands = new ArrayList<>();
     private int count;
 
     public Batch(Codec<C> codec, KeyHash keyHash, int partitions) {
@@ -63,6 +73,39 @@ public final class Batch<C extends Command> {
         }
     }
 
+    /**
+     * Makes the command at an index the head of a group of all after it. No other client sees a part of a group, and a
+     * crash leaves all of it or none. The handler sees only the members, whose replies together are the head's. In a
+     * cluster, a group must be {@link Command#oneKey}.
+     */
+    public void endGroup(int index) {
+        C head = get(index);
+        head.members = count - index - 1;
+        head.readOnly = true;
+        head.oneKey = true;
+        C first = null;
+        for (int i = index + 1; i < count; i++) {
+            C member = get(i);
+            if (member.partition != Command.NO_PARTITION) {
+                first = first == null ? member : first;
+                head.partition = first.partition;
+                head.hash = first.hash;
+                head.readOnly &= member.readOnly;
+                head.oneKey = head.oneKey && hasSameKey(first, member);
+                head.valueLength += member.valueLength;
+            }
+        }
+    }
+
+    public IoBuffer keysOf(Command command) {
+        return command.keyDecoded ? decodedKeys : input;
+    }
+
+    /** What it holds, in memory of all kinds. */
+    public long bytes() {
+        return (long) input.length + decodedKeys.length + kept.length + (long) count * COMMAND_BYTES;
+    }
+
     /** The command that replies to the flush at this index. */
     public C endOfFlush(int index) {
         return get(index + partitions - get(index).partition);
@@ -85,11 +128,23 @@ public final class Batch<C extends Command> {
 
     public void clear() {
         count = 0;
+        if (commands.size() > 16 * TARGET_COMMANDS) {
+            commands.subList(TARGET_COMMANDS, commands.size()).clear();
+            commands.trimToSize();
+        }
         decodedKeys.discard(decodedKeys.length);
     }
 
     public void release() {
         input.release();
         decodedKeys.release();
+        kept.release();
+    }
+
+    private boolean hasSameKey(C one, C other) {
+        return one.keyLength > 0
+                && one.keyLength == other.keyLength
+                && one.hash == other.hash
+                && Bytes.equal(keysOf(one).memory, one.keyAt, keysOf(other).memory, other.keyAt, one.keyLength);
     }
 }

@@ -3,6 +3,7 @@ package io.micakv.server.internal.codec;
 import java.io.DataInputStream;
 import java.io.DataOutput;
 import java.io.IOException;
+import java.net.SocketAddress;
 
 /**
  * A TCP protocol. It turns bytes into commands, says what each does to its key, and renders the replies. It knows
@@ -39,6 +40,10 @@ public interface Codec<C extends Command> {
 
         /** A connection that is not authenticated in time is closed. */
         boolean isAuthenticated();
+
+        default void onOpen(SocketAddress local, SocketAddress remote) {}
+
+        default void onClose() {}
     }
 
     /** Commands are reused, so this is called only while a connection's batch grows. */
@@ -49,7 +54,15 @@ public interface Codec<C extends Command> {
     /** The error reply. For any thread. */
     byte[] replyTo(Failure failure);
 
-    /** Serializes a command that has a key, so that {@link #read} can rebuild it in another process. */
+    /** The error reply to one command. For any thread. */
+    default byte[] replyTo(C command, Failure failure) {
+        return replyTo(failure);
+    }
+
+    /**
+     * Serializes a command that has a key, or one of a group, so that {@link #read} can rebuild it in another process.
+     * The first byte tells the codecs apart.
+     */
     void write(C command, Batch<C> batch, DataOutput out) throws IOException;
 
     /** Adds one serialized command to a batch, or throws if the bytes are none. */

@@ -39,6 +39,21 @@ public abstract class Command {
 
     public long flushDelayMillis;
 
+    /** Its reply goes to {@link Batch#kept}, for a later command or the decoder to use. */
+    public boolean kept;
+
+    /** It is about this node's own {@link #partition}, so it is never forwarded. */
+    public boolean local;
+
+    /** Set by {@link Walk#assign}. */
+    public @Nullable Walk page;
+
+    /** Set by {@link Batch#endGroup}: so many of the next commands run with this one, with nothing between them. */
+    public int members;
+
+    /** Whether a group's members all have the same key, or none. */
+    public boolean oneKey;
+
     /** In the command that follows {@link Batch#addFlush}: why the flush failed. */
     public @Nullable Failure flushFailure;
 
@@ -54,7 +69,7 @@ public abstract class Command {
 
     public int earlyLength;
 
-    /** Its reply is a {@link Failure}. */
+    /** Its reply is a {@link Failure}, or it is a group that was cut short. */
     public boolean failed;
 
     /** When it first went to another node, or 0. */
@@ -66,7 +81,27 @@ public abstract class Command {
     /** Whether running it twice is as good as running it once. */
     public abstract boolean isRepeatable();
 
+    /**
+     * For a member of a group: the longest value that it may write or touch.
+     *
+     * @param before the longest that its key's value can be when it runs
+     * @param previous the same for the member with a key before it
+     */
+    public long lengthAfter(int before, int previous) {
+        return (long) before + valueLength;
+    }
+
+    /** Whether it may need more of a store's space. */
+    public boolean storesValue() {
+        return !readOnly;
+    }
+
     final void reset() {
+        keyLength = 0;
+        kept = false;
+        local = false;
+        page = null;
+        members = 0;
         partition = NO_PARTITION;
         valueAt = 0;
         valueLength = 0;

@@ -217,7 +217,18 @@ public final class IoBuffer {
         }
     }
 
-    private void reserve(int count) {
+    /** Returns false if there is no memory for so many more bytes. */
+    public boolean tryReserve(int count) {
+        try {
+            reserve(count);
+            return true;
+        } catch (OutOfMemoryError e) {
+            return false;
+        }
+    }
+
+    /** Makes room, so that the views stay as they are while so many bytes are added. */
+    public void reserve(int count) {
         if (length + count + SLACK > bytes.capacity()) {
             grow(Math.max(Math.max(FIRST_BYTES, length + count + SLACK), length + length / 2));
         }

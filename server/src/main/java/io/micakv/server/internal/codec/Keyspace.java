@@ -3,7 +3,10 @@ package io.micakv.server.internal.codec;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.operation.Write;
 import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.ItemVisitor;
 import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.TableCounters;
+import java.lang.foreign.MemorySegment;
 
 /**
  * What a handler may do with the key of the command that it is running. Each thread has its own, and its views hold
@@ -39,4 +42,28 @@ public interface Keyspace {
 
     /** Appends the value that was found. For a client that has gone, it may append nothing. */
     void putValue(IoBuffer out);
+
+    /** The Unix time at which the server's clock was 0. */
+    long epochMillis();
+
+    /** Room for a value that is being built. A write that joins or rewrites values uses it too. */
+    MemorySegment scratch();
+
+    /** As {@code Operations.watch}. */
+    long watch();
+
+    /** What the command's partition holds. */
+    TableCounters counters();
+
+    /** Removes a database's keys from the command's partition. Not in a cluster. */
+    void clearDatabase(int database);
+
+    /** Visits all of the command's partition at once. Not in a cluster. */
+    void visitPartition(ItemVisitor visitor);
+
+    /** Visits the keys of a {@link Walk}'s page, and then ends it in {@code out}. */
+    void visitPage(Walk page, ItemVisitor visitor, IoBuffer out);
+
+    /** Selects a key that the page has had. */
+    void select(MemorySegment memory, int at, int length);
 }

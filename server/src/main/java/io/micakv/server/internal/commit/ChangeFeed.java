@@ -30,6 +30,14 @@ public final class ChangeFeed implements ChangeListener {
     private boolean writesHeld;
     private boolean followsUp;
 
+    /** Within a group nothing is refused or published. */
+    private boolean inGroup;
+
+    /** In a group on one key, each record replaces the last, so that no log can be cut between two. */
+    private boolean keepsLastOnly;
+
+    private final long[] groupStarts = new long[2];
+
     public ChangeFeed(int partition, @Nullable ChangeLog journal, @Nullable Cluster cluster, long epochMillis) {
         this.journal = journal;
         this.cluster = cluster;
@@ -139,25 +147,42 @@ public final class ChangeFeed implements ChangeListener {
         return false;
     }
 
+    /** Starts writes that belong together. The caller has made sure that they have room, and publishes afterwards. */
+    public void beginGroup(boolean oneKey) {
+        inGroup = true;
+        keepsLastOnly = oneKey;
+        logs = cluster != null && cluster.isReplicating() ? all : local;
+        for (int i = 0; i < logs.length; i++) {
+            groupStarts[i] = logs[i].head();
+        }
+    }
+
+    public void endGroup() {
+        inGroup = false;
+        keepsLastOnly = false;
+    }
+
     public void publish() {
-        for (ChangeLog log : all) {
-            log.publish();
+        for (int i = 0; i < all.length && !inGroup; i++) {
+            all[i].publish();
         }
     }
 
     @Override
     public boolean begin(@Nullable Key key) {
-        boolean refused = isRefusing() && !followsUp;
+        boolean refused = isRefusing() && !followsUp && !inGroup;
         followsUp = false;
         if (refused) {
             return false;
         }
-        logs = cluster != null && cluster.isReplicating() ? all : local;
-        for (ChangeLog log : logs) {
+        if (!inGroup) {
+            logs = cluster != null && cluster.isReplicating() ? all : local;
+        }
+        for (int i = 0; i < logs.length; i++) {
             if (key == null) {
-                log.announceClearance();
-            } else {
-                log.announce(key.hash);
+                logs[i].announceClearance();
+            } else if (!hasRecordToReplace(i)) {
+                logs[i].announce(key.hash);
             }
         }
         return true;
@@ -165,6 +190,7 @@ public final class ChangeFeed implements ChangeListener {
 
     @Override
     public void stored(Key key, Item item) {
+        dropEarlierRecord();
         for (ChangeLog log : logs) {
             log.advance(RecordLayout.writeItem(log.memory, log.offset(), RecordLayout.ITEM, key, item, epochMillis));
         }
@@ -172,6 +198,7 @@ public final class ChangeFeed implements ChangeListener {
 
     @Override
     public void removed(Key key) {
+        dropEarlierRecord();
         for (ChangeLog log : logs) {
             log.advance(RecordLayout.writeRemoval(log.memory, log.offset(), key));
         }
@@ -184,11 +211,19 @@ public final class ChangeFeed implements ChangeListener {
         }
     }
 
+    @Override
+    public void clearedDatabase(int database) {
+        for (ChangeLog log : logs) {
+            log.advance(RecordLayout.writeDatabaseClearance(log.memory, log.offset(), database));
+        }
+    }
+
     /** A reader may already be waiting for the record that was announced. */
     @Override
     public void unchanged() {
-        for (ChangeLog log : logs) {
-            if (log.holds) {
+        for (int i = 0; i < logs.length; i++) {
+            ChangeLog log = logs[i];
+            if (log.holds && !hasRecordToReplace(i)) {
                 log.advance(RecordLayout.writeKeyless(log.memory, log.offset(), RecordLayout.NOTE, 0));
             }
         }
@@ -196,5 +231,15 @@ public final class ChangeFeed implements ChangeListener {
 
     public boolean isRefusing() {
         return journal != null && journal.isRefusing();
+    }
+
+    private boolean hasRecordToReplace(int log) {
+        return keepsLastOnly && logs[log].head() != groupStarts[log];
+    }
+
+    private void dropEarlierRecord() {
+        for (int i = 0; i < logs.length && keepsLastOnly; i++) {
+            logs[i].rewind(groupStarts[i]);
+        }
     }
 }

@@ -19,6 +19,7 @@ public record Settings(
         InetAddress bind,
         int port,
         @Nullable Integer memcachedPort,
+        @Nullable Integer redisPort,
         long memoryBytes,
         int itemBytes,
         int workers,

@@ -27,6 +27,7 @@ public final class SettingsBuilder {
     public int port = 7400;
 
     public @Nullable Integer memcachedPort;
+    public @Nullable Integer redisPort;
 
     public long memoryBytes = 256L << 20;
     public int itemBytes = 80;
@@ -74,6 +75,10 @@ public final class SettingsBuilder {
         requireRange("port", port, 0, MAX_PORT - partitionCount - (chosenAccess == Access.EREW ? 0 : workerCount));
         requireRange("memcached port", Objects.requireNonNullElse(memcachedPort, 0), 0, MAX_PORT);
         require(port == 0 || !Objects.equals(memcachedPort, port), "the memcached port must differ from the base port");
+        requireRange("Redis port", Objects.requireNonNullElse(redisPort, 0), 0, MAX_PORT);
+        require(
+                redisPort == null || redisPort == 0 || (redisPort != port && !redisPort.equals(memcachedPort)),
+                "the Redis port must differ from the base port and the memcached port");
         requireRange("item size", itemBytes, 1, ItemLimits.MAX_KEY_BYTES + ItemLimits.MAX_VALUE_BYTES);
         requireRange("MTU", mtu, Limits.MIN_MTU, Limits.MAX_MTU);
         requireRange("max connections", maxConnections, 1, Integer.MAX_VALUE);
@@ -87,6 +92,7 @@ public final class SettingsBuilder {
                 bind,
                 port,
                 memcachedPort,
+                redisPort,
                 memoryBytes,
                 itemBytes,
                 workerCount,

@@ -15,6 +15,10 @@ final class CommandList {
         MemcachedCommand command = batch.add();
         command.kind = kind;
         command.quiet = false;
+        command.opcode = MemcachedCommand.NOT_BINARY;
+        command.letters = 0;
+        command.spelledAt = 0;
+        command.spelledLength = 0;
         command.metaFrom = 0;
         command.metaTo = 0;
         switch (kind) {
@@ -23,7 +27,8 @@ final class CommandList {
                 command.partOfReply = true;
             }
             case GAT, GATS -> command.partOfReply = true;
-            case STATS, STATS_RESET -> command.barrier = true;
+            case STATS, STATS_RESET, STATS_ITEMS -> command.barrier = true;
+            case METADATA_PAGE, KEYS_PAGE, ITEMS_PAGE -> command.readOnly = true;
             default -> {}
         }
         return command;

@@ -42,6 +42,10 @@ final class ItemAccess {
         out.endLine();
     }
 
+    void putBareValue(IoBuffer out) {
+        keyspace.putValue(out);
+    }
+
     void setValue(MemorySegment memory, int at, int length, int flags, long expiresAtMillis) {
         write.item.memory = memory;
         write.item.valueOffset = at;
@@ -79,7 +83,7 @@ final class ItemAccess {
     }
 
     long lastVersion() {
-        return keyspace.lastVersion();
+        return write.version != 0 ? write.version : keyspace.lastVersion();
     }
 
     long secondsSinceWrite() {

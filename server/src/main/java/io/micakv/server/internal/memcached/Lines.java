@@ -8,10 +8,10 @@ import org.jspecify.annotations.Nullable;
 /** The fixed replies, spelled as memcached spells them. */
 final class Lines {
     /** Clients choose features by the number, so it is that of the memcached which this codec is tested against. */
-    static final String VERSION_NUMBER = "1.6.18-mica";
+    static final String VERSION_NUMBER = "1.6.45";
 
     static final byte[] NOTHING = {};
-    static final byte[] VERSION = IoBuffer.line("VERSION " + VERSION_NUMBER);
+    static final byte[] VERSION = IoBuffer.line("VERSION " + VERSION_NUMBER + " mica-kv");
     static final byte[] OK = IoBuffer.line("OK");
     static final byte[] END = IoBuffer.line("END");
     static final byte[] RESET = IoBuffer.line("RESET");
@@ -26,7 +26,7 @@ final class Lines {
 
     static final byte[] ERROR = IoBuffer.line("ERROR");
     static final byte[] BAD_FORMAT = clientError("bad command line format");
-    static final byte[] BAD_DELETE = clientError("bad command line format.  Usage: delete <key> [noreply]");
+
     static final byte[] BAD_CHUNK = clientError("bad data chunk");
     static final byte[] BAD_EXPTIME = clientError("invalid exptime argument");
     static final byte[] BAD_DELTA = clientError("invalid numeric delta argument");
@@ -37,11 +37,10 @@ final class Lines {
     static final byte[] INVALID_FLAG = clientError("invalid flag");
     static final byte[] DUPLICATE_FLAG = clientError("duplicate flag");
     static final byte[] INVALID_OR_DUPLICATE_FLAG = clientError("invalid or duplicate flag");
-    static final byte[] TOO_MANY_GET_FLAGS = clientError("options flags are too long");
-    static final byte[] TOO_MANY_FLAGS = clientError("options flags too long");
+    static final byte[] TOO_MANY_FLAGS = clientError("options flags are too long");
     static final byte[] OPAQUE_TOO_LONG = clientError("opaque token too long");
     static final byte[] BAD_BASE64 = clientError("error decoding key");
-    static final byte[] BAD_MODE_LENGTH = clientError("incorrect length for M token");
+
     static final byte[] BAD_SET_MODE = clientError("invalid mode for ms M token");
     static final byte[] BAD_ARITHMETIC_MODE = clientError("invalid mode for ma M token");
     static final byte[] BAD_INITIAL = clientError("invalid numeric initial value");
@@ -77,6 +76,7 @@ final class Lines {
             case TOO_MANY_CONNECTIONS -> TOO_MANY_CONNECTIONS;
             case STORAGE_FAILED -> STORAGE_FAILED;
             case UNAVAILABLE -> UNAVAILABLE;
+            case OUT_OF_SPACE, GROUP_TOO_LARGE -> OUT_OF_MEMORY;
             case UNCONFIRMED -> UNCONFIRMED;
         };
     }

@@ -6,7 +6,9 @@ import java.security.MessageDigest;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** memcached's text authentication: a {@code set} whose data is a user name, a space and the secret. */
+/**
+ * memcached's authentication: SASL PLAIN, or as text a {@code set} whose data is a user name, a space and the secret.
+ */
 final class Login {
     private static final int MAX_CREDENTIALS_BYTES = 8192;
 
@@ -18,6 +20,10 @@ final class Login {
         this.secret = secret;
         this.counters = counters;
         done = secret == null;
+    }
+
+    boolean isNeeded() {
+        return secret != null;
     }
 
     boolean isDone() {
@@ -37,9 +43,20 @@ final class Login {
         if (space < 1 || space == credentials.length - 1) {
             return Lines.BAD_CREDENTIALS_FORMAT;
         }
-        done = MessageDigest.isEqual(Arrays.copyOfRange(credentials, space + 1, credentials.length), secret);
+        return admit(credentials, space + 1) ? Lines.STORED : Lines.AUTHENTICATION_FAILED;
+    }
+
+    /** The response is a name to act as, a user name and the password, with a zero byte between them (RFC 4616). */
+    boolean checkPlain(byte[] response) {
+        String text = new String(response, StandardCharsets.ISO_8859_1);
+        int second = text.indexOf(0, text.indexOf(0) + 1);
+        return admit(response, second < 0 ? response.length : second + 1);
+    }
+
+    private boolean admit(byte[] credentials, int passwordAt) {
+        done = MessageDigest.isEqual(Arrays.copyOfRange(credentials, passwordAt, credentials.length), secret);
         counters.increment(MemcachedCounter.AUTH_CMDS);
         counters.add(MemcachedCounter.AUTH_ERRORS, done ? 0 : 1);
-        return done ? Lines.STORED : Lines.AUTHENTICATION_FAILED;
+        return done;
     }
 }

@@ -4,8 +4,8 @@ import io.micakv.engine.internal.operation.Op;
 import io.micakv.server.internal.codec.Command;
 
 /**
- * A text or meta command, or a fixed reply that takes its place in the order. The names of the kinds are part of the
- * peer protocol.
+ * A text, meta or binary command, or a fixed reply that takes its place in the order. The names of the kinds are part
+ * of the peer protocol.
  */
 public final class MemcachedCommand extends Command {
 
@@ -14,6 +14,10 @@ public final class MemcachedCommand extends Command {
         STATS,
         STATS_SETTINGS,
         STATS_RESET,
+        STATS_ITEMS,
+        BINARY_NO_OP,
+        /** Passes on the page of a dump that the batch has kept. */
+        KEPT,
         /** The reply to a flush. */
         FLUSH,
         GET,
@@ -27,8 +31,15 @@ public final class MemcachedCommand extends Command {
         META_SET,
         META_DELETE,
         META_ARITHMETIC,
-        META_DEBUG
+        META_DEBUG,
+        BINARY,
+        /** The pages of a dump. */
+        METADATA_PAGE,
+        KEYS_PAGE,
+        ITEMS_PAGE
     }
+
+    static final int NOT_BINARY = -1;
 
     Kind kind = Kind.REPLY;
     Op op = Op.PUT;
@@ -56,6 +67,12 @@ public final class MemcachedCommand extends Command {
     long vivifyExptime;
     long recacheExptime;
     long initial;
+    long chosenVersion;
+
+    /** As a binary request has them. */
+    int opcode = NOT_BINARY;
+
+    int opaque;
 
     @Override
     public boolean isSilent() {
@@ -64,7 +81,7 @@ public final class MemcachedCommand extends Command {
 
     @Override
     public boolean isRepeatable() {
-        return kind == Kind.GET || kind == Kind.GETS || (kind == Kind.META_GET && !has('N') && !has('T') && !has('R'));
+        return readOnly || (kind == Kind.META_GET && !has('N') && !has('T') && !has('R'));
     }
 
     static long bitOf(int letter) {

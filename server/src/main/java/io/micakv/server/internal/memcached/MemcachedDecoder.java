@@ -10,27 +10,31 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Cuts a connection's input into lines and data blocks, wherever the network split it, and fills the batch. A line
- * whose data block has not all arrived is parsed again later.
+ * whose data block has not all arrived is parsed again later. A get of many keys runs while its line still arrives.
  */
 final class MemcachedDecoder implements Codec.Decoder {
     static final int MAX_LINE_BYTES = 8192;
-    static final int MAX_GET_LINE_BYTES = 1 << 20;
 
+    private static final int MIN_LINE_BYTES = 4;
     private static final int VERB_BYTES = 128;
     private static final int GET = (int) IoBuffer.wordOf("get ");
     private static final short LINE_END = (short) IoBuffer.wordOf("\r\n");
-    private static final byte BINARY_MAGIC = (byte) 0x80;
 
     private final int maxValueBytes;
     private final boolean cache;
-    private final Runnable onBinaryClient;
+
     private final Batch<MemcachedCommand> batch;
     private final CommandList commands;
     private final IoBuffer input;
     private final Words words;
     private final TextSyntax text;
     private final MetaSyntax meta;
+    private final Dump dump;
     private final Login login;
+
+    /** It takes over if the first byte is that of a binary packet. */
+    private @Nullable BinaryDecoder binary;
+
     private int position;
     /** The input from the position to here has no line feed. */
     private int scanned;
@@ -43,26 +47,30 @@ final class MemcachedDecoder implements Codec.Decoder {
     private @Nullable Kind openGet;
 
     private long openGetExptime;
+
+    /** That get has had a key that is too long, so the rest of its line is passed over. */
+    private boolean openGetFailed;
+
     private int lineEnd;
     private int nextLine;
 
-    MemcachedDecoder(
-            Batch<MemcachedCommand> batch, Login login, int maxValueBytes, boolean cache, Runnable onBinaryClient) {
+    MemcachedDecoder(Batch<MemcachedCommand> batch, Login login, int maxValueBytes, boolean cache) {
         this.maxValueBytes = maxValueBytes;
         this.cache = cache;
-        this.onBinaryClient = onBinaryClient;
+
         commands = new CommandList(batch);
         this.batch = batch;
         this.login = login;
         input = batch.input;
         words = new Words(input);
-        text = new TextSyntax(commands, words);
+        dump = new Dump(commands);
+        text = new TextSyntax(commands, words, dump);
         meta = new MetaSyntax(commands, words);
     }
 
     @Override
     public boolean isClosing() {
-        return closing;
+        return closing || (binary != null && binary.closing);
     }
 
     @Override
@@ -74,13 +82,18 @@ final class MemcachedDecoder implements Codec.Decoder {
     public void decode() {
         if (!started && input.length > 0) {
             started = true;
-            closing = input.get(0) == BINARY_MAGIC;
-            if (closing) {
-                onBinaryClient.run();
-            }
+            binary = input.get(0) == Binary.REQUEST ? new BinaryDecoder(commands, login, maxValueBytes, cache) : null;
+        }
+        if (binary != null) {
+            binary.decode();
+            return;
+        }
+        if (dump.isUnderWay()) {
+            dump.resume();
+            return;
         }
         boolean progress = true;
-        while (progress && !closing && !batch.isFull()) {
+        while (progress && !closing && !batch.isFull() && !dump.isUnderWay()) {
             progress = openGet != null ? parseKeys(openGet) : swallow() && (parsePlainGet() || parseLine());
         }
         if (batch.count() == 0) {
@@ -122,24 +135,34 @@ final class MemcachedDecoder implements Codec.Decoder {
         lineEnd = feed > position && input.get(feed - 1) == '\r' ? feed - 1 : feed;
         nextLine = feed + 1;
         // An unfinished line comes here again with each read, so only its start is looked at.
-        words.split(position, feed < input.length ? lineEnd : position + VERB_BYTES, 2);
+        words.split(position, feed < input.length ? lineEnd : position + VERB_BYTES, 3);
         Kind get = login.isDone() ? text.getKind() : null;
-        if (feed - position > (get != null ? MAX_GET_LINE_BYTES : MAX_LINE_BYTES)) {
+        if (get != null && (feed < input.length || hasGetHead(get))) {
+            return beginGet(get);
+        }
+        if (feed - position > MAX_LINE_BYTES) {
             commands.addReply(Lines.LINE_TOO_LONG);
             closing = true;
-        } else if (feed < input.length) {
-            return get != null ? beginGet(get) : parseCommand();
+            return false;
         }
-        return false;
+        return parseCommand();
+    }
+
+    /** Whether the start of an unfinished line has all that comes before the keys. */
+    private boolean hasGetHead(Kind kind) {
+        return words.count > 1
+                && (kind == Kind.GET || kind == Kind.GETS || (words.count > 2 && words.parseSigned(1, 0)));
     }
 
     private boolean beginGet(Kind kind) {
         boolean touches = kind == Kind.GAT || kind == Kind.GATS;
-        if (words.count < 2 || (touches && !words.parseSigned(1, 0))) {
-            commands.addReply(words.count < 2 ? Lines.ERROR : Lines.BAD_EXPTIME);
+        boolean hasKey = words.count > (touches ? 2 : 1);
+        if (!hasKey || (touches && !words.parseSigned(1, 0))) {
+            commands.addReply(hasKey ? Lines.BAD_EXPTIME : Lines.BAD_FORMAT);
             position = nextLine;
         } else {
             openGet = kind;
+            openGetFailed = false;
             openGetExptime = words.number;
             position = words.end(touches ? 1 : 0);
         }
@@ -147,26 +170,35 @@ final class MemcachedDecoder implements Codec.Decoder {
     }
 
     private boolean parseKeys(Kind kind) {
+        int feed = input.indexOf('\n', Math.max(position, scanned), input.length);
+        scanned = feed;
+        boolean whole = feed < input.length;
+        int end = whole && feed > position && input.get(feed - 1) == '\r' ? feed - 1 : feed;
         int first = batch.count();
-        byte[] lastLine = Lines.END;
-        for (int at = input.skipSpaces(position, lineEnd); at < lineEnd; at = input.skipSpaces(position, lineEnd)) {
-            if (batch.isFull()) {
+        for (position = input.skipSpaces(position, end);
+                position < end && !openGetFailed;
+                position = input.skipSpaces(position, end)) {
+            int keyEnd = input.indexOf(' ', position, end);
+            // The last key of an unfinished line may go on, or have a carriage return after it.
+            if (batch.isFull() || (keyEnd == input.length && keyEnd - position <= ItemLimits.MAX_KEY_BYTES + 1)) {
                 return false;
             }
-            position = input.indexOf(' ', at, lineEnd);
-            if (position - at > ItemLimits.MAX_KEY_BYTES) {
+            openGetFailed = keyEnd - position > ItemLimits.MAX_KEY_BYTES;
+            if (openGetFailed) {
                 batch.truncate(first);
-                lastLine = Lines.BAD_FORMAT;
-                break;
+            } else {
+                MemcachedCommand command = commands.add(kind);
+                command.exptime = openGetExptime;
+                commands.setKey(command, position, keyEnd - position);
             }
-            MemcachedCommand command = commands.add(kind);
-            command.exptime = openGetExptime;
-            commands.setKey(command, at, position - at);
+            position = keyEnd;
         }
-        commands.addReply(lastLine);
-        openGet = null;
-        position = nextLine;
-        return true;
+        position = whole ? feed + 1 : feed;
+        if (whole) {
+            commands.addReply(openGetFailed ? Lines.BAD_FORMAT : Lines.END);
+            openGet = null;
+        }
+        return whole;
     }
 
     private boolean parseCommand() {
@@ -175,6 +207,9 @@ final class MemcachedDecoder implements Codec.Decoder {
         int dataBytes;
         if (!login.isDone()) {
             dataBytes = login.parse(words, commands);
+        } else if (nextLine - position < MIN_LINE_BYTES && lineEnd - position < 2) {
+            commands.addReply(Lines.BAD_FORMAT);
+            dataBytes = TextSyntax.NO_DATA;
         } else if (words.is(0, "quit")) {
             closing = true;
             return false;

@@ -18,6 +18,8 @@ final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
     private final ItemAccess access;
     private final TextCommands text;
     private final MetaCommands meta;
+    private final BinaryCommands binary;
+    private final Keyspace keyspace;
     private final MemcachedStats stats;
     private final Decoders decoders;
 
@@ -27,6 +29,8 @@ final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
         access = new ItemAccess(keyspace);
         text = new TextCommands(access);
         meta = new MetaCommands(access);
+        binary = new BinaryCommands(access);
+        this.keyspace = keyspace;
         stats.include(access.counters);
     }
 
@@ -38,9 +42,17 @@ final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
 
     @Override
     public void run(MemcachedCommand command, Batch<MemcachedCommand> batch, IoBuffer out) {
+        access.write.version = command.has('E') ? command.chosenVersion : 0;
         switch (command.kind) {
             case REPLY -> reply(command.reply, out);
-            case STATS, STATS_SETTINGS, STATS_RESET -> stats.run(command.kind, out);
+            case STATS, STATS_SETTINGS, STATS_RESET, STATS_ITEMS -> stats.run(command, out);
+            case BINARY -> binary.run(command, batch.input, out);
+            case BINARY_NO_OP -> Binary.putHeader(out, command, 0, 0, 0, 0, 0);
+            case METADATA_PAGE, KEYS_PAGE, ITEMS_PAGE -> DumpPages.put(command, keyspace, out);
+            case KEPT -> {
+                out.put(batch.kept.memory, 0, batch.kept.length);
+                batch.kept.length = 0;
+            }
             case FLUSH -> replyToFlush(command, out);
             case GET, GETS, GAT, GATS -> text.get(command, batch.input, out);
             case WRITE -> text.write(command, batch.input, out);
@@ -74,7 +86,11 @@ final class MemcachedHandler implements Codec.Handler<MemcachedCommand> {
 
     private void replyToFlush(MemcachedCommand command, IoBuffer out) {
         access.counters.increment(MemcachedCounter.CMD_FLUSH);
-        if (!command.quiet) {
+        if (command.opcode != MemcachedCommand.NOT_BINARY && command.flushFailure != null) {
+            Binary.putError(out, command, Binary.Status.of(command.flushFailure));
+        } else if (command.opcode != MemcachedCommand.NOT_BINARY && !command.quiet) {
+            Binary.putHeader(out, command, 0, 0, 0, 0, 0);
+        } else if (!command.quiet) {
             out.put(command.flushFailure == null ? Lines.OK : Lines.errorOf(command.flushFailure));
         }
     }

@@ -32,15 +32,25 @@ final class MemcachedStats {
         handlers.add(counters);
     }
 
-    void run(MemcachedCommand.Kind kind, IoBuffer out) {
-        if (kind == MemcachedCommand.Kind.STATS_RESET) {
+    void run(MemcachedCommand command, IoBuffer out) {
+        boolean resets = command.kind == MemcachedCommand.Kind.STATS_RESET;
+        if (resets) {
             baseline = totals(Map.of());
-            out.put(Lines.RESET);
-            return;
         }
-        Map<String, Object> stats = kind == MemcachedCommand.Kind.STATS ? general() : settings();
-        stats.forEach((name, value) -> out.put(IoBuffer.line("STAT " + name + " " + value)));
-        out.put(Lines.END);
+        Map<String, Object> stats = switch (command.kind) {
+            case STATS -> general();
+            case STATS_SETTINGS -> settings();
+            // Tools that list keys ask first which slab classes have any.
+            case STATS_ITEMS ->
+                server.total(Counter.ITEMS) == 0 ? Map.of() : Map.of("items:1:number", server.total(Counter.ITEMS));
+            default -> Map.of();
+        };
+        boolean binary = command.opcode != MemcachedCommand.NOT_BINARY;
+        stats.forEach((name, value) -> out.put(
+                binary
+                        ? Binary.packet(command, 0, name, value.toString())
+                        : IoBuffer.line("STAT " + name + " " + value)));
+        out.put(binary ? Binary.packet(command, 0, "", "") : resets ? Lines.RESET : Lines.END);
     }
 
     private Map<String, Object> general() {
@@ -78,8 +88,8 @@ final class MemcachedStats {
         stats.put("evictions", settings.isCache() ? "on" : "off");
         stats.put("num_threads", settings.workers());
         stats.put("cas_enabled", "yes");
-        stats.put("binding_protocol", "ascii");
-        stats.put("auth_enabled_sasl", "no");
+        stats.put("binding_protocol", "auto-negotiate");
+        stats.put("auth_enabled_sasl", settings.secret() == null ? "no" : "yes");
         stats.put("auth_enabled_ascii", settings.secret() == null ? "no" : "yes");
         stats.put("item_size_max", server.total(Counter.MAX_VALUE_BYTES));
         stats.put("flush_enabled", "yes");

@@ -27,7 +27,7 @@ final class MetaCommands {
     private static final long GET_RETURNS = letters("cfhlstTNR");
 
     private static final long ARITHMETIC_RETURNS = letters("ctTN");
-    private static final long SET_RETURNS = letters("c");
+    private static final long SET_RETURNS = letters("cs");
 
     private final ItemAccess access;
     private final Item item;
@@ -53,14 +53,16 @@ final class MetaCommands {
         }
         boolean claimed = (item.state & Item.CLAIMED) != 0;
         boolean stale = (item.state & Item.STALE) != 0;
-        putCode(command, item.valueLength, out);
+        // A client that names the version has the value already.
+        boolean withValue = command.has('v') && !(command.has('C') && command.version == item.version);
+        putCode(withValue, item.valueLength, out);
         putFlags(command, GET_RETURNS, input, out);
         won = !claimed && (won || stale);
         putFlagIf(claimed, 'Z', out);
         putFlagIf(stale, 'X', out);
         putFlagIf(won, 'W', out);
         out.endLine();
-        if (command.has('v')) {
+        if (withValue) {
             access.putValue(out);
         }
         access.annotate((command.has('u') ? 0 : Item.FETCHED) | (won ? Item.CLAIMED : 0));
@@ -81,6 +83,9 @@ final class MetaCommands {
         } else if (extend && command.version != 0 && hasOtherVersion(command)) {
             replyToSet(EX, command, input, out);
             return;
+        } else if (extend && command.has('N') && !access.peek()) {
+            access.write.item.expiresAtMillis = access.expiryOf(command.vivifyExptime);
+            outcome = access.apply(Op.ADD, 0);
         } else {
             outcome = access.apply(compares ? Op.COMPARE_AND_SET : command.op, command.version);
         }
@@ -95,9 +100,18 @@ final class MetaCommands {
     }
 
     void delete(MemcachedCommand command, IoBuffer input, IoBuffer out) {
-        Outcome outcome = hasOtherVersion(command)
-                ? Outcome.EXISTS
-                : access.apply(command.has('I') ? Op.INVALIDATE : Op.DELETE, 0);
+        Outcome outcome = hasOtherVersion(command) ? Outcome.EXISTS : Outcome.OK;
+        if (outcome == Outcome.OK && command.has('x')) {
+            access.setValue(digits, 0, 0, command.flags, access.expiryOf(command.exptime));
+            long chosen = access.write.version;
+            // As in memcached, the emptied item keeps its version.
+            access.write.version = chosen == 0 && access.peek() ? item.version : chosen;
+            outcome = access.apply(Op.REPLACE, 0);
+            access.write.version = chosen;
+        }
+        if (outcome == Outcome.OK && (command.has('I') || !command.has('x'))) {
+            outcome = access.apply(command.has('I') ? Op.INVALIDATE : Op.DELETE, 0);
+        }
         if (outcome == Outcome.OK && command.has('I') && command.has('T')) {
             access.setExpiry(access.expiryOf(command.exptime));
         }
@@ -123,7 +137,7 @@ final class MetaCommands {
         } else {
             int start = out.length;
             access.peek();
-            putCode(command, Decimal.digitsOf(number), out);
+            putCode(command.has('v'), Decimal.digitsOf(number), out);
             putFlags(command, ARITHMETIC_RETURNS, input, out);
             out.endLine();
             if (command.has('v')) {
@@ -131,7 +145,7 @@ final class MetaCommands {
             }
             storeExpiry();
             // The flags had to act even if no one hears of it.
-            out.length = command.quiet && !created ? start : out.length;
+            out.length = command.quiet ? start : out.length;
         }
     }
 
@@ -145,8 +159,8 @@ final class MetaCommands {
                 .put(ascii(" exp="));
         access.putTtl(out, item.expiresAtMillis);
         String fetched = (item.state & Item.FETCHED) != 0 ? "yes" : "no";
-        out.put(IoBuffer.line(" la=" + access.secondsSinceWrite() + " cas=" + item.version + " fetch=" + fetched
-                + " cls=1 size=" + (access.write.key.length + item.valueLength)));
+        out.put(IoBuffer.line(" la=" + access.secondsSinceWrite() + " cas=" + Long.toUnsignedString(item.version)
+                + " fetch=" + fetched + " cls=1 size=" + (access.write.key.length + item.valueLength)));
     }
 
     /**
@@ -171,6 +185,9 @@ final class MetaCommands {
     }
 
     private void replyToSet(long code, MemcachedCommand command, IoBuffer input, IoBuffer out) {
+        if (code != HD || !command.has('s') || !access.peek()) {
+            item.valueLength = command.valueLength;
+        }
         item.version = code == HD ? access.lastVersion() : 0;
         putFlags(command, SET_RETURNS, input, out.putWord(code, 2));
         out.endLine();
@@ -229,8 +246,8 @@ final class MetaCommands {
         };
     }
 
-    private static void putCode(MemcachedCommand command, int valueLength, IoBuffer out) {
-        if (command.has('v')) {
+    private static void putCode(boolean withValue, int valueLength, IoBuffer out) {
+        if (withValue) {
             out.putWord(VA, 2).put(' ').putUnsigned(valueLength);
         } else {
             out.putWord(HD, 2);

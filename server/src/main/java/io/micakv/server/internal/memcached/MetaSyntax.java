@@ -2,15 +2,16 @@ package io.micakv.server.internal.memcached;
 
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.operation.Op;
+import io.micakv.engine.internal.operation.Versions;
 import io.micakv.server.internal.memcached.MemcachedCommand.Kind;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the words of a meta command into a command, or into the error line that memcached gives. */
 final class MetaSyntax {
-    private static final String LETTERS = "bcfhklqstuvCDFIJLMNOPRT";
-    private static final int MAX_WORDS = 19;
+    private static final String LETTERS = "bcfhklqstuvxCDEFIJLMNOPRT";
+    private static final int MAX_WORDS = 20;
     /** With its letter. */
-    private static final int MAX_OPAQUE_BYTES = 33;
+    private static final int MAX_OPAQUE_BYTES = 32;
 
     private final CommandList commands;
     private final Words words;
@@ -44,7 +45,12 @@ final class MetaSyntax {
         int dataBytes = kind == Kind.META_SET ? (int) words.number : TextSyntax.NO_DATA;
         MemcachedCommand command = commands.add(kind);
         commands.setKey(command, words.start(1), words.length(1));
-        refusal = kind == Kind.META_DEBUG ? parseDebug(command) : parseFlags(command, kind == Kind.META_SET ? 3 : 2);
+        if (words.length(1) > ItemLimits.MAX_KEY_BYTES || words.count > MAX_WORDS) {
+            refusal = errorOf(command, words.count > MAX_WORDS ? Lines.TOO_MANY_FLAGS : Lines.BAD_FORMAT);
+        } else {
+            refusal =
+                    kind == Kind.META_DEBUG ? parseDebug(command) : parseFlags(command, kind == Kind.META_SET ? 3 : 2);
+        }
         if (refusal != null) {
             commands.refuseLast(refusal, false);
         }
@@ -55,16 +61,9 @@ final class MetaSyntax {
         if (kind == Kind.REPLY) {
             return words.is(0, "mn") ? Lines.META_NO_OP : Lines.ERROR;
         }
-        if (words.count < 2) {
-            return kind == Kind.META_DEBUG ? Lines.BAD_FORMAT : Lines.ERROR;
-        }
-        if (words.length(1) > ItemLimits.MAX_KEY_BYTES) {
-            return Lines.BAD_FORMAT;
-        }
-        if (words.count > MAX_WORDS) {
-            return kind == Kind.META_GET ? Lines.TOO_MANY_GET_FLAGS : Lines.TOO_MANY_FLAGS;
-        }
-        return kind != Kind.META_SET || (words.count > 2 && words.parseLength(2)) ? null : Lines.BAD_FORMAT;
+        return words.count < 2 || (kind == Kind.META_SET && !(words.count > 2 && words.parseLength(2)))
+                ? Lines.BAD_FORMAT
+                : null;
     }
 
     private byte @Nullable [] parseDebug(MemcachedCommand command) {
@@ -74,18 +73,22 @@ final class MetaSyntax {
     private byte @Nullable [] parseFlags(MemcachedCommand command, int first) {
         command.metaTo = words.end(words.count - 1);
         command.metaFrom = first < words.count ? words.start(first) : command.metaTo;
-        command.letters = 0;
+
         command.flags = 0;
         command.exptime = 0;
         command.delta = 1;
         command.initial = 0;
+        command.version = 0;
         mode = 0;
         opaqueTooLong = false;
         byte[] error = null;
         for (int i = first; i < words.count; i++) {
             int letter = words.text.get(words.start(i));
-            if (letter < 0 || LETTERS.indexOf(letter) < 0 || command.has((char) letter)) {
-                error = letter < 0 || LETTERS.indexOf(letter) >= 0 ? Lines.DUPLICATE_FLAG : Lines.INVALID_FLAG;
+            if (letter < 'A' || letter > 'z') {
+                return Lines.BAD_FORMAT;
+            }
+            if (LETTERS.indexOf(letter) < 0 || command.has((char) letter)) {
+                error = LETTERS.indexOf(letter) >= 0 ? Lines.DUPLICATE_FLAG : Lines.INVALID_FLAG;
                 break;
             }
             command.letters |= MemcachedCommand.bitOf(letter);
@@ -93,23 +96,26 @@ final class MetaSyntax {
             error = tokenError != null ? tokenError : error;
         }
         if (error != null) {
-            return command.kind == Kind.META_GET || command.kind == Kind.META_SET
-                    ? error
-                    : Lines.INVALID_OR_DUPLICATE_FLAG;
+            return errorOf(command, error);
         }
         command.quiet = command.has('q');
         error = chooseOp(command);
         return error == null && opaqueTooLong ? Lines.OPAQUE_TOO_LONG : error;
     }
 
+    private static byte[] errorOf(MemcachedCommand command, byte[] error) {
+        return command.kind == Kind.META_ARITHMETIC ? Lines.INVALID_OR_DUPLICATE_FLAG : error;
+    }
+
     private byte @Nullable [] parseToken(MemcachedCommand command, int letter, int index) {
         byte[] error = switch (letter) {
             case 'T', 'N', 'R' -> words.parseSigned(index, 1) ? null : Lines.BAD_TOKEN;
             case 'C' -> words.parseUnsigned(index, 1) ? null : Lines.BAD_TOKEN;
+            case 'E' -> words.parseUnsigned(index, 1) && words.number != Versions.RESERVED ? null : Lines.BAD_TOKEN;
             case 'F' -> words.parseFlags(index, 1) ? null : Lines.BAD_FORMAT;
             case 'J' -> words.parseUnsigned(index, 1) ? null : Lines.BAD_INITIAL;
             case 'D' -> words.parseUnsigned(index, 1) ? null : Lines.BAD_META_DELTA;
-            case 'M' -> words.length(index) == 2 ? null : Lines.BAD_MODE_LENGTH;
+
             case 'b' -> commands.decodeKey(command) ? null : Lines.BAD_BASE64;
             default -> null;
         };
@@ -121,7 +127,8 @@ final class MetaSyntax {
             case 'F' -> command.flags = (int) words.number;
             case 'J' -> command.initial = words.number;
             case 'D' -> command.delta = words.number;
-            case 'M' -> mode = words.text.get(words.end(index) - 1);
+            case 'E' -> command.chosenVersion = words.number;
+            case 'M' -> mode = words.length(index) > 1 ? words.text.get(words.start(index) + 1) : ' ';
             case 'O' -> opaqueTooLong = words.length(index) > MAX_OPAQUE_BYTES;
             default -> {}
         }

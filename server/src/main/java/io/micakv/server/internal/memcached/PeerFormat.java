@@ -3,13 +3,14 @@ package io.micakv.server.internal.memcached;
 import io.micakv.common.internal.ItemLimits;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.server.internal.codec.IoBuffer;
+import io.micakv.server.internal.codec.Walk;
 import java.io.DataInputStream;
 import java.io.DataOutput;
 import java.io.IOException;
 
 /**
  * A memcached command as one node forwards it to another. Kinds and operations travel by name, so that nodes of
- * different releases agree on them.
+ * different releases agree on them. What the first release does not know comes last, and only where it is needed.
  */
 final class PeerFormat {
     private PeerFormat() {}
@@ -31,6 +32,16 @@ final class PeerFormat {
         writeBytes(out, input.toArray(command.spelledAt, command.spelledLength));
         writeBytes(out, input.toArray(command.valueAt, command.valueLength));
         writeBytes(out, input.toArray(command.metaFrom, command.metaTo - command.metaFrom));
+        if (command.has('E')) {
+            out.writeLong(command.chosenVersion);
+        }
+        if (command.kind == MemcachedCommand.Kind.BINARY) {
+            out.writeByte(command.opcode);
+            out.writeInt(command.opaque);
+        }
+        if (command.page != null) {
+            command.page.write(out);
+        }
     }
 
     static void read(DataInputStream in, CommandList into) throws IOException {
@@ -54,7 +65,14 @@ final class PeerFormat {
         command.valueLength = input.put(readBytes(in)).length - command.valueAt;
         command.metaFrom = input.length;
         command.metaTo = input.put(readBytes(in)).length;
-        if (command.kind.compareTo(MemcachedCommand.Kind.GET) < 0
+        command.chosenVersion = command.has('E') ? in.readLong() : 0;
+        if (command.kind == MemcachedCommand.Kind.BINARY) {
+            command.opcode = in.readUnsignedByte();
+            command.opaque = in.readInt();
+        }
+        if (command.kind.compareTo(MemcachedCommand.Kind.METADATA_PAGE) >= 0) {
+            Walk.read(in).assign(command, into.batch);
+        } else if (command.kind.compareTo(MemcachedCommand.Kind.GET) < 0
                 || command.op == Op.FLUSH
                 || command.keyLength == 0
                 || command.keyLength > ItemLimits.MAX_KEY_BYTES

@@ -11,8 +11,10 @@ final class TextSyntax {
 
     private final CommandList commands;
     private final Words words;
+    private final Dump dump;
 
-    TextSyntax(CommandList commands, Words words) {
+    TextSyntax(CommandList commands, Words words, Dump dump) {
+        this.dump = dump;
         this.commands = commands;
         this.words = words;
     }
@@ -33,16 +35,18 @@ final class TextSyntax {
     int parse() {
         Op op = storageOp();
         if (op != null) {
-            return parseStorage(op);
+            return hasWords(op == Op.COMPARE_AND_SET ? 6 : 5) ? parseStorage(op) : NO_DATA;
         }
-        if (words.is(0, "delete") && hasWords(2, 4)) {
+        if (words.is(0, "delete")) {
             parseDelete();
-        } else if ((words.is(0, "incr") || words.is(0, "decr") || words.is(0, "touch")) && hasWords(3, 4)) {
+        } else if (words.is(0, "incr") || words.is(0, "decr") || words.is(0, "touch")) {
             parseKeyAndNumber();
-        } else if (words.is(0, "flush_all") && hasWords(1, 3)) {
+        } else if (words.is(0, "flush_all")) {
             parseFlush();
-        } else if (words.is(0, "verbosity") && hasWords(2, 3)) {
-            reply(words.parseUnsigned(1, 0) ? Lines.OK : Lines.BAD_FORMAT);
+        } else if (words.is(0, "verbosity")) {
+            reply(words.count > 1 && words.parseUnsigned(1, 0) ? Lines.OK : Lines.BAD_FORMAT);
+        } else if (words.is(0, "lru_crawler")) {
+            dump.parseCrawler(words);
         } else if (words.is(0, "stats")) {
             parseStats();
         } else {
@@ -53,10 +57,7 @@ final class TextSyntax {
 
     private @Nullable Op storageOp() {
         if (words.is(0, "cas")) {
-            return hasWords(6, 7) ? Op.COMPARE_AND_SET : null;
-        }
-        if (!hasWords(5, 6)) {
-            return null;
+            return Op.COMPARE_AND_SET;
         }
         if (words.is(0, "set") || words.is(0, "add")) {
             return words.is(0, "set") ? Op.PUT : Op.ADD;
@@ -88,13 +89,8 @@ final class TextSyntax {
     }
 
     private void parseDelete() {
-        // Old clients send a hold time, which must be 0.
-        int known = 2 + (words.is(2, "0") ? 1 : 0) + (words.endsWithNoreply() ? 1 : 0);
-        if (words.count > 2 && words.count != known) {
-            reply(Lines.BAD_DELETE);
-            return;
-        }
-        MemcachedCommand command = addWrite(Op.DELETE);
+        // Old clients send a hold time, which means nothing any more.
+        MemcachedCommand command = hasWords(2) ? addWrite(Op.DELETE) : null;
         if (command != null && words.count == 2) {
             command.quiet = false;
         }
@@ -102,7 +98,8 @@ final class TextSyntax {
 
     private void parseKeyAndNumber() {
         boolean touch = words.is(0, "touch");
-        MemcachedCommand command = addWrite(touch ? Op.TOUCH : words.is(0, "incr") ? Op.INCREMENT : Op.DECREMENT);
+        Op op = touch ? Op.TOUCH : words.is(0, "incr") ? Op.INCREMENT : Op.DECREMENT;
+        MemcachedCommand command = hasWords(3) ? addWrite(op) : null;
         if (command == null) {
             return;
         }
@@ -128,10 +125,13 @@ final class TextSyntax {
             commands.add(words.count == 1 ? Kind.STATS : Kind.STATS_SETTINGS);
         } else if (words.is(1, "reset")) {
             commands.add(Kind.STATS_RESET);
+        } else if (words.is(1, "items")) {
+            commands.add(Kind.STATS_ITEMS);
+        } else if (words.is(1, "cachedump")) {
+            dump.parseCacheDump(words);
         } else {
             // Monitoring agents ask for these. There are no slabs to list.
-            commands.addReply(
-                    words.is(1, "items") || words.is(1, "slabs") || words.is(1, "sizes") ? Lines.END : Lines.ERROR);
+            commands.addReply(words.is(1, "slabs") || words.is(1, "sizes") ? Lines.END : Lines.ERROR);
         }
     }
 
@@ -152,7 +152,11 @@ final class TextSyntax {
         commands.addReply(words.endsWithNoreply() ? Lines.NOTHING : line);
     }
 
-    private boolean hasWords(int least, int most) {
-        return words.count >= least && words.count <= most;
+    /** Adds the error if it has too few. */
+    private boolean hasWords(int least) {
+        if (words.count < least) {
+            commands.addReply(Lines.BAD_FORMAT);
+        }
+        return words.count >= least;
     }
 }

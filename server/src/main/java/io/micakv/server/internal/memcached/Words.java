@@ -2,6 +2,7 @@ package io.micakv.server.internal.memcached;
 
 import io.micakv.engine.internal.operation.Decimal;
 import io.micakv.server.internal.codec.IoBuffer;
+import java.nio.charset.StandardCharsets;
 
 /** The words of one command line, and the numbers in them. */
 final class Words {
@@ -50,6 +51,10 @@ final class Words {
             }
         }
         return true;
+    }
+
+    String string(int index) {
+        return new String(text.toArray(starts[index], length(index)), StandardCharsets.ISO_8859_1);
     }
 
     boolean endsWithNoreply() {

@@ -1,4 +1,4 @@
-/** The codec of memcached's text and meta protocols. */
+/** The codec of memcached's text, meta and binary protocols. */
 @NullMarked
 package io.micakv.server.internal.memcached;
 

@@ -20,7 +20,7 @@ public final class Partitions implements AutoCloseable {
     public final KeyHash keyHash;
     public final Tables tables;
 
-    private final Settings settings;
+    public final Settings settings;
     private final int sessionSets;
     private final ServerClock clock;
     private final Partition[] partitions;

@@ -3,7 +3,7 @@ package io.micakv.server.internal.stats;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.micakv.common.internal.ItemLimits;
+import io.micakv.engine.internal.table.Databases;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
@@ -35,7 +35,7 @@ public final class HotKeys {
 
     /** In the form of a reply. Its version is odd while it changes. */
     private final MemorySegment list =
-            Arena.ofAuto().allocate((long) MAX_KEYS * (1 + ItemLimits.MAX_KEY_BYTES + Long.BYTES));
+            Arena.ofAuto().allocate((long) MAX_KEYS * (1 + Databases.MAX_KEY_BYTES + Long.BYTES));
 
     private final AtomicInteger listVersion = new AtomicInteger();
     private int listBytes;

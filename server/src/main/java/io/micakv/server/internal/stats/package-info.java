@@ -1,4 +1,4 @@
-/** Counters, hot keys and warnings. */
+/** Counters and hot keys. */
 @NullMarked
 package io.micakv.server.internal.stats;
 

@@ -13,6 +13,7 @@ import io.micakv.server.internal.spi.Roles;
 import io.micakv.server.internal.stats.HotKeys;
 import io.micakv.server.internal.worker.Worker;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,25 +22,36 @@ import org.jspecify.annotations.Nullable;
  * aside. So with one worker nothing is copied twice, and with many a batch visits each of them about once.
  */
 final class BatchRunner<C extends Command> {
+
     final Codec.Handler<C> handler;
 
     private final Worker worker;
     private final Partitions partitions;
     private final @Nullable Cluster cluster;
-    private final int[] owned;
+    private final GroupRunner<C> groups;
+    private final int[] own;
+    private final int[] all;
     private final PartitionAccess access;
     private final Command[] staged = new Command[TableReader.MAX_STAGED];
     private final int[] stagedExchanges = new int[staged.length];
     private final long[] hashes = new long[staged.length];
     private final long[] hints = new long[staged.length];
+    /** The partitions that it may enter in this turn. */
+    private int[] owned;
+
+    private boolean hasAllWorkers;
     private @Nullable Roles roles;
 
-    BatchRunner(Codec<C> codec, Worker worker, Partitions partitions, @Nullable Cluster cluster) {
+    BatchRunner(Codec<C> codec, Worker worker, Pipeline.Parts parts) {
         this.worker = worker;
-        this.partitions = partitions;
-        this.cluster = cluster;
-        owned = partitions.ownedBy(worker.index);
-        access = new PartitionAccess(worker, partitions);
+        partitions = parts.partitions();
+        cluster = parts.cluster();
+
+        own = partitions.ownedBy(worker.index);
+        all = IntStream.range(0, partitions.count()).toArray();
+        owned = own;
+        access = new PartitionAccess(worker, partitions, parts.bootId());
+        groups = new GroupRunner<>(parts, access, this::run);
         handler = codec.newHandler(access);
     }
 
@@ -52,10 +64,10 @@ final class BatchRunner<C extends Command> {
             runInOrder(exchange);
             access.sendOrFillGaps(exchange);
             if (!exchange.stalled) {
-                runAhead(exchange);
+                runAhead(exchange, false);
             }
         } finally {
-            access.leave();
+            endTurn();
         }
     }
 
@@ -76,9 +88,9 @@ final class BatchRunner<C extends Command> {
     void runForwarded(Exchange<C> exchange) {
         try {
             prepare(exchange);
-            runAhead(exchange);
+            runAhead(exchange, true);
         } finally {
-            access.leave();
+            endTurn();
         }
     }
 
@@ -86,10 +98,20 @@ final class BatchRunner<C extends Command> {
         assert worker.loop.inEventLoop();
         access.beginTurn(exchange);
         roles = cluster == null ? null : cluster.roles();
+        access.roles = roles;
+        // Such a batch comes here only from a rendezvous.
+        hasAllWorkers = exchange.needsAllWorkers;
+        exchange.needsAllWorkers = false;
+        owned = hasAllWorkers ? all : own;
         if (!exchange.staged) {
             stageAll(exchange.alone);
         }
         exchange.staged = false;
+    }
+
+    private void endTurn() {
+        access.leave();
+        owned = own;
     }
 
     private void stageAll(List<Exchange<C>> exchanges) {
@@ -124,7 +146,7 @@ final class BatchRunner<C extends Command> {
         access.enter(partition).table.stage(hashes, hints, 0, count);
         HotKeys hotKeys = worker.stats.hotKeys;
         int picked = hotKeys.pick(count);
-        if (!staged[picked].flush && !staged[picked].staged) {
+        if (staged[picked].keyLength > 0 && !staged[picked].staged) {
             Key key = access.select(staged[picked], exchanges.get(stagedExchanges[picked]).batch);
             hotKeys.sample(key.hash, key.memory, key.offset, key.length, count);
         }
@@ -136,7 +158,9 @@ final class BatchRunner<C extends Command> {
 
     private void runInOrder(Exchange<C> exchange) {
         IoBuffer output = exchange.output;
-        for (; !exchange.isDone() && output.length < Exchange.FULL_BYTES; exchange.next++) {
+        for (;
+                !exchange.isDone() && output.length < Exchange.FULL_BYTES;
+                exchange.next += 1 + exchange.batch.get(exchange.next).members) {
             C command = exchange.batch.get(exchange.next);
             int start = output.length;
             if (command.earlyAt >= 0) {
@@ -147,13 +171,18 @@ final class BatchRunner<C extends Command> {
                 }
                 exchange.remote = true;
                 return;
+            } else if (command.members > 0
+                    && !hasAllWorkers
+                    && groups.plan.needsAllWorkers(exchange.batch, exchange.next)) {
+                exchange.needsAllWorkers = true;
+                return;
             } else if (command.partition != Command.NO_PARTITION && !owns(command)) {
                 return;
-            } else if (mustWait(command)) {
+            } else if (mustWait(exchange.batch, exchange.next)) {
                 exchange.stalled = true;
                 return;
             } else {
-                run(exchange, exchange.next, output);
+                run(exchange, exchange.next, exchange.outputOf(command, output));
             }
             if (exchange.skipping) {
                 access.fillGaps();
@@ -163,21 +192,21 @@ final class BatchRunner<C extends Command> {
         }
     }
 
-    private void runAhead(Exchange<C> exchange) {
+    private void runAhead(Exchange<C> exchange, boolean forwarded) {
         IoBuffer early = exchange.early;
         for (int i = exchange.next;
                 i < exchange.batch.count() && early.length + exchange.output.length < Exchange.FULL_BYTES;
-                i++) {
+                i += 1 + exchange.batch.get(i).members) {
             C command = exchange.batch.get(i);
             // In a cluster a flush is not this node's alone, so nothing may pass it.
-            if (command.barrier || (command.flush && roles != null)) {
+            if (!forwarded && (command.barrier || command.members > 0 || (command.flush && roles != null))) {
                 return;
             }
             if (command.earlyAt < 0
                     && command.partition != Command.NO_PARTITION
                     && owns(command)
                     && !isRemote(command)) {
-                if (mustWait(command)) {
+                if (mustWait(exchange.batch, i)) {
                     return;
                 }
                 int start = early.length;
@@ -190,6 +219,7 @@ final class BatchRunner<C extends Command> {
     private boolean isRemote(Command command) {
         return roles != null
                 && command.partition != Command.NO_PARTITION
+                && !command.local
                 && (command.flush || roles.refusalOf(command.hash, false) != 0);
     }
 
@@ -197,7 +227,14 @@ final class BatchRunner<C extends Command> {
         return owned.length == partitions.count() || partitions.ownerOf(command.partition) == worker.index;
     }
 
-    private boolean mustWait(Command command) {
+    private boolean mustWait(Batch<C> batch, int index) {
+        C command = batch.get(index);
+        if (command.members > 0) {
+            return groups.mustWait(batch, index);
+        }
+        if (command.page != null && roles != null && roles.listingOrder == null) {
+            return true;
+        }
         return command.partition != Command.NO_PARTITION
                 && !command.readOnly
                 && !access.enter(command.partition).isReady();
@@ -205,7 +242,9 @@ final class BatchRunner<C extends Command> {
 
     private void run(Exchange<C> exchange, int index, IoBuffer out) {
         C command = exchange.batch.get(index);
-        if (command.flush) {
+        if (command.members > 0) {
+            groups.run(exchange, index, out);
+        } else if (command.flush) {
             flush(exchange, index);
         } else if (command.partition != Command.NO_PARTITION) {
             runOnKey(exchange, command, out);
@@ -222,13 +261,14 @@ final class BatchRunner<C extends Command> {
         access.select(command, exchange.batch);
         int start = out.length;
         handler.run(command, exchange.batch, out);
-        if (access.refused) {
+        Failure failure = access.failure;
+        if (failure != null) {
             // Whatever else the command has said may not hold without its write.
             access.fillGaps();
             out.length = start;
-            out.put(exchange.fail(command, Failure.STORAGE_FAILED));
+            out.put(exchange.fail(command, failure));
         } else {
-            access.charge(command.hash, exchange.barrier);
+            access.charge(command, exchange.barrier);
         }
     }
 
@@ -237,8 +277,7 @@ final class BatchRunner<C extends Command> {
         long nowMillis = access.nowMillis();
         access.fillGaps();
         if (access.enter(command.partition).flushAt(nowMillis + command.flushDelayMillis, nowMillis)) {
-            // Every key waits for a flush, so any hash will do.
-            access.charge(0, exchange.barrier);
+            access.charge(command, exchange.barrier);
         } else {
             exchange.batch.endOfFlush(index).flushFailure = Failure.STORAGE_FAILED;
         }

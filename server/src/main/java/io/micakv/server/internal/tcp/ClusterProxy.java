@@ -78,23 +78,25 @@ final class ClusterProxy<C extends Command> {
     }
 
     /** Once it has passed a key's command over, it takes no later one of that key, wherever the key has moved since. */
-    private List<C> commandsFor(Exchange<C> exchange, Member peer) {
-        List<C> commands = new ArrayList<>();
+    private List<Integer> commandsFor(Exchange<C> exchange, Member peer) {
+        List<Integer> commands = new ArrayList<>();
         Set<Long> passedOver = new HashSet<>();
         int bytes = 0;
-        for (int i = exchange.next; i < exchange.batch.count() && bytes < TARGET_MESSAGE_BYTES; i++) {
+        for (int i = exchange.next;
+                i < exchange.batch.count() && bytes < TARGET_MESSAGE_BYTES;
+                i += 1 + exchange.batch.get(i).members) {
             C command = exchange.batch.get(i);
-            if (command.barrier || command.flush) {
+            if (i > exchange.next && (command.barrier || command.flush)) {
                 break;
             }
-            if (command.earlyAt >= 0 || command.partition == Command.NO_PARTITION) {
+            if (command.earlyAt >= 0 || command.partition == Command.NO_PARTITION || command.local) {
                 continue;
             }
             if (i == exchange.next
                     || (exchange.early.length < Exchange.FULL_BYTES
                             && !passedOver.contains(command.hash)
                             && peer.equals(cluster.peers().primaryOf(command.hash)))) {
-                commands.add(command);
+                commands.add(i);
                 bytes += command.valueLength;
             } else {
                 passedOver.add(command.hash);
@@ -103,10 +105,10 @@ final class ClusterProxy<C extends Command> {
         return commands;
     }
 
-    private void send(Exchange<C> exchange, Member peer, List<C> commands) {
+    private void send(Exchange<C> exchange, Member peer, List<Integer> indexes) {
+        List<C> commands = indexes.stream().map(exchange.batch::get).toList();
         try {
-            byte[] replies =
-                    cluster.peers().forward(peer, ForwardFormat.writeCommands(commands, codec, exchange.batch));
+            byte[] replies = cluster.peers().forward(peer, ForwardFormat.writeCommands(indexes, codec, exchange.batch));
             ForwardFormat.readReplies(replies, exchange, commands);
         } catch (IOException | OutOfMemoryError e) {
             // A read can be asked again, and so can anything that was not sent.

@@ -18,22 +18,21 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
-import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Objects;
-import java.util.Queue;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One client of a codec's port. Its home worker does the I/O and the decoding; the batch then visits the owners of its
- * keys and comes back. While the batch is away, the home worker touches nothing of it. The connection stops reading
- * while its replies are not being taken, so its memory is bounded.
+ * keys and comes back. While the batch is away, the home worker touches nothing of it. It runs no further commands
+ * while its replies are not being taken, and {@link InputQueue} bounds its memory.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A write or close that fails ends the connection.
 final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
-    private static final int MAX_QUEUED_BYTES = 128 << 10;
+
     private static final long LOGIN_SECONDS = 10;
     private static final long TRIM_SECONDS = 1;
     /** After this many batches in a row, the worker's other clients get a turn. */
@@ -52,12 +51,11 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
     private final Batch<C> batch;
     private final Codec.Handler<C> handler;
     private final Codec.Decoder decoder;
-    /** Input that has not joined the batch's, which must stay in place while commands point into it. */
-    private final Queue<ByteBuf> queued = new ArrayDeque<>();
+    private final InputQueue queued;
 
     private final Runnable comeHome = this::resume;
     private final Runnable trim = this::trim;
-    private int queuedBytes;
+    private final Consumer<Worker> runWithAllWorkers = this::runWithAllWorkers;
     /** Whether the batch is with another worker, or in a task queue. */
     private boolean away;
 
@@ -74,18 +72,12 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
     private boolean failed;
     private boolean ended;
 
-    Connection(
-            Workers workers,
-            List<Dispatcher<C>> dispatchers,
-            @Nullable ClusterProxy<C> proxy,
-            Codec<C> codec,
-            Exchange<C> exchange,
-            Worker home,
-            Channel channel) {
-        this.workers = workers;
-        this.dispatchers = dispatchers;
-        this.proxy = proxy;
-        this.codec = codec;
+    Connection(Pipeline<C> pipeline, Exchange<C> exchange, Worker home, Channel channel) {
+        workers = pipeline.workers;
+        dispatchers = pipeline.dispatchers;
+        proxy = pipeline.proxy;
+        codec = pipeline.codec;
+        queued = new InputQueue(channel, pipeline.sharedBytes);
         this.exchange = exchange;
         this.home = home;
         this.channel = channel;
@@ -95,6 +87,8 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
         batch = exchange.batch;
         handler = atHome.runner.handler;
         decoder = handler.newDecoder(batch);
+        decoder.onOpen(channel.localAddress(), channel.remoteAddress());
+        channel.closeFuture().addListener(_ -> decoder.onClose());
         // A client may send its commands, close its side, and still wait for the replies.
         channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
         channel.config().setRecvByteBufAllocator(new InPlaceReads(this::spaceToRead));
@@ -113,8 +107,7 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
             awaitsInput = false;
             bytes.release();
         } else {
-            // Counted by capacity, or a trickle of single bytes could hold many buffers.
-            queuedBytes += bytes.capacity();
+
             queued.add(bytes);
         }
     }
@@ -217,11 +210,10 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
             }
         }
         if (ended || workers.stop.isDone()) {
-            dropQueued();
+            queued.clear();
         }
-        if (channel.isActive()) {
-            channel.config().setAutoRead(queuedBytes < MAX_QUEUED_BYTES);
-        }
+        // Another worker may be changing these lengths, which does no harm to an estimate.
+        queued.onProgress(ended ? 0 : batch.bytes());
     }
 
     /** Goes on until it must wait for input, for the client to read, or for another worker. */
@@ -237,6 +229,13 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
                 return;
             }
             if (channel.isActive() && !channel.isWritable()) {
+                return;
+            }
+            if (exchange.needsAllWorkers) {
+                away = true;
+                if (mayTravel()) {
+                    workers.rendezvous.post(runWithAllWorkers);
+                }
                 return;
             }
             if (exchange.remote) {
@@ -269,12 +268,8 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
     private boolean refill() {
         exchange.clear();
         decoder.decode();
-        if (batch.count() == 0 && !queued.isEmpty() && !decoder.isClosing()) {
-            for (ByteBuf bytes = queued.poll(); bytes != null; bytes = queued.poll()) {
-                batch.input.append(bytes);
-                bytes.release();
-            }
-            queuedBytes = 0;
+        while (batch.count() == 0 && !queued.isEmpty() && !decoder.isClosing()) {
+            queued.moveTo(batch.input);
             decoder.decode();
         }
         awaitsInput = batch.count() == 0;
@@ -321,6 +316,15 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
         }
     }
 
+    private void runWithAllWorkers(Worker here) {
+        try {
+            run(dispatchers.get(here.index));
+        } catch (OutOfMemoryError | RuntimeException e) {
+            failed = true;
+        }
+        postTo(atHome);
+    }
+
     private Dispatcher<C> nextOwner() {
         return dispatchers.get(workers.ownerOf(batch.get(exchange.next).partition).index);
     }
@@ -350,6 +354,7 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
         return !exchange.isDone()
                 && !exchange.stalled
                 && !exchange.remote
+                && !exchange.needsAllWorkers
                 && exchange.output.length < Exchange.FULL_BYTES;
     }
 
@@ -364,11 +369,5 @@ final class Connection<C extends Command> extends ChannelInboundHandlerAdapter {
         ended = true;
         exchange.release();
         channel.close();
-    }
-
-    private void dropQueued() {
-        queued.forEach(ByteBuf::release);
-        queued.clear();
-        queuedBytes = 0;
     }
 }

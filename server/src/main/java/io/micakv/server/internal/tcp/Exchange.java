@@ -48,6 +48,8 @@ final class Exchange<C extends Command> {
     /** The next command is a write for which a log has no room yet. */
     boolean stalled;
 
+    /** The next command is a group for which the other workers must stand still. */
+    boolean needsAllWorkers;
     /** The next command is for another node. */
     boolean remote;
 
@@ -90,7 +92,7 @@ final class Exchange<C extends Command> {
     }
 
     void moveToOutput(Command command) {
-        output.put(early.memory, command.earlyAt, command.earlyLength);
+        outputOf(command, output).put(early.memory, command.earlyAt, command.earlyLength);
         if (--earlyCount == 0) {
             early.discard(early.length);
         } else if (command.earlyAt + command.earlyLength == early.length) {
@@ -99,10 +101,15 @@ final class Exchange<C extends Command> {
         }
     }
 
+    /** Where a command's reply goes when its turn has come. */
+    IoBuffer outputOf(Command command, IoBuffer usual) {
+        return command.kept ? batch.kept : usual;
+    }
+
     /** Marks a command as failed, and returns the reply that it gets. */
-    byte[] fail(Command command, Failure failure) {
+    byte[] fail(C command, Failure failure) {
         command.failed = true;
-        return command.isSilent() ? NO_REPLY : codec.replyTo(failure);
+        return command.isSilent() ? NO_REPLY : codec.replyTo(command, failure);
     }
 
     void clear() {
@@ -111,11 +118,17 @@ final class Exchange<C extends Command> {
     }
 
     boolean hasLargeBuffers() {
-        return batch.input.isLarge() || output.isLarge() || early.isLarge();
+        return batch.input.isLarge()
+                || output.isLarge()
+                || early.isLarge()
+                || batch.kept.isLarge()
+                || batch.decodedKeys.isLarge();
     }
 
     void trim() {
         batch.input.trim();
+        batch.kept.trim();
+        batch.decodedKeys.trim();
         output.trim();
         early.trim();
     }

@@ -23,12 +23,15 @@ final class ForwardFormat {
 
     private ForwardFormat() {}
 
-    static <C extends Command> byte[] writeCommands(List<C> commands, Codec<C> codec, Batch<C> batch)
+    /** A group's members follow its head, and have no replies of their own. */
+    static <C extends Command> byte[] writeCommands(List<Integer> indexes, Codec<C> codec, Batch<C> batch)
             throws IOException {
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         DataOutputStream out = new DataOutputStream(bytes);
-        for (C command : commands) {
-            codec.write(command, batch, out);
+        for (int index : indexes) {
+            for (int i = index; i <= index + batch.get(index).members; i++) {
+                codec.write(batch.get(i), batch, out);
+            }
         }
         return bytes.toByteArray();
     }
@@ -42,7 +45,7 @@ final class ForwardFormat {
     static byte[] writeReplies(Exchange<?> exchange) throws IOException {
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         DataOutputStream out = new DataOutputStream(bytes);
-        for (int i = 0; i < exchange.batch.count(); i++) {
+        for (int i = 0; i < exchange.batch.count(); i += 1 + exchange.batch.get(i).members) {
             Command command = exchange.batch.get(i);
             if (command.earlyAt < 0) {
                 out.writeInt(NOT_RUN);

@@ -3,17 +3,25 @@ package io.micakv.server.internal.tcp;
 import io.micakv.engine.internal.operation.Op;
 import io.micakv.engine.internal.operation.Write;
 import io.micakv.engine.internal.table.Item;
+import io.micakv.engine.internal.table.ItemVisitor;
 import io.micakv.engine.internal.table.Key;
 import io.micakv.engine.internal.table.Outcome;
+import io.micakv.engine.internal.table.Table;
+import io.micakv.engine.internal.table.TableCounters;
+import io.micakv.protocol.internal.ReplyEntry;
 import io.micakv.server.internal.codec.Batch;
 import io.micakv.server.internal.codec.Command;
+import io.micakv.server.internal.codec.Failure;
 import io.micakv.server.internal.codec.IoBuffer;
 import io.micakv.server.internal.codec.Keyspace;
+import io.micakv.server.internal.codec.Walk;
 import io.micakv.server.internal.commit.ChangeFeed;
 import io.micakv.server.internal.commit.CommitBarrier;
+import io.micakv.server.internal.keys.KeyWalker;
 import io.micakv.server.internal.net.GatherList;
 import io.micakv.server.internal.partition.Partition;
 import io.micakv.server.internal.partition.Partitions;
+import io.micakv.server.internal.spi.Roles;
 import io.micakv.server.internal.stats.Counter;
 import io.micakv.server.internal.stats.Counters;
 import io.micakv.server.internal.worker.Worker;
@@ -26,12 +34,18 @@ import org.jspecify.annotations.Nullable;
  * at a time, and leaves that before its turn ends.
  */
 final class PartitionAccess implements Keyspace {
-    /** Whether a write of the selected command could not be logged. */
-    boolean refused;
+    /** Why the selected command's own reply does not count, or null. */
+    @Nullable
+    Failure failure;
+
+    /** What this node may do in this turn. */
+    @Nullable
+    Roles roles;
 
     private final Item found = new Item();
     private final Write write = new Write();
     private final GatherList values = new GatherList();
+    private final KeyWalker walker;
     private final Worker worker;
     private final Counters<Counter> counters;
     private final Partitions partitions;
@@ -44,7 +58,8 @@ final class PartitionAccess implements Keyspace {
     private boolean wrote;
     private boolean clientGone;
 
-    PartitionAccess(Worker worker, Partitions partitions) {
+    PartitionAccess(Worker worker, Partitions partitions, long bootId) {
+        walker = new KeyWalker(partitions, bootId);
         this.worker = worker;
         this.partitions = partitions;
         counters = worker.stats.counters;
@@ -54,7 +69,8 @@ final class PartitionAccess implements Keyspace {
         // Never 0, which as an expiry would mean never.
         nowMillis = Math.max(1, worker.clock.millis());
         clientGone = exchange.clientGone;
-        gathering = exchange.home == worker ? exchange.output : null;
+        // The other workers must not wait for a system call.
+        gathering = exchange.home == worker && !exchange.needsAllWorkers ? exchange.output : null;
     }
 
     Partition enter(int index) {
@@ -97,10 +113,10 @@ final class PartitionAccess implements Keyspace {
 
     Key select(Command command, Batch<?> batch) {
         enter(command.partition);
-        refused = false;
+        failure = null;
         wrote = false;
         Key key = write.key;
-        key.memory = command.keyDecoded ? batch.decodedKeys.memory : batch.input.memory;
+        key.memory = batch.keysOf(command).memory;
         key.offset = command.keyAt;
         key.length = command.keyLength;
         key.hash = command.hash;
@@ -108,11 +124,13 @@ final class PartitionAccess implements Keyspace {
         return key;
     }
 
-    /** Makes replies wait for the last change to a key. */
-    void charge(long hash, CommitBarrier barrier) {
+    /** Makes replies wait for the last change to a command's key, or if it has none, to its partition. */
+    void charge(Command command, CommitBarrier barrier) {
         ChangeFeed feed = partition().feed;
-        if (feed != null) {
-            feed.charge(hash, barrier);
+        if (feed != null && command.keyLength > 0) {
+            feed.charge(command.hash, barrier);
+        } else if (feed != null && !(command.local && command.readOnly)) {
+            feed.chargeAll(barrier);
         }
     }
 
@@ -161,7 +179,7 @@ final class PartitionAccess implements Keyspace {
         write.op = op;
         write.operand = operand;
         Outcome outcome = partition().operations.apply(write, nowMillis, worker.scratch);
-        refused |= outcome == Outcome.STORAGE_FAILED;
+        failure = outcome == Outcome.STORAGE_FAILED ? Failure.STORAGE_FAILED : failure;
         wrote |= outcome == Outcome.OK && logged;
         return outcome;
     }
@@ -190,6 +208,63 @@ final class PartitionAccess implements Keyspace {
         if (!values.add(found.memory, found.valueOffset, length, out.length - length)) {
             MemorySegment.copy(found.memory, found.valueOffset, out.memory, out.length - length, length);
         }
+    }
+
+    @Override
+    public long epochMillis() {
+        return worker.clock.epochMillis;
+    }
+
+    @Override
+    public MemorySegment scratch() {
+        return worker.scratch;
+    }
+
+    @Override
+    public long watch() {
+        return partition().operations.watch(write.key, nowMillis);
+    }
+
+    @Override
+    public TableCounters counters() {
+        return partition().table.counters();
+    }
+
+    @Override
+    public void clearDatabase(int database) {
+        fillGaps();
+        if (partition().operations.clearDatabase(database, partitions.tables.hasher, nowMillis, worker.scratch)
+                != Outcome.OK) {
+            failure = Failure.STORAGE_FAILED;
+        }
+    }
+
+    @Override
+    public void visitPartition(ItemVisitor visitor) {
+        for (long cursor = 0; cursor != Table.SCAN_END; ) {
+            cursor = partition().table.scan(cursor, nowMillis, visitor);
+        }
+    }
+
+    @Override
+    public void visitPage(Walk page, ItemVisitor visitor, IoBuffer out) {
+        walker.hash = page.hash();
+        walker.generation = page.generation();
+        walker.position = page.position();
+        if (walker.visitPage(roles, nowMillis, visitor) != ReplyEntry.OK) {
+            failure = Failure.UNAVAILABLE;
+        }
+        Walk.putTrailer(out, walker.hash, walker.generation, walker.position);
+    }
+
+    @Override
+    public void select(MemorySegment memory, int at, int length) {
+        Key key = write.key;
+        key.memory = memory;
+        key.offset = at;
+        key.length = length;
+        key.hash = partitions.tables.hasher.hash(memory, at, length);
+        key.hint = 0;
     }
 
     private Partition partition() {

@@ -1,5 +1,7 @@
 package io.micakv.server.internal.tcp;
 
+import io.micakv.journal.internal.GroupMarks;
+import io.micakv.protocol.internal.Directory;
 import io.micakv.server.internal.codec.Codec;
 import io.micakv.server.internal.codec.Command;
 import io.micakv.server.internal.codec.Failure;
@@ -12,6 +14,8 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -25,25 +29,38 @@ import org.jspecify.annotations.Nullable;
 public final class Pipeline<C extends Command> implements Listeners.Protocol {
     private static final long POLL_NANOS = 50_000;
 
-    private final Codec<C> codec;
-    private final Workers workers;
-    private final @Nullable ClusterProxy<C> proxy;
-    private final Partitions partitions;
-    private final List<Dispatcher<C>> dispatchers;
+    /** What every pipeline of a server works on. */
+    public record Parts(
+            Workers workers,
+            Partitions partitions,
+            @Nullable Cluster cluster,
+            GroupMarks groups,
+            long bootId) {}
 
-    public Pipeline(Codec<C> codec, Workers workers, Partitions partitions, @Nullable Cluster cluster) {
+    final Codec<C> codec;
+    final Workers workers;
+    final @Nullable ClusterProxy<C> proxy;
+    final List<Dispatcher<C>> dispatchers;
+
+    /** What is left for the connections' {@link Allowance}s. */
+    final AtomicLong sharedBytes = new AtomicLong(Allowance.SHARED_BYTES);
+
+    private final Partitions partitions;
+
+    public Pipeline(Codec<C> codec, Parts parts) {
         this.codec = codec;
-        this.workers = workers;
-        this.partitions = partitions;
+        workers = parts.workers;
+        partitions = parts.partitions;
+        Cluster cluster = parts.cluster;
         dispatchers = workers.stream()
-                .map(worker -> new Dispatcher<>(worker, new BatchRunner<>(codec, worker, partitions, cluster)))
+                .map(worker -> new Dispatcher<>(worker, new BatchRunner<>(codec, worker, parts)))
                 .toList();
         proxy = cluster == null ? null : new ClusterProxy<>(codec, cluster);
     }
 
     @Override
     public ChannelInboundHandlerAdapter open(Worker home, Channel channel) {
-        return new Connection<>(workers, dispatchers, proxy, codec, new Exchange<>(codec, partitions), home, channel);
+        return new Connection<>(this, new Exchange<>(codec, partitions), home, channel);
     }
 
     @Override
@@ -56,12 +73,7 @@ public final class Pipeline<C extends Command> implements Listeners.Protocol {
         Exchange<C> exchange = new Exchange<>(codec, partitions);
         try {
             ForwardFormat.readCommands(commands, codec, exchange.batch);
-            // The first command's worker goes first, so that it runs however large the others' replies are.
-            IntStream.range(0, exchange.batch.count())
-                    .mapToObj(i -> workers.ownerOf(exchange.batch.get(i).partition))
-                    .distinct()
-                    .forEachOrdered(worker -> workers.await(workers.call(
-                            worker, () -> dispatchers.get(worker.index).runner.runForwarded(exchange))));
+            runOnWorkers(exchange);
             while (exchange.barrier.state() == CommitBarrier.State.PENDING && !workers.stop.isDone()) {
                 LockSupport.parkNanos(POLL_NANOS);
             }
@@ -74,5 +86,27 @@ public final class Pipeline<C extends Command> implements Listeners.Protocol {
                 exchange.release();
             }
         }
+    }
+
+    private void runOnWorkers(Exchange<C> exchange) {
+        List<C> commands = IntStream.range(0, exchange.batch.count())
+                .mapToObj(exchange.batch::get)
+                .filter(command -> command.partition != Command.NO_PARTITION)
+                .toList();
+        if (partitions.settings.access() != Directory.EREW
+                && commands.stream().anyMatch(command -> command.members > 0)) {
+            CompletableFuture<Boolean> done = new CompletableFuture<>();
+            exchange.needsAllWorkers = true;
+            workers.rendezvous.post(worker -> workers.runGuarded(
+                    () -> dispatchers.get(worker.index).runner.runForwarded(exchange), done));
+            workers.await(done);
+            return;
+        }
+        // The first command's worker goes first, so that it runs however large the others' replies are.
+        commands.stream()
+                .map(command -> workers.ownerOf(command.partition))
+                .distinct()
+                .forEachOrdered(worker -> workers.await(workers.call(
+                        worker, () -> dispatchers.get(worker.index).runner.runForwarded(exchange))));
     }
 }

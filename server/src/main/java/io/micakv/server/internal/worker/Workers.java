@@ -24,6 +24,8 @@ public final class Workers {
     /** Completes when the workers are to stop: exceptionally if one has failed. */
     public final CompletableFuture<Boolean> stop = new CompletableFuture<>();
 
+    public final Rendezvous rendezvous;
+
     private final Partitions partitions;
     private final Worker[] workers;
 
@@ -32,6 +34,7 @@ public final class Workers {
         this.partitions = partitions;
         workers = new Worker[stats.size()];
         Arrays.setAll(workers, i -> new Worker(i, transport, busyPoll, partitions, stats.get(i), clock, stop));
+        rendezvous = new Rendezvous(List.of(workers), stop);
     }
 
     public void start(Worker.Startup startup) {
@@ -65,19 +68,22 @@ public final class Workers {
     public CompletableFuture<Boolean> call(Worker worker, Runnable task) {
         CompletableFuture<Boolean> result = new CompletableFuture<>();
         try {
-            worker.loop.execute(() -> {
-                try {
-                    task.run();
-                    result.complete(true);
-                } catch (RuntimeException | Error e) {
-                    stop.completeExceptionally(e);
-                    result.completeExceptionally(e);
-                }
-            });
+            worker.loop.execute(() -> runGuarded(task, result));
         } catch (RejectedExecutionException stopping) {
             result.completeExceptionally(stopping);
         }
         return result;
+    }
+
+    /** On a worker: runs a task as {@link #call(Worker, Runnable)} does. */
+    public void runGuarded(Runnable task, CompletableFuture<Boolean> result) {
+        try {
+            task.run();
+            result.complete(true);
+        } catch (RuntimeException | Error e) {
+            stop.completeExceptionally(e);
+            result.completeExceptionally(e);
+        }
     }
 
     /** Completes when each worker has taken a turn. */

@@ -33,7 +33,7 @@ class LimitsTest {
     void anEndlessLineEndsTheConnection() throws IOException {
         for (String line : List.of(
                 "x".repeat(MemcachedDecoder.MAX_LINE_BYTES + 1),
-                "get" + " k".repeat(MemcachedDecoder.MAX_GET_LINE_BYTES / 2 - 1))) {
+                "get" + " ".repeat(MemcachedDecoder.MAX_LINE_BYTES - 2))) {
             try (Talk talk = new Talk(server)) {
                 talk.send(line);
                 assertThat(talk.readToEnd()).isEqualTo("CLIENT_ERROR line too long|");
@@ -59,7 +59,9 @@ class LimitsTest {
         bystander.ask("set k 0 0 1048576|" + "x".repeat(1 << 20) + "|");
         try (Talk gone = new Talk(server)) {
             gone.send("get" + " k".repeat(500_000) + "|");
-            TestServer.await(() -> server.stat("hits") > 0);
+            while (!bystander.ask("stats|").matches(".*STAT bytes_read 2\\d{6}\\|.*")) {
+                Thread.onSpinWait();
+            }
         }
         // Copying would take 500 GB.
         TestServer.await(() -> server.stat("hits") == 500_000);
@@ -78,15 +80,17 @@ class LimitsTest {
     }
 
     @Test
-    void aBinaryClientIsRefusedWithAdvice() throws Exception {
-        Probe.stopAdvisor(server.node);
-        for (int i = 0; i < 2; i++) {
-            try (Talk talk = new Talk(server)) {
-                talk.send("\200");
-                assertThat(talk.readToEnd()).isEmpty();
-            }
+    void aGetOfAnyLengthIsAnsweredWhileItArrives() throws IOException {
+        String key = "k".repeat(40);
+        bystander.ask("set " + key + " 0 0 1|x|");
+        try (Talk talk = new Talk(server)) {
+            talk.send("get" + (" " + key).repeat(30_000) + " " + key.substring(20));
+            TestServer.await(() -> server.stat("hits") == 30_000);
+            assertThat(talk.ask(key.substring(20) + "|"))
+                    .isEqualTo(("VALUE " + key + " 0 1|x|").repeat(30_001) + "END|");
+            assertThat(talk.ask("gat 0 a " + "k".repeat(3 << 20) + " " + key + "|"))
+                    .isEqualTo("CLIENT_ERROR bad command line format|");
         }
-        assertThat(Probe.warnings(server.node)).singleElement().asString().contains("switch it to the text");
     }
 
     @Test

@@ -46,8 +46,8 @@ class ProtocolTest {
             set a 0 -1 1|x|set b 0 2592001 1|x|set c 0 2147483647 1|x|get a b c| => STORED|STORED|STORED|VALUE c 0 1|x|END|
             set a 0 0 1|x|gat -1 a|touch a 0| => STORED|VALUE a 0 1|x|END|NOT_FOUND|
             set a 0 0 1 noreply|x|set b 0 0 1 noreply|x|flush_all|set c 0 0 1|x|get a b c| => OK|STORED|VALUE c 0 1|x|END|
-            set é 0 0 1|x|get é|get  é|get é |get éé|get |gets| => STORED|VALUE é 0 1|x|END|VALUE é 0 1|x|END|VALUE é 0 1|x|END|END|ERROR|ERROR|
-            set a 0 0 1|xyz|GET a||get|verbosity 1| => CLIENT_ERROR bad data chunk|ERROR|ERROR|ERROR|ERROR|OK|
+            set é 0 0 1|x|get é|get  é|get é |get éé|get |gets| => STORED|VALUE é 0 1|x|END|VALUE é 0 1|x|END|VALUE é 0 1|x|END|END|CLIENT_ERROR bad command line format|CLIENT_ERROR bad command line format|
+            set a 0 0 1|xyz|GET a||get|verbosity 1| => CLIENT_ERROR bad data chunk|CLIENT_ERROR bad command line format|ERROR|CLIENT_ERROR bad command line format|CLIENT_ERROR bad command line format|OK|
             set a 4294967296 0 2|mn|set a 0 0 -1| => CLIENT_ERROR bad command line format|CLIENT_ERROR bad command line format|
             ms a 2 F5 T100 k Oz|hi|mg a h s f t v|mg a h|mg b q|mg b k| => HD ka Oz|VA 2 h0 s2 f5 t100|hi|HD h1|EN kb|
             mg a N30 t v|mg a N30 v|ms a 1 q|x|mg a v| => VA 0 t30 W||VA 0 Z||VA 1|x|
@@ -55,6 +55,11 @@ class ProtocolTest {
             ms a 1 T100|x|mg a R50|mg a R200|mg a R200| => HD|HD|HD W|HD Z|
             ma n|ma n N0 J5 v|ma n MD D9 v|ma n q T50|mg n t v|md n C1| => NF|VA 1|5|VA 1|0|VA 1 t50|1|EX|
             ms YSBi 1 b|x|mg YSBi b k v|mg !!!! b|me nothing| => HD|VA 1 kYSBi b|x|CLIENT_ERROR error decoding key|EN|
+            set a 0 4294967295 1|x|get a|version| => STORED|END|VERSION 1.6.45 mica-kv|
+            ms a 1 E77 c s|1|mg a C77 v|ma a E78 c|md a x|mg a c v| => HD c77 s1|HD|HD c78|HD|VA 0 c78||
+            ms a 1 MA N30 s|x|ms a 2 MP N99 s|yz|mg a t v|ma n N0 q|delete a 5| => HD s1|HD s3|VA 3 t30|yzx|DELETED|
+            ms YSBi 1 b|x|lru_crawler mgdump all|lru_crawler metadump 2| => HD|OK|mg YSBi b|EN|OK|END|
+            set a 0 0 1|x|stats items|stats cachedump 1 0| => STORED|STAT items:1:number 1|END|ITEM a [1 b; 0 s]|END|
             ms a 1 MX|x|mg a v v| => CLIENT_ERROR invalid mode for ms M token|CLIENT_ERROR duplicate flag|
             """)
     void answersTheSameHoweverTheCommandsAreSplit(String commands, String replies) throws IOException {
@@ -96,6 +101,19 @@ class ProtocolTest {
         server.skip(Duration.ofMinutes(10));
         assertThat(talk.ask("set after 0 0 1|x|get month ever later after|"))
                 .isEqualTo("STORED|VALUE after 0 1|x|END|");
+    }
+
+    @Test
+    void aMetadumpHasEveryKeyWithItsExpiry() throws IOException {
+        talk.ask(IntStream.range(0, 5000)
+                .mapToObj(i -> "set k/" + i + " 3 " + (i == 7 ? 2_000_000_000 : 0) + " 1 noreply|x|")
+                .collect(Collectors.joining()));
+        assertThat(talk.ask("lru_crawler metadump all|").split("\n"))
+                .hasSize(5001)
+                .anyMatch(line -> line.matches(".*key=k%2F8 exp=-1 la=\\d{10} cas=\\d+ fetch=no cls=1 size=4 flags=3 "))
+                .anyMatch(line -> line.matches(".*key=k%2F7 exp=(19999999|20000000)\\d\\d .*"))
+                .endsWith("END|");
+        assertThat(talk.ask("stats cachedump 1 3|").split("\\|")).hasSize(4);
     }
 
     @Test

@@ -1,4 +1,4 @@
-package io.micakv.server.internal.keys;
+package io.micakv.server.internal.codec;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
@@ -12,7 +12,9 @@ import java.util.Arrays;
  * <p>It follows all ways to match at once, one bit for each (Shift-And; Baeza-Yates and Gonnet, 1992). So a key takes
  * time in proportion to its length, and no pattern can stall a worker by backtracking.
  */
-final class Glob {
+public final class Glob {
+    public static final int MAX_PATTERN_BYTES = 255;
+
     private static final int WORDS = 4;
     private static final int BYTE_VALUES = 256;
 
@@ -26,7 +28,7 @@ final class Glob {
     private int elements;
 
     /** The pattern has under 256 bytes. An open bracket ends with it, and a last backslash stands for itself. */
-    void compile(MemorySegment memory, long from, int length) {
+    public void compile(MemorySegment memory, long from, int length) {
         Arrays.fill(takers, 0);
         Arrays.fill(stars, 0);
         elements = 0;
@@ -50,7 +52,7 @@ final class Glob {
         }
     }
 
-    boolean matches(MemorySegment memory, long from, int length) {
+    public boolean matches(MemorySegment memory, long from, int length) {
         int words = elements / Long.SIZE + 1;
         Arrays.fill(state, 0);
         state[0] = 1;

@@ -1,4 +1,4 @@
-package io.micakv.server.internal.keys;
+package io.micakv.server.internal.codec;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
