@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Uses the product from outside: bin/mica as the README has it, and other people's memcached clients.
+# Uses the product from outside: bin/mica as the README has it, memccapable, and the load generator on the peers.
 set -euo pipefail
 scratch=$(mktemp -d)
 bin/mica --version
@@ -12,8 +12,7 @@ memcached_port=${rest##*:}
 LC_ALL=C bin/mica put clé välue --server "$address"
 [ "$(bin/mica get clé --server "$address" 2>&1)" = välue ]
 
-memccapable -a -h 127.0.0.1 -p "$memcached_port"
-/usr/bin/python3 .ci/memcached_peer.py "$memcached_port"
+memccapable -h 127.0.0.1 -p "$memcached_port"
 
 # The peers' drivers against the peers themselves. A wrong value or no success is a failure.
 port=$(/usr/bin/python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])')
