@@ -18,8 +18,8 @@ public final class Comparison {
     /** How long a server's compiler, which shares its core, is given for a path. */
     static final Duration COMPILING = Duration.ofSeconds(4);
 
-    private static final List<String> AGAINST_PEERS =
-            List.of("reference", "shapes", "connections", "partitions", "cpu", "latency", "blocking", "warmup");
+    private static final List<String> AGAINST_PEERS = List.of(
+            "reference", "shapes", "connections", "redis", "partitions", "cpu", "latency", "blocking", "warmup");
 
     private Comparison() {}
 
@@ -62,6 +62,7 @@ public final class Comparison {
             case "reference" -> ReferenceComparison.run();
             case "shapes" -> ShapeComparison.run();
             case "connections" -> ConnectionComparison.run();
+            case "redis" -> RedisComparison.run();
             case "partitions" -> PartitionComparison.run();
             case "cpu" -> CpuComparison.run();
             case "latency" -> LatencyComparison.run();

@@ -24,6 +24,7 @@ final class RatioChart {
             new Group("reference", "Throughput, 16 + 64 bytes, 95% reads", false),
             new Group("shapes", "Throughput, production shapes", false),
             new Group("connections", "Memcached port, connections × in flight", false),
+            new Group("redis", "Redis port, under valkey-benchmark", false),
             new Group("blocking", "Blocking client, against Jedis", false),
             new Group("latency", "Speed of one request at a time", true),
             new Group("cpu", "Requests per CPU second, against memcached", true));
@@ -64,7 +65,7 @@ final class RatioChart {
                     // A table has two decimals, and the scale has no place for zero.
                     double ratio =
                             Math.max(0.01, Double.parseDouble(row.get(column).replaceFirst("×.*", "")));
-                    return new Bar(group, row.getFirst(), group.inverted ? 1 / ratio : ratio);
+                    return new Bar(group, row.getFirst().replace("`", ""), group.inverted ? 1 / ratio : ratio);
                 })
                 .toList();
     }

@@ -30,7 +30,7 @@ final class Server implements AutoCloseable {
 
     private static final String MICA = "mica";
     private static final Path LOGS = Path.of("bench/target/logs");
-    /** The base port, one for each partition, and last the memcached port. */
+    /** The base port, one for each partition, and last the Redis and the memcached port. */
     private static final int PORTS = 20;
     /** No snapshots, no memory limit to check, and none of the statistics that each command would pay for. */
     private static final String VALKEY_SETTINGS = """
@@ -62,6 +62,8 @@ final class Server implements AutoCloseable {
                 .redirectErrorStream(true)
                 .redirectOutput(log.toFile());
         builder.command().addAll(command);
+        // mica would warn that these are none of its settings.
+        builder.environment().keySet().removeAll(List.of("MICA_VALKEY", "MICA_MEMCACHED"));
         builder.environment().putAll(environment);
         process = builder.start();
         Runtime.getRuntime().addShutdownHook(new Thread(process::destroy));
@@ -75,6 +77,10 @@ final class Server implements AutoCloseable {
 
     static Server mica(String cpus, String flags, String javaOptions) throws IOException {
         return mica(LAUNCHER, cpus, flags, javaOptions);
+    }
+
+    static Server micaWithRedisPort(String flags) throws IOException {
+        return mica("0", flags + " --redis-port " + (NEXT_PORT.get() + PORTS - 2), "");
     }
 
     static Server mica(String launcher, String cpus, String flags, String javaOptions) throws IOException {
@@ -116,6 +122,10 @@ final class Server implements AutoCloseable {
         Path config = Files.writeString(Path.of("bench/target/valkey.conf"), VALKEY_SETTINGS + settings);
         return new Server(
                 Peer.VALKEY.title, "0", port, words(Peer.VALKEY.program(), config + " --port " + port), environment);
+    }
+
+    int redisPort() {
+        return isMica() ? address.getPort() + PORTS - 2 : address.getPort();
     }
 
     boolean isMica() {

@@ -40,7 +40,7 @@ final class ShapeComparison {
                 NativeLoad load = new NativeLoad(preset, mica)) {
             Rounds rounds = new Rounds(TURN);
             if (Tuning.wants(nativeRow)) {
-                rounds.addBest(nativeRow, load.modes(true));
+                rounds.addBest(nativeRow, Mode.warmed(load.modes(true), Comparison.COMPILING));
             }
             if (wantsPort) {
                 rounds.addBest(portRow, Mode.warmed(Mode.pipelined(preset, mica), Comparison.COMPILING));
