@@ -71,29 +71,36 @@ public final class AdminService implements PeerListener.Handler {
     private byte[] remove(String request) throws IOException {
         boolean force = request.startsWith("!");
         if (force) {
-            awaitCopies();
+            // Just after a node has gone, the others take a moment to say what copies they have.
+            await(seen -> !seen.isAnyVacant() || seen.areCopiesKnown());
         }
         try {
-            return change(seen -> {
+            byte[] done = change(seen -> {
                 if (force && seen.isAnyVacant() && !seen.areCopiesKnown()) {
                     throw new IOException("the nodes are comparing their copies; try again");
                 }
                 return Planner.remove(seen.map(), seen.reports(), request.substring(1), force);
             });
+            if (force) {
+                awaitFollowers();
+            }
+            return done;
         } catch (IllegalArgumentException objection) {
             return String.valueOf(objection.getMessage()).getBytes(UTF_8);
         }
     }
 
-    /** Just after a node has gone, the others take a moment to say what copies they have. */
-    private void awaitCopies() throws IOException {
-        for (int polls = 0; polls < MAX_POLLS; polls++) {
-            Observation seen = inOrder(store.read());
-            if (!seen.isAnyVacant() || seen.areCopiesKnown()) {
-                return;
-            }
+    /** Gives the nodes a few seconds to make something true. */
+    private void await(Predicate<Observation> condition) throws IOException {
+        for (int polls = 0; polls < MAX_POLLS && !condition.test(inOrder(store.read())); polls++) {
             clock.parkNanos(POLL_NANOS);
         }
+    }
+
+    /** So that the keys are served when the command says so. */
+    private void awaitFollowers() throws IOException {
+        int epoch = inOrder(store.read()).map().epoch();
+        await(seen -> seen.reports().stream().allMatch(report -> report.epoch() >= epoch));
     }
 
     private static LossPreview preview(Observation seen) {
@@ -109,12 +116,14 @@ public final class AdminService implements PeerListener.Handler {
     }
 
     private byte[] acceptLoss(int describedEpoch) throws IOException {
-        return change(seen -> {
+        byte[] done = change(seen -> {
             if (seen.map().epoch() != describedEpoch || preview(seen).loss() == null) {
                 throw new IOException("the cluster has changed meanwhile, so nothing was done; run it again");
             }
             return Recovery.acceptLoss(seen.map(), seen.reports(), Placement::of);
         });
+        awaitFollowers();
+        return done;
     }
 
     private byte[] rebuild(boolean acceptLoss) throws IOException {

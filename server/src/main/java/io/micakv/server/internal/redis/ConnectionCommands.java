@@ -41,7 +41,11 @@ final class ConnectionCommands {
             case HELLO -> steps.reply(hello());
             case AUTH -> steps.reply(auth());
             case SELECT -> steps.reply(select());
-            case CLIENT -> steps.reply(client());
+            case CLIENT -> {
+                steps.reply(client());
+                // A batch must not hold many lists of all clients.
+                steps.endsBatch |= arguments.is(1, "list");
+            }
             case QUIT -> {
                 session.closing = true;
                 steps.reply(Resp.OK);

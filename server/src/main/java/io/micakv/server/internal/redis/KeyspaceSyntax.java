@@ -57,7 +57,7 @@ final class KeyspaceSyntax {
         switch (verb) {
             case SCAN -> parseScan();
             case KEYS -> {
-                pattern = arguments.bytes(1);
+                takePattern(1);
                 list(verb, Walk.START);
             }
             case DBSIZE -> {
@@ -137,7 +137,7 @@ final class KeyspaceSyntax {
 
     private byte @Nullable [] parseScanOption(int index) {
         if (arguments.is(index, "match")) {
-            pattern = arguments.bytes(index + 1);
+            takePattern(index + 1);
             return null;
         }
         if (arguments.is(index, "count")) {
@@ -151,6 +151,12 @@ final class KeyspaceSyntax {
         return arguments.is(index + 1, "string") || OTHER_TYPES.contains(arguments.lowerCase(index + 1))
                 ? null
                 : Resp.error("ERR unknown type name '" + arguments.excerpt(index + 1) + "'");
+    }
+
+    /** Of one that is too long, it keeps only enough to tell that. */
+    private void takePattern(int index) {
+        pattern = arguments.source.toArray(
+                arguments.start(index), Math.min(arguments.length(index), Glob.MAX_PATTERN_BYTES + 1));
     }
 
     private void parseFlush(Verb verb) {

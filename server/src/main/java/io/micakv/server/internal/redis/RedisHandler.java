@@ -91,7 +91,11 @@ final class RedisHandler implements Codec.Handler<RedisCommand> {
 
     private void runWithoutKey(RedisCommand step, Batch<RedisCommand> batch, IoBuffer out) {
         switch (step.kind) {
-            case REPLY -> out.put(step.text);
+            case REPLY -> {
+                out.put(step.text);
+                // The step may not be used again for long.
+                step.text = Resp.NOTHING;
+            }
             case ARRAY -> Resp.putArrayHeader(out, step.number);
             case ECHO -> Resp.putBulk(out, step.argumentsIn(batch).memory, step.valueAt, step.valueLength);
             case COUNT_KEYS -> Resp.putInteger(out, keyspace.counters().keysIn((int) step.number));

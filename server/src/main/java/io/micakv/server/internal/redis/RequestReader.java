@@ -28,7 +28,7 @@ final class RequestReader {
         REQUEST,
         /** More input is needed. */
         INCOMPLETE,
-        /** A request was skipped, and gets {@link #error}. */
+        /** A request gets {@link #error}. The rest of it is skipped, and then counts as an empty request. */
         SKIPPED,
         /** The input is no RESP. The connection ends after {@link #error}. */
         BROKEN
@@ -96,7 +96,7 @@ final class RequestReader {
                 return Result.INCOMPLETE;
             }
             Result header = input.get(position) == '*' ? readCount(authenticated) : readInline();
-            if (argumentsLeft == 0) {
+            if (argumentsLeft == 0 || header != Result.REQUEST) {
                 return header;
             }
         }
@@ -107,7 +107,7 @@ final class RequestReader {
                 return result;
             }
         }
-        return skipping ? Result.SKIPPED : Result.REQUEST;
+        return Result.REQUEST;
     }
 
     private Result readCount(boolean authenticated) {
@@ -121,10 +121,7 @@ final class RequestReader {
             return broken("unauthenticated multibulk length");
         }
         argumentsLeft = Math.max(0, number);
-        if (number > MAX_ARGUMENTS) {
-            skip(TOO_MANY_ARGUMENTS);
-        }
-        return Result.REQUEST;
+        return number > MAX_ARGUMENTS ? skip(TOO_MANY_ARGUMENTS) : Result.REQUEST;
     }
 
     private Result readLength(boolean authenticated) {
@@ -142,11 +139,9 @@ final class RequestReader {
         }
         bulkBytes = (int) number + 2;
         if (!skipping && number > maxValueBytes) {
-            skip(Resp.valueTooLarge(maxValueBytes));
-        } else if (!skipping && position - start + number > MAX_REQUEST_BYTES) {
-            skip(REQUEST_TOO_LARGE);
+            return skip(Resp.valueTooLarge(maxValueBytes));
         }
-        return Result.REQUEST;
+        return !skipping && position - start + number > MAX_REQUEST_BYTES ? skip(REQUEST_TOO_LARGE) : Result.REQUEST;
     }
 
     private Result readBulk() {
@@ -213,10 +208,11 @@ final class RequestReader {
         return scanned - position > MAX_LINE_BYTES ? broken(ifTooLong) : Result.INCOMPLETE;
     }
 
-    private void skip(byte[] reply) {
+    private Result skip(byte[] reply) {
         skipping = true;
         error = reply;
         arguments.clear(input);
+        return Result.SKIPPED;
     }
 
     private Result broken(String cause) {

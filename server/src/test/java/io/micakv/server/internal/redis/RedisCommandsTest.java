@@ -79,6 +79,20 @@ class RedisCommandsTest {
     }
 
     @Test
+    void clientListHasEachOpenConnection() throws IOException {
+        try (RedisTalk other = new RedisTalk(server)) {
+            assertThat(other.ask("client setinfo lib-name test;select 2")).isEqualTo("+OK +OK");
+            assertThat(talk.ask("client list;client list;ping").lines())
+                    .hasSize(5)
+                    .filteredOn(line -> line.contains(" db=2 ") && line.contains(" lib-name=test "))
+                    .hasSize(2);
+        }
+        TestServer.await(() -> server.stat("connections") == 1);
+        Probe.awaitNextTurn(server.node);
+        assertThat(talk.ask("client list").lines()).hasSize(1);
+    }
+
+    @Test
     void inlineWordsMayBeQuoted() throws IOException {
         talk.send("set \"a b\\x41\\n\" 'it\\'s'\r\n\r\n");
         assertThat(talk.read(1)).isEqualTo("+OK");

@@ -64,6 +64,13 @@ class RedisLimitsTest {
         assertThat(talk.readToEnd()).startsWith("-ERR Protocol error: too big");
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"*2000000000\r\n", "*3\r\n$3\r\nset\r\n$1\r\na\r\n$500000000\r\n"})
+    void aLengthBeyondTheLimitsIsRefusedBeforeItsBytesCome(String start) throws IOException {
+        talk.send(start);
+        assertThat(talk.read(1)).startsWith("-ERR").contains("may have up to");
+    }
+
     @Test
     void aWebPageCannotSendCommands() throws IOException {
         talk.send("POST / HTTP/1.1\r\nHost: localhost\r\n\r\nset a 1\r\n");
