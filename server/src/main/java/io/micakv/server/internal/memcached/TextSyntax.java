@@ -9,6 +9,9 @@ import org.jspecify.annotations.Nullable;
 final class TextSyntax {
     static final int NO_DATA = -1;
 
+    /** More look like several keys, and deleting only the first would hide that mistake. */
+    private static final int MAX_DELETE_WORDS = 4;
+
     private final CommandList commands;
     private final Words words;
     private final Dump dump;
@@ -37,7 +40,7 @@ final class TextSyntax {
         if (op != null) {
             return hasWords(op == Op.COMPARE_AND_SET ? 6 : 5) ? parseStorage(op) : NO_DATA;
         }
-        if (words.is(0, "delete")) {
+        if (words.is(0, "delete") && words.count <= MAX_DELETE_WORDS) {
             parseDelete();
         } else if (words.is(0, "incr") || words.is(0, "decr") || words.is(0, "touch")) {
             parseKeyAndNumber();
