@@ -9,6 +9,7 @@ import java.util.BitSet;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
+import java.util.function.IntToLongFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -132,8 +133,14 @@ final class Disk implements LedgerStore {
         live = flushed.copy();
     }
 
-    Image backUp() {
-        return flushed.copy();
+    /**
+     * {@code acknowledged} gives a slot's last acknowledged write. A backup may have later ones, but no stamp can show
+     * that they came to count afterwards.
+     */
+    Image backUp(IntToLongFunction acknowledged) {
+        Image backup = flushed.copy();
+        Arrays.setAll(backup.wholeUpTo, slot -> Math.min(backup.wholeUpTo[slot], acknowledged.applyAsLong(slot)));
+        return backup;
     }
 
     void restore(Image backup, boolean flagged) {

@@ -21,7 +21,8 @@ final class Faults {
     void backUp() {
         zookeeperBackups.add(world.zookeeper.backUp());
         for (Host host : world.hosts) {
-            backups.computeIfAbsent(host.name, _ -> new ArrayList<>()).add(host.disk.backUp());
+            backups.computeIfAbsent(host.name, _ -> new ArrayList<>())
+                    .add(host.disk.backUp(world.checker::lastAcknowledged));
         }
     }
 

@@ -57,6 +57,12 @@ class SimulationTest {
         assertThat(run(600, 20_000, Setup::random)).containsKey(Outcome.READ);
     }
 
+    /** Of two restored backups, the one with the lower stamp has a write that was acknowledged only later. */
+    @Test
+    void aWriteInFlightDuringABackupNeedNotBeRecovered() {
+        assertThat(run(19_335, 19_336, Setup::random)).containsKey(Outcome.SLOT_GIVEN_UP);
+    }
+
     @Test
     void aSeedReplays() {
         for (long seed = 0; seed < 3; seed++) {
